@@ -1,0 +1,1 @@
+"""Latitude, elevation and surface type added to any basis."""

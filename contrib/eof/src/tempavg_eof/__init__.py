@@ -1,0 +1,1 @@
+"""Empirical orthogonal functions learnt from a field."""

@@ -1,0 +1,1 @@
+"""Radial bases and ordinary kriging."""

@@ -1,0 +1,1 @@
+"""Finite elements fitted by least squares."""

@@ -1,0 +1,1 @@
+"""Readers of climate archives and NetCDF."""

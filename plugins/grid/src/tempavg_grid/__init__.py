@@ -1,0 +1,1 @@
+"""Cell means and GISS-style weighting."""

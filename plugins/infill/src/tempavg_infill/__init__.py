@@ -1,0 +1,1 @@
+"""Cell means with Laplace infill."""

@@ -1,0 +1,1 @@
+"""Local regression at icosahedral nodes."""

@@ -1,0 +1,1 @@
+"""Linear interpolation on the spherical Delaunay triangulation."""

@@ -1,0 +1,1 @@
+"""Polygons, named regions, land and sea."""

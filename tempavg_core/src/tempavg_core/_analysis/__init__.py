@@ -1,0 +1,1 @@
+"""From observations to a series: weights per step, offsets and periods."""

@@ -1,0 +1,130 @@
+"""Weights for every time step."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._data.observations import Observations
+from .._data.sites import Sites
+from .._errors import NoEstimate
+from .._interfaces.method import Method
+from .._interfaces.qoi import QoI
+from .._notes import note
+from .._types import Array
+from .parallel import map_tasks
+from .rule import Rule, mu, solve_network
+
+# Warm starts pass only within a block, so results do not depend on how blocks are shared out.
+_BLOCK = 12
+
+_Network = tuple[Array, dict[str, Array]]
+
+
+@attrs.frozen
+class Execution:
+    """Where the work runs, and where weights are kept. None of it changes a result."""
+
+    jobs: int | None = None
+    scheduler: Any = None
+    cache: Any = None
+
+
+@attrs.define(eq=False)
+class StepWeights:
+    """A weight for each entry of the observations, and diagnostics for each step."""
+
+    weights: Array
+    solved: Array
+    coverage: Array
+    mu: Array
+    residual: Array
+    _notes: dict[str, tuple[str, list[int]]] = attrs.Factory(dict)
+
+    @classmethod
+    def blank(cls, observations: Observations) -> "StepWeights":
+        steps = len(observations.times)
+        coverage, mu, residual = np.full((3, steps), np.nan)
+        return cls(
+            np.zeros(len(observations.values)), np.zeros(steps, bool), coverage, mu, residual
+        )
+
+    def record(self, rule: Rule, qoi: QoI, steps: list[int], observations: Observations) -> None:
+        self.coverage[steps], self.residual[steps] = rule.coverage, rule.residual
+        notes = rule.notes
+        if rule.weights is None:
+            topic = "no estimate" if observations.counts[steps[0]] else "no sites"
+            notes = {topic: f"No estimate: {rule.failure}"}
+        else:
+            self.solved[steps], self.mu[steps] = True, mu(rule.weights, qoi)
+            for step in steps:
+                self.weights[observations.entries(step)] = rule.weights
+        for topic, message in notes.items():
+            first = self._notes.setdefault(topic, (message, []))
+            if first[1] and steps[0] < min(first[1]):
+                first = self._notes[topic] = (message, first[1])
+            first[1].extend(steps)
+
+    def report(self, labels: list[str]) -> None:
+        """Give each kind of note once. A run in which every step failed is an error."""
+        if not self.solved.any():
+            reason = self._notes.get("no estimate", ("No site reports a value.",))[0]
+            raise NoEstimate(reason.removeprefix("No estimate: "))
+        for message, steps in self._notes.values():
+            others = f" and {len(steps) - 1:,} more of {len(labels):,} steps" * (len(steps) > 1)
+            note(f"{message} [{labels[min(steps)]}{others}]")
+
+
+def solve_steps(
+    method: Method, observations: Observations, qois: Sequence[QoI], execution: Execution
+) -> list[StepWeights]:
+    """Solve each distinct network once, for all the QoIs."""
+    results = [StepWeights.blank(observations) for _ in qois]
+
+    def record(steps: list[int], rules: list[Rule]) -> None:
+        for result, rule, qoi in zip(results, rules, qois, strict=True):
+            result.record(rule, qoi, steps, observations)
+
+    groups = _equal_networks(observations)
+    blocks = [groups[start : start + _BLOCK] for start in range(0, len(groups), _BLOCK)]
+    solved = map_tasks(
+        _solve_block,
+        (method, observations.sites, qois),
+        [[_network(observations, steps[0]) for steps in block] for block in blocks],
+        label="Weights",
+        jobs=execution.jobs,
+        scheduler=execution.scheduler,
+    )
+    for block_rules, block in zip(solved, blocks, strict=True):
+        for steps, rules in zip(block, block_rules, strict=True):
+            record(steps, rules)
+    return results
+
+
+def _network(observations: Observations, step: int) -> _Network:
+    entries, stated = observations.entries(step), observations.uncertainty
+    return observations.site_index[entries], {} if stated is None else {
+        "uncertainty": stated[entries]
+    }
+
+
+def _equal_networks(observations: Observations) -> list[list[int]]:
+    groups: dict[bytes, list[int]] = {}
+    for step in range(len(observations.times)):
+        rows, attributes = _network(observations, step)
+        digest = hashlib.sha256(b"".join(a.tobytes() for a in (rows, *attributes.values())))
+        groups.setdefault(digest.digest(), []).append(step)
+    return list(groups.values())
+
+
+def _solve_block(
+    shared: tuple[Method, Sites, Sequence[QoI]], networks: list[_Network]
+) -> list[list[Rule]]:
+    method, inventory, qois = shared
+    warm_start: dict[Any, Any] = {}
+    return [
+        solve_network(method, inventory.take(rows, **attributes), qois, warm_start)
+        for rows, attributes in networks
+    ]

@@ -1,0 +1,1 @@
+"""The core's commands. Each imports its numerics when it runs, to keep --help quick."""

@@ -1,0 +1,71 @@
+"""The `tempavg` command, whose subcommands come from the registry."""
+
+import logging
+from typing import Any
+
+import click
+
+from .._errors import TempavgError
+from .._plugins.registry import installed, lookup
+
+
+class _Mistake(click.ClickException):
+    exit_code = 2
+
+
+class _RegisteredCommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted({entry.name for entry in installed("command")})
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        try:
+            return lookup("command", cmd_name)
+        except TempavgError as error:
+            return _unavailable(cmd_name, str(error))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        logger, handler = logging.getLogger("tempavg"), logging.StreamHandler()
+        logger.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except TempavgError as error:
+            raise _Mistake(str(error)) from error
+        except MemoryError as error:
+            raise _Mistake(
+                f"Out of memory ({error}). Try fewer years or a coarser basis."
+            ) from error
+        finally:
+            logger.removeHandler(handler)
+
+
+def _unavailable(name: str, reason: str) -> click.Command:
+    """Stands in for a broken command, so that --help still lists the others."""
+
+    def refuse() -> None:
+        raise TempavgError(reason)
+
+    return click.Command(
+        name,
+        callback=refuse,
+        help="Unavailable; run it to see why.",
+        add_help_option=False,
+        context_settings={"ignore_unknown_options": True, "allow_extra_args": True},
+    )
+
+
+@click.group(
+    "tempavg",
+    cls=_RegisteredCommands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="tempavg-core", prog_name="tempavg")
+def main() -> None:
+    """Global and regional averages of station records, with error bars.
+
+    \b
+    Examples:
+      tempavg demo
+      tempavg average stations.zip sst.nc --years 1900-2010 --period year
+      tempavg average stations.csv --method "fem(h=4, p=3)" --region Texas
+      tempavg weights stations.csv --time 1985-07
+    """

@@ -1,0 +1,44 @@
+"""`tempavg weights`."""
+
+from typing import Any
+
+import click
+
+import tempavg_core as ta
+
+from .. import cli
+from .output import check_destination, deliver, out_option
+
+
+@click.command()
+@cli.method_option
+@cli.qoi_options
+@click.option("--time", metavar="1985-07", help="The step whose sites are weighted.")
+@out_option
+@cli.input_options
+def weights(
+    inputs: tuple[str, ...],
+    reading: dict[str, Any],
+    method: str,
+    qoi: str | None,
+    region: str | None,
+    time: str | None,
+    out: str | None,
+) -> None:
+    """Give each reporting site's weight in an estimate.
+
+    INPUT is as for `average`, or a table of sites alone: station,lat,lon.
+
+    \b
+    Examples:
+      tempavg weights sites.csv --method "sh(degree=6)"
+      tempavg weights stations.zip sst.nc --time 1985-07 --out weights.json
+    """
+    check_destination(out, inputs)
+    result = ta.weights(inputs, method, qoi=qoi, region=region, time=time, **reading)
+    click.echo(
+        f"{len(result.table):,} sites, coverage {result.coverage:.3f}, mu {result.mu:.6f}, "
+        f"exactness residual {result.residual:.1e}.",
+        err=True,
+    )
+    deliver(result, out)

@@ -1,0 +1,1 @@
+"""Sites, observations and their time axis."""

@@ -1,0 +1,72 @@
+"""Time steps. A step is named by its first day, and a cadence says how long it lasts."""
+
+import re
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .. import limits
+from .._errors import TempavgError
+from .._types import Array
+
+Cadence: TypeAlias = Literal["day", "week", "month", "year"]
+Years: TypeAlias = tuple[int, int]
+
+_UNITS = {"day": "D", "week": "D", "month": "M", "year": "Y"}
+
+
+def number_steps(times: Array, cadence: Cadence) -> tuple[Array, Array]:
+    """The unbroken run of steps that spans `times`, and the step that holds each of them."""
+    unit = f"datetime64[{_UNITS[cadence]}]"
+    if len(times) == 0:
+        return np.empty(0, "datetime64[D]"), np.empty(0, np.int32)
+    ticks = np.asarray(times).astype(unit, copy=False).view(np.int64)
+    first, last, stride = int(ticks.min()), int(ticks.max()), 7 if cadence == "week" else 1
+    if first == np.iinfo(np.int64).min:
+        raise TempavgError("A value has no time.")
+    if (last - first) // stride >= limits.TIME_STEPS:
+        start, end = np.array([first, last]).astype(unit)
+        raise TempavgError(
+            f"The times run from {start} to {end}, more than the limit of "
+            f"{limits.TIME_STEPS:,} steps. Look for a mistyped date."
+        )
+    step = np.subtract(ticks, first, out=np.empty(len(ticks), np.int32), casting="unsafe")
+    step //= stride
+    return np.arange(first, last + 1, stride).astype(unit).astype("datetime64[D]"), step
+
+
+def step_ends(times: Array, cadence: Cadence) -> Array:
+    """The first day after each step."""
+    following = times.astype(f"datetime64[{_UNITS[cadence]}]") + (7 if cadence == "week" else 1)
+    return following.astype("datetime64[D]")
+
+
+def labels(times: Array, cadence: Cadence) -> list[str]:
+    """``1985``, ``1985-07`` or ``1985-07-14``."""
+    return [str(time) for time in times.astype(f"datetime64[{_UNITS[cadence]}]")]
+
+
+def years_of(times: Array) -> Array:
+    return times.astype("datetime64[Y]").astype(int) + 1970
+
+
+def calendar_slots(times: Array, cadence: Cadence) -> Array:
+    """Each step's place in the year. Steps in one slot share a site's offset."""
+    months = times.astype("datetime64[M]")
+    month = months.astype(int) % 12
+    if cadence in ("month", "year"):
+        return month
+    lengths = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    # 29 February is too rare for an offset of its own.
+    day_of_month = np.minimum((times - months).astype(int), lengths[month] - 1)
+    day = (np.cumsum(lengths) - lengths)[month] + day_of_month
+    return day if cadence == "day" else np.minimum(day // 7, 51)
+
+
+def parse_years(years: Any, what: str = "years") -> Years:
+    """The first and last year of ``"1951-1980"``, ``1985`` or ``(1951, 1980)``."""
+    text = "-".join(map(str, years)) if isinstance(years, tuple | list) else str(years)
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*(?:[-–:]\s*([0-9]{1,4})\s*)?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise TempavgError(f"{what} must be FIRST-LAST, such as 1951-1980, not {text!r}.")
+    return int(match[1]), int(match[2] or match[1])

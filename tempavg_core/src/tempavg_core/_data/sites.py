@@ -1,0 +1,180 @@
+"""Places on the sphere, with what is known about each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import sphere
+from .._errors import TempavgError
+from .._memo import Remembers
+from .._types import Array, read_only
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What a site has where nothing was said; any other attribute defaults to NaN.
+_DEFAULTS: dict[str, Any] = {"is_sea": False, "source": "", "name": ""}
+
+
+class Sites(Remembers):
+    """Positions in degrees, with ids and attributes. Read-only.
+
+    The usual attributes are ``elevation`` (m), ``is_sea``, ``source``, ``name``, ``uncertainty``
+    (a standard deviation) and, in space-time problems, ``day`` (days since 1970-01-01).
+
+    A selection made by `take` remembers its `inventory`, so that work on positions is done once
+    for all time steps: see `per_site`.
+
+    Examples
+    --------
+    >>> sites = Sites(lat=[51.5, -33.9], lon=[359.9, 151.2], elevation=[25, 39])
+    >>> sites.take([0]).lon
+    array([-0.1])
+    """
+
+    def __init__(
+        self, *, lat: ArrayLike, lon: ArrayLike, ids: ArrayLike | None = None, **attributes: Any
+    ) -> None:
+        lat, lon = (np.atleast_1d(np.asarray(angle, dtype=float)) for angle in (lat, lon))
+        if lat.ndim != 1 or lat.shape != lon.shape:
+            raise TempavgError(
+                f"lat and lon must be lists of one length: {lat.shape}, {lon.shape}."
+            )
+        columns = {name: np.array(np.broadcast_to(v, lat.shape)) for name, v in attributes.items()}
+        if ids is not None:
+            columns["ids"] = np.array([str(one) for one in np.ravel(ids)], dtype=object)
+            if len(columns["ids"]) != len(lat):
+                raise TempavgError(f"There are {len(columns['ids'])} ids for {len(lat)} sites.")
+        _check_positions(lat, lon, columns.get("ids"))
+        columns["lat"] = np.round(lat, 10) + 0.0
+        columns["lon"] = np.where(np.abs(columns["lat"]) == 90, 0.0, sphere.wrap_longitude(lon))
+        self._columns = {name: read_only(column) for name, column in columns.items()}
+        self._inventory: Sites | None = None
+        self._index = read_only(np.arange(len(lat)))
+
+    @classmethod
+    def from_xyz(cls, xyz: Array, **attributes: Any) -> Sites:
+        """Sites in the directions of (n, 3) vectors."""
+        lat, lon = sphere.lat_lon(xyz)
+        return cls(lat=lat, lon=lon, **attributes)
+
+    @classmethod
+    def concatenate(cls, groups: Sequence[Sites]) -> Sites:
+        """One new inventory with the sites of all groups, in order."""
+        names = {"lat", "lon"}.union(*(group._names for group in groups))
+        return cls(**{n: np.concatenate([g.attribute(n) for g in groups]) for n in sorted(names)})
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} sites>"
+
+    @property
+    def lat(self) -> Array:
+        return self.attribute("lat")
+
+    @property
+    def lon(self) -> Array:
+        """Longitude in [-180, 180); 0 at the poles."""
+        return self.attribute("lon")
+
+    @property
+    def xyz(self) -> Array:
+        """Unit vectors, (n, 3)."""
+
+        def compute() -> Array:
+            if self._inventory is None:
+                return read_only(sphere.unit_vectors(self.lat, self.lon))
+            return read_only(self._inventory.xyz.take(self._index, axis=0))
+
+        return self.once("xyz", compute)
+
+    @property
+    def ids(self) -> Array:
+        """Station ids as text; row numbers where none were given."""
+        return self.attribute("ids")
+
+    @property
+    def elevation(self) -> Array:
+        """Metres; NaN where unknown."""
+        return self.attribute("elevation")
+
+    @property
+    def is_sea(self) -> Array:
+        return self.attribute("is_sea")
+
+    @property
+    def source(self) -> Array:
+        """The name of the data set that each site comes from."""
+        return self.attribute("source")
+
+    @property
+    def attribute_names(self) -> tuple[str, ...]:
+        """The attributes that were given, other than position and id."""
+        return tuple(sorted(self._names - {"lat", "lon", "ids"}))
+
+    @property
+    def inventory(self) -> Sites:
+        """All the sites that these were taken from."""
+        return self if self._inventory is None else self._inventory
+
+    @property
+    def index(self) -> Array:
+        """Each site's row in the inventory."""
+        return self._index
+
+    def attribute(self, name: str) -> Array:
+        """One value for each site; NaN where the attribute was not given."""
+        if name in self._columns:
+            return self._columns[name]
+        return self.once(("attribute", name), lambda: read_only(self._derive(name)))
+
+    def take(self, rows: Any, **attributes: Array) -> Sites:
+        """A selection by row numbers, mask or slice, with `attributes` that hold for it alone."""
+        selection = object.__new__(Sites)
+        selection._inventory = self.inventory
+        selection._index = read_only(self._index[rows])
+        own = {} if self._inventory is None else {n: c[rows] for n, c in self._columns.items()}
+        own |= {name: np.array(column) for name, column in attributes.items()}
+        selection._columns = {name: read_only(column) for name, column in own.items()}
+        return selection
+
+    def per_site(self, key: Hashable, compute: Callable[[Sites], Any], *, about: object) -> Any:
+        """These sites' rows of `compute(inventory)`, which runs once for each key and `about`."""
+        inventory = self.inventory
+        rows = inventory.once(key, lambda: compute(inventory), about=about)
+        return rows if self is inventory else rows[self._index]
+
+    def to_pandas(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = {name: self.attribute(name) for name in ("lat", "lon", *self.attribute_names)}
+        return pd.DataFrame({"station": self.ids, **columns})
+
+    @property
+    def _names(self) -> set[str]:
+        return {*self._columns, *self.inventory._columns}
+
+    def _derive(self, name: str) -> Array:
+        if self._inventory is not None:
+            return self._inventory.attribute(name)[self._index]
+        if name == "ids":
+            return self._index.astype(str).astype(object)
+        return np.full(len(self), _DEFAULTS.get(name, np.nan))
+
+
+def _check_positions(lat: Array, lon: Array, ids: Array | None) -> None:
+    for name, angle, limit in (("latitude", lat, 90), ("longitude", lon, 720)):
+        bad = np.flatnonzero(~(np.abs(angle) <= limit))
+        if len(bad):
+            site = bad[0] if ids is None else repr(ids[bad[0]])
+            swapped = name == "latitude" and np.isfinite(lat).all() and np.all(np.abs(lon) <= 90)
+            raise TempavgError(
+                f"Site {site} has {name} {angle[bad[0]]:g}, which is not a {name} in degrees."
+                + (" Are the lat and lon columns swapped?" if swapped else "")
+            )

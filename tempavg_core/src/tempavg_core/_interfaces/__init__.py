@@ -1,0 +1,1 @@
+"""The five parts of a method, and the method itself."""

@@ -1,0 +1,47 @@
+"""Where error bars come from."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import attrs
+from scipy import sparse
+
+from .._data.observations import Observations
+from .._types import Array
+from .method import Method
+from .part import Part
+from .qoi import QoI
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Estimates:
+    """A run whose errors are wanted.
+
+    Attributes
+    ----------
+    anomalies
+        The values that were averaged.
+    method
+        The method, after it has learnt its parameters.
+    weights
+        One for each entry of `anomalies`; zero in steps without an estimate.
+    periods
+        The (rows, steps) matrix that turns steps into the rows of the series.
+    """
+
+    anomalies: Observations
+    method: Method
+    qoi: QoI
+    weights: Array
+    periods: sparse.csr_array
+    jobs: int
+
+
+class ErrorModel(Part):
+    """A model of the field under which any method's weights have an error distribution."""
+
+    kind: ClassVar[str] = "error_model"
+
+    @abstractmethod
+    def standard_deviations(self, estimates: Estimates) -> Array:
+        """The standard deviation of the error in each row of the series."""

@@ -1,0 +1,45 @@
+"""How much each site's misfit counts."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from .._data.sites import Sites
+from .._types import Array
+from .basis import Basis
+from .part import Part
+
+
+class Kernel(Part):
+    """The weights of the misfit in a least-squares fit."""
+
+    kind: ClassVar[str] = "kernel"
+
+    @abstractmethod
+    def weights(self, sites: Sites, basis: Basis) -> Array:
+        """The diagonal of K: a number for each site, never negative."""
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"weights"})
+
+
+class DistanceKernel(Kernel):
+    """A kernel for local fits, where a site counts by its distance from the node being fitted."""
+
+    @abstractmethod
+    def decay(self, distance_km: Array) -> Array:
+        """The weight at each distance, never negative."""
+
+    @property
+    def reach_km(self) -> float:
+        """The distance from which the weight is zero."""
+        return np.inf
+
+    def weights(self, sites: Sites, basis: Basis) -> Array:
+        return np.ones(len(sites))
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"decay"})

@@ -1,0 +1,18 @@
+"""What holds where there are no data."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from .._types import Matrix
+from .basis import Basis
+from .part import Part
+
+
+class Regulariser(Part):
+    """A quadratic penalty cᵀ R c on the coefficients."""
+
+    kind: ClassVar[str] = "regulariser"
+
+    @abstractmethod
+    def matrix(self, basis: Basis) -> Matrix:
+        """R: symmetric and positive semi-definite, with a row for each function."""

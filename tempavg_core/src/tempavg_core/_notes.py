@@ -1,0 +1,45 @@
+"""Notes to the user, and progress on long work. Both go to standard error."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_collector: ContextVar[dict[str, str] | None] = ContextVar("tempavg_notes", default=None)
+
+
+def note(message: str, *, topic: str | None = None) -> None:
+    """Tell the user something that bears on the result.
+
+    In a series, notes with one `topic` are shown once, with the number of steps that raised them.
+    Outside `collect_notes` the note is logged as a warning of the logger ``tempavg``.
+    """
+    notes = _collector.get()
+    if notes is None:
+        logging.getLogger("tempavg").warning(message)
+    else:
+        notes.setdefault(topic or message, message)
+
+
+@contextmanager
+def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
+    """Gather the notes of a block by topic; with `forward`, pass them on when it ends."""
+    notes: dict[str, str] = {}
+    token = _collector.set(notes)
+    try:
+        yield notes
+    finally:
+        _collector.reset(token)
+        if forward:
+            for topic, message in notes.items():
+                note(message, topic=topic)
+
+
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """Iterate with a progress bar, shown on a terminal once the work has taken a second."""
+    from tqdm import tqdm
+
+    yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)

@@ -1,0 +1,1 @@
+"""The plain parts that ship with the core."""

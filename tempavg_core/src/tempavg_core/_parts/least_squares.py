@@ -1,0 +1,93 @@
+"""The solvers of w = K H (Hᵀ K H + R)⁻¹ q."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from attrs.validators import gt, lt
+from scipy import sparse
+
+from .. import limits
+from .._errors import NoEstimate
+from .._interfaces.qoi import QoI
+from .._interfaces.solver import Problem, Solution, Solver
+from .._linalg.cg import conjugate_gradients
+from .._linalg.factor import Singular, factorise
+from .._types import Array, Matrix, as_dense
+
+
+@attrs.frozen(eq=False)
+class LeastSquares(Solution):
+    """The penalised least-squares fit, given `inverse`: b ↦ (Hᵀ K H + R)⁻¹ b."""
+
+    inverse: Callable[[Array], Array]
+
+    def weights(self, qoi: QoI) -> Array:
+        problem = self.problem
+        return problem.misfit_weights * (problem.design @ self.inverse(problem.target(qoi)))
+
+    def coefficients(self, values: Array) -> Array:
+        return self.inverse(self.problem.design.T @ (self.problem.misfit_weights * values))
+
+
+@attrs.frozen
+class Cholesky(Solver):
+    """Least squares by a direct factorisation: diagonal, dense or sparse, as the basis allows."""
+
+    needs = frozenset({"kernel.weights"})
+
+    def solve(self, problem: Problem) -> Solution:
+        try:
+            return LeastSquares(problem, factorise(normal_matrix(problem)))
+        except Singular:
+            raise _undetermined(problem) from None
+
+
+@attrs.frozen
+class ConjugateGradients(Solver):
+    """Least squares by conjugate gradients, preconditioned with the diagonal."""
+
+    needs = frozenset({"kernel.weights"})
+
+    tolerance: float = attrs.field(default=1e-11, validator=[gt(0), lt(1)])
+    max_iterations: int = attrs.field(default=10_000, validator=gt(0))
+
+    def solve(self, problem: Problem) -> Solution:
+        normal = normal_matrix(problem)
+        if not np.all(normal.diagonal() > 0):
+            raise _undetermined(problem)
+
+        def inverse(right: Array) -> Array:
+            answer = conjugate_gradients(normal, right, self.tolerance, self.max_iterations)
+            if answer is None:
+                raise NoEstimate(
+                    f"pcg did not converge in {self.max_iterations} iterations. "
+                    f"{_undetermined(problem)}"
+                )
+            return answer
+
+        return LeastSquares(problem, inverse)
+
+
+def normal_matrix(problem: Problem) -> Matrix:
+    """Hᵀ K H + R, sparse where both H and R are."""
+    design, penalty = problem.design, problem.penalty
+    if sparse.issparse(design) and sparse.issparse(penalty):
+        weighted = sparse.diags_array(problem.misfit_weights) @ design
+        return sparse.csr_array(design.T @ weighted + penalty)
+    limits.check_dense(design.shape[1], design.shape[1], f"The basis {problem.basis.spec}")
+    scaled = design * np.sqrt(problem.misfit_weights)[:, None]
+    return as_dense(scaled.T @ scaled) + as_dense(penalty)
+
+
+def _undetermined(problem: Problem) -> NoEstimate:
+    if "zero" not in problem.regulariser.offers:
+        remedy = "Use a smaller basis or a stronger regulariser."
+    else:
+        example = "laplace" if "stiffness" in problem.basis.offers else "ridge"
+        remedy = f"Use a smaller basis, or add a regulariser such as regulariser={example}."
+    return NoEstimate(
+        f"{len(problem.sites):,} sites do not determine the {problem.basis.size:,} functions of "
+        f"{problem.basis.spec}: some combination of them is zero at every site, so mu is infinite. "
+        + remedy
+    )

@@ -1,0 +1,1 @@
+"""Finding parts by name: specs, the registry and the builder."""

@@ -1,0 +1,75 @@
+"""From a spec to a part."""
+
+import difflib
+from typing import Any
+
+import attrs
+
+from .._errors import TempavgError
+from .._interfaces.part import Part
+from .describe import value_of
+from .parameters import REQUIRED, Parameter, parameters_of
+from .registry import registry
+from .spec import Spec, format_value
+
+
+def build(kind: str, spec: Any) -> Any:
+    """The part that a spec names. A part that is already made is returned as it is.
+
+    A method can stand for a kernel: its weights are then the weights of the misfit.
+
+    Examples
+    --------
+    >>> build("qoi", "band(south=-90, north=-60)").spec
+    'band(south=-90.0, north=-60.0)'
+    """
+    if isinstance(spec, Part):
+        if (kind, spec.kind) == ("kernel", "method"):
+            return build(kind, Spec("weights_of", {"method": spec}))
+        if spec.kind != kind:
+            raise TempavgError(f"Expected a {kind}, but {spec.spec} is a {spec.kind}.")
+        return spec
+    if not isinstance(spec, Spec):
+        if not isinstance(spec, str | None):
+            raise TempavgError(f"Expected a {kind} or its spec, not {format_value(spec)}.")
+        spec = Spec.parse("none" if spec is None else spec)
+    known = registry()
+    if kind == "kernel" and not known.has(kind, spec.name) and known.has("method", spec.name):
+        return build(kind, build("method", spec))
+
+    factory = known.find(kind, spec.name).load()
+    try:
+        arguments = _arguments(spec, parameters_of(factory))
+        part = factory(**arguments)
+    except ValueError as error:
+        # attrs' validators put the offending attribute after the message.
+        raise TempavgError(f"In {spec.name}: {error.args[0] if error.args else error}") from error
+    if not isinstance(part, Part) or part.kind != kind:
+        raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
+    part.__dict__["_spec"] = Spec(spec.name, {k: value_of(v) for k, v in arguments.items()})
+    return part
+
+
+def _arguments(spec: Spec, parameters: dict[str, Parameter]) -> dict[str, Any]:
+    for name in spec.arguments:
+        if name not in parameters:
+            close = difflib.get_close_matches(name, parameters, n=1)
+            raise TempavgError(
+                f"there is no parameter {name!r}."
+                + (f" Did you mean {close[0]}?" if close else "")
+                + f" It takes {', '.join(parameters) or 'no parameters'}."
+            )
+    arguments = {}
+    for name, parameter in parameters.items():
+        value = spec.arguments.get(name, parameter.default)
+        if value is REQUIRED:
+            raise TempavgError(f"the parameter {name} is required, as in {spec.name}({name}=...).")
+        if value is attrs.NOTHING:
+            continue
+        if (kind := parameter.part_kind) is None:
+            arguments[name] = parameter.convert(value)
+        elif value is None and type(None) in parameter.choices:
+            arguments[name] = None
+        else:
+            arguments[name] = build(kind, value)
+    return arguments

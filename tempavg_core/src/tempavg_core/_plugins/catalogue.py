@@ -1,0 +1,26 @@
+"""Which of the project's packages holds a name, for the message when it is not installed."""
+
+_NAMES = {
+    "plugins/grid": "grid cone",
+    "plugins/mesh": "mesh",
+    "plugins/sh": "sh",
+    "plugins/loess": "loess",
+    "plugins/fem": "fem",
+    "plugins/infill": "infill",
+    "plugins/l1": "l1",
+    "plugins/gmrf": "gmrf matern reconstruct",
+    "plugins/formats": "nc fetch",
+    "plugins/regions": "region blend",
+    "plugins/study": "compare evaluate map run plot_series",
+    "contrib/kriging": "kriging radial",
+    "contrib/eof": "eof",
+    "contrib/covariates": "covariates",
+}
+
+
+def package_for(name: str) -> tuple[str, str] | None:
+    """The distribution that provides `name`, and its folder in the source tree."""
+    for folder, names in _NAMES.items():
+        if name in names.split():
+            return f"tempavg-{folder.partition('/')[2]}", folder
+    return None

@@ -1,0 +1,35 @@
+"""The one hook that a plugin implements. It only registers."""
+
+from typing import Any
+
+import attrs
+import pluggy
+
+from .._errors import TempavgError
+from .spec import is_name
+
+PROJECT = "tempavg"
+PART_KINDS = ("method", "basis", "kernel", "regulariser", "solver", "qoi", "error_model")
+KINDS = (*PART_KINDS, "reader", "writer", "command", "service")
+
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@attrs.define
+class Registrar:
+    """Handed to a plugin's ``tempavg_register``."""
+
+    _added: list[tuple[str, str, Any]] = attrs.field(factory=list, init=False)
+
+    def add(self, kind: str, name: str, target: Any) -> None:
+        """Register a class or function, or its ``"module:attribute"`` to import it on first use."""
+        if kind not in KINDS:
+            raise TempavgError(f"Unknown kind {kind!r}; choose from {', '.join(KINDS)}.")
+        if not is_name(name):
+            raise TempavgError(f"{name!r} cannot be a name: use letters, digits, '_' and '-'.")
+        self._added.append((kind, name, target))
+
+
+@pluggy.HookspecMarker(PROJECT)
+def tempavg_register(registry: Registrar) -> None:
+    """Add the plugin's parts, readers, writers and commands to `registry`."""

@@ -1,0 +1,156 @@
+"""Everything that is installed, by kind and name."""
+
+import difflib
+import functools
+import importlib
+from collections.abc import Iterable
+from importlib import metadata
+from typing import Any
+
+import attrs
+import pluggy
+
+from .._errors import TempavgError
+from . import catalogue, hooks
+
+_LOCAL = "(this program)"
+
+
+@attrs.frozen
+class Entry:
+    """One registered name, and the distribution that it comes from."""
+
+    kind: str
+    name: str
+    distribution: str
+    version: str
+    _target: Any
+
+    def load(self) -> Any:
+        """The registered class or function."""
+        if not isinstance(self._target, str):
+            return self._target
+        module, _, attribute = self._target.partition(":")
+        try:
+            return getattr(importlib.import_module(module), attribute)
+        except Exception as error:
+            raise TempavgError(
+                f"The {self.kind} {self.name!r} of {self.distribution} failed to load: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+
+    def is_for(self, cls: type) -> bool:
+        return self._target is cls or self._target == f"{cls.__module__}:{cls.__qualname__}"
+
+
+class Registry:
+    """Loads each plugin alone, because pluggy's own loader stops at the first that fails."""
+
+    def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
+        self._entries: dict[tuple[str, str], list[Entry]] = {}
+        self.failures: dict[str, str] = {}
+        for entry_point in entry_points:
+            package = entry_point.dist
+            origin = (package.name, package.version) if package else (entry_point.name, "")
+            try:
+                added = _registrations(entry_point.load())
+            except (Exception, SystemExit) as error:
+                self.failures[origin[0]] = f"{type(error).__name__}: {error}"
+                continue
+            for kind, name, target in added:
+                self._entries.setdefault((kind, name), []).append(
+                    Entry(kind, name, *origin, target)
+                )
+
+    def add(self, kind: str, name: str, target: Any) -> None:
+        hooks.Registrar().add(kind, name, target)
+        # A notebook cell that is run again replaces its own class, but never a package's.
+        for entry in self._entries.get((kind, name), []):
+            if entry.distribution != _LOCAL:
+                raise TempavgError(
+                    f"The {kind} name {name!r} is taken by {entry.distribution}; choose another."
+                )
+        self._entries[kind, name] = [Entry(kind, name, _LOCAL, "", target)]
+
+    def entries(self, kind: str | None = None) -> list[Entry]:
+        found = [e for group in self._entries.values() for e in group if kind in (None, e.kind)]
+        return sorted(found, key=lambda entry: (hooks.KINDS.index(entry.kind), entry.name))
+
+    def has(self, kind: str, name: str) -> bool:
+        return (kind, name) in self._entries
+
+    def find(self, kind: str, name: str) -> Entry:
+        match self._entries.get((kind, name), []):
+            case []:
+                raise TempavgError(self._unknown(kind, name))
+            case [entry]:
+                return entry
+            case clashing:
+                owners = " and ".join(sorted(entry.distribution for entry in clashing))
+                raise TempavgError(
+                    f"The {kind} name {name!r} is registered by both {owners}. Uninstall one."
+                )
+
+    def _unknown(self, kind: str, name: str) -> str:
+        label = kind.replace("_", " ")
+        kinds = sorted({k for k, n in self._entries if n == name and k in hooks.PART_KINDS})
+        package = catalogue.package_for(name)
+        names = sorted({entry.name for entry in self.entries(kind)})
+        if kinds:
+            message = (
+                f"There is no {label} {name!r}; that is the name of a {' and a '.join(kinds)}."
+            )
+            if kind == "method" and "basis" in kinds:
+                message += f" Try compose(basis={name})."
+        elif package and package[0] not in self.failures:
+            message = (
+                f"The {label} {name!r} is not installed. It is in the package {package[0]}: "
+                f"run `pip install ./{package[1]}` in the tempavg source folder."
+            )
+        else:
+            message = f"Unknown {label} {name!r}."
+            if close := difflib.get_close_matches(name.lower(), names):
+                message += f" Did you mean {' or '.join(close)}?"
+        if names and kind != "service":
+            message += f" Installed: {', '.join(names)}."
+        for distribution, failure in self.failures.items():
+            message += f" The plugin {distribution} failed to load ({failure})."
+        return message
+
+
+def _registrations(plugin: object) -> list[tuple[str, str, Any]]:
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    if not manager.hook.tempavg_register.get_hookimpls():
+        raise TempavgError("it has no function tempavg_register marked with @hookimpl")
+    registrar = hooks.Registrar()
+    manager.hook.tempavg_register(registry=registrar)
+    return registrar._added
+
+
+@functools.cache
+def registry() -> Registry:
+    return Registry(metadata.entry_points(group=hooks.PROJECT))
+
+
+def register(name: str, target: Any, *, kind: str | None = None) -> None:
+    """Make a class or function of this program available by name.
+
+    The kind follows from a class's interface; give it for a function.
+    """
+    kind = kind or getattr(target, "kind", None)
+    if kind is None:
+        raise TempavgError(f"Say what {name!r} is, as in register({name!r}, ..., kind='method').")
+    registry().add(kind, name, target)
+
+
+def installed(kind: str | None = None) -> list[Entry]:
+    """Everything that is registered, or everything of one kind."""
+    return registry().entries(kind)
+
+
+def lookup(kind: str, name: str) -> Any:
+    """The class or function registered under a name; the error says what to install."""
+    return registry().find(kind, name).load()

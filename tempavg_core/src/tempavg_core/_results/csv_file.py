@@ -1,0 +1,28 @@
+"""CSV that is exact and safe to open in a spreadsheet."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .result import Result
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Numbers at full precision; text that a spreadsheet would run gets a leading apostrophe."""
+    safe = table.rename(columns=_inert)
+    for name in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[name]):
+            safe[name] = safe[name].map(_inert)
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(result: Result, path: Path) -> None:
+    path.write_text(csv_text(result.table), encoding="utf-8")
+
+
+def _inert(cell: Any) -> Any:
+    is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS)
+    return f"'{cell}" if is_risky else cell

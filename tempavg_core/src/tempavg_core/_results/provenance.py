@@ -1,0 +1,30 @@
+"""What a result was made from."""
+
+import functools
+from importlib import metadata
+from typing import Any
+
+import attrs
+
+from .._data.report import ReadReport
+from .._plugins.registry import installed
+
+
+def provenance(report: ReadReport, **request: Any) -> dict[str, Any]:
+    """The request, the inputs with their checksums, the account of the read, and versions."""
+    return {
+        **request,
+        "inputs": [attrs.asdict(one) for one in report.inputs],
+        "reading": report.lines(),
+        "versions": versions(),
+    }
+
+
+def versions() -> dict[str, str]:
+    plugins = {entry.distribution: entry.version for entry in installed() if entry.version}
+    return dict(sorted(plugins.items())) | _library_versions()
+
+
+@functools.cache
+def _library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "pandas")}

@@ -1,0 +1,54 @@
+"""What series and weights share: a table, its provenance, and saving."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import attrs
+import pandas as pd
+
+from .._errors import TempavgError
+from .._plugins.catalogue import package_for
+from .._plugins.registry import installed, lookup
+from .atomic import atomic_path
+
+
+@attrs.frozen(eq=False, repr=False)
+class Result:
+    """A table with the record of how it was made, and the notes that were raised."""
+
+    #: The name and version of the layout in JSON and NetCDF files.
+    format: ClassVar[str]
+    format_version: ClassVar[int] = 1
+
+    table: pd.DataFrame
+    provenance: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__} by {self.provenance.get('method')}\n{self.table}"
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The table, indexed by its first column."""
+        return self.table.set_index(self.table.columns[0])
+
+    def to_xarray(self) -> Any:
+        """A CF Dataset, as it would be saved to NetCDF. Needs tempavg-formats."""
+        lookup("writer", "nc")
+        return lookup("service", "to_xarray")(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a ``.csv``, ``.json`` or ``.nc`` file, atomically."""
+        write = writer_for(path)
+        with atomic_path(path) as draft:
+            write(self, draft)
+
+
+def writer_for(path: str | os.PathLike[str]) -> Callable[[Result, Path], None]:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    known = [entry.name for entry in installed("writer")]
+    if suffix not in known and not package_for(suffix):
+        endings = ", ".join(f".{name}" for name in known)
+        raise TempavgError(f"Cannot tell the format of {path}: end the name with one of {endings}.")
+    return lookup("writer", suffix)

@@ -1,0 +1,25 @@
+"""Names for array types."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = NDArray[Any] | sparse.csr_array
+
+
+def read_only(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def as_matrix(matrix: Any) -> Matrix:
+    if sparse.issparse(matrix):
+        return matrix if isinstance(matrix, sparse.csr_array) else sparse.csr_array(matrix)
+    return np.asarray(matrix, dtype=float)
+
+
+def as_dense(matrix: Any) -> Array:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix

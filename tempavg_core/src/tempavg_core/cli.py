@@ -1,0 +1,92 @@
+"""Options for plugins' commands, so that every command spells them alike.
+
+Each decorator adds a group of options. The command receives them under the names that `average`
+takes, apart from `input_options`, which gives `inputs` and a dictionary `reading` for `read`.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+__all__ = ["anomaly_options", "execution_options", "input_options", "method_option", "qoi_options"]
+
+_Command = Callable[..., Any]
+
+
+def _group(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
+
+
+def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    if not all("=" in pair for pair in given):
+        raise click.BadParameter("write ROLE=NAME, as in value=temp")
+    return dict(pair.split("=", 1) for pair in given)
+
+
+_READING = {
+    "variable": click.option("--variable", metavar="NAME", help="Column, element or variable."),
+    "units": click.option("--units", metavar="UNITS", help="Where files state none: C, K, F, mm."),
+    "columns": click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=NAME",
+        callback=_pairs,
+        help="A table's name for station, lat, lon, time, year, month, value, ...",
+    ),
+    "encoding": click.option("--encoding", metavar="NAME", help="Of tables, such as cp1252."),
+    "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
+    "date_order": click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2024."
+    ),
+    "missing": click.option(
+        "--missing", multiple=True, metavar="TEXT", help="One more mark of a missing value."
+    ),
+    "duplicates": click.option(
+        "--duplicates",
+        type=click.Choice(["error", "drop", "mean", "first"]),
+        help="What to do with conflicting duplicates.  [default: error]",
+    ),
+}
+
+
+def input_options(command: _Command) -> _Command:
+    """INPUT... and the options of reading."""
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> Any:
+        given = {name: arguments.pop(name) for name in _READING}
+        return command(reading={name: v for name, v in given.items() if v}, **arguments)
+
+    inputs = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+    return _group(inputs, *_READING.values())(gathered)
+
+
+method_option = click.option(
+    "--method", default="mesh", show_default=True, metavar="SPEC", help="See `tempavg list`."
+)
+
+qoi_options = _group(
+    click.option("--qoi", metavar="SPEC", help="What to estimate.  [default: global]"),
+    click.option("--region", metavar="REGION", help="A region's name or a GeoJSON file."),
+)
+
+anomaly_options = _group(
+    click.option("--years", metavar="FIRST-LAST", help="The years to show, such as 1900-2010."),
+    click.option(
+        "--anomalies",
+        type=click.Choice(["fit", "baseline", "none"]),
+        default="fit",
+        show_default=True,
+        help="Fit each site's offsets, subtract its base-period normals, or neither.",
+    ),
+    click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
+)
+
+execution_options = _group(
+    click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--cache", metavar="DIR", help="Keep weights here, to resume or rerun."),
+)

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("TEMPAVG_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("TEMPAVG_TEST_DATA does not name the folder of real data")
+    return Path(folder)
+
+
+@pytest.fixture
+def tempavg():
+    """Run the command line in this process. The result has exit_code, stdout and stderr."""
+    from tempavg_core._commands.main import main
+
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
