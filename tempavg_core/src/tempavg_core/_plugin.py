@@ -25,6 +25,7 @@ _TARGETS = {
         "box": "_parts.qois:Box",
         "point": "_parts.qois:Point",
     },
+    "reader": {"table": "_reading.tables.reader:TableReader"},
     "writer": {
         "csv": "_results.csv_file:write_csv",
         "json": "_results.json_file:write_json",
