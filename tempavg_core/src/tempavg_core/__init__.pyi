@@ -1,5 +1,6 @@
 from . import cli as cli
 from . import limits as limits
+from . import linalg as linalg
 from . import sphere as sphere
 from ._analysis.anomalies import anomalies as anomalies
 from ._analysis.average import average as average

@@ -1,18 +1,22 @@
 """Direct solution, by the cheapest factorisation that the matrix allows."""
 
+import functools
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, sparse
 
+from .._memo import Remembers
 from .._types import Array, Matrix, as_dense
+from .singular import Singular as Singular
+
+if TYPE_CHECKING:
+    from .cholesky import SparseCholesky
 
 # Past this condition number, after scaling to a unit diagonal, no digit can be trusted.
 _LEAST_RECIPROCAL_CONDITION = 1e-13
-
-
-class Singular(ArithmeticError):
-    """The matrix is not positive definite to working precision."""
+_KEPT_ANALYSES = 4
 
 
 def factorise(matrix: Matrix) -> Callable[[Array], Array]:
@@ -38,18 +42,22 @@ def _dense(matrix: Array, diagonal: Array) -> Callable[[Array], Array]:
 
 
 def _sparse(matrix: sparse.csr_array, diagonal: Array) -> Callable[[Array], Array]:
-    from scipy.sparse.linalg import splu
-
-    scale = sparse.diags_array(diagonal**-0.5)
-    try:
-        factor = splu(
-            sparse.csc_array(scale @ matrix @ scale),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
-    except RuntimeError:
-        raise Singular from None
-    if not factor.U.diagonal().min() > 100 * _LEAST_RECIPROCAL_CONDITION:
+    factor = _analysis(matrix).factor(matrix)
+    if not (factor.pivots / diagonal).min() > 100 * _LEAST_RECIPROCAL_CONDITION:
         raise Singular
-    return lambda right: scale @ factor.solve(scale @ right)
+    return factor.solve
+
+
+def _analysis(matrix: sparse.csr_array) -> "SparseCholesky":
+    """The analysis of exactly this pattern, so that rounding never depends on earlier steps."""
+    from .cholesky import SparseCholesky
+
+    # Sums of random tags name each row's columns, whatever order they are stored in.
+    tags = np.random.default_rng(0).integers(2**64, size=matrix.shape[0], dtype=np.uint64)
+    name = np.add.reduceat(tags[matrix.indices], matrix.indptr[:-1]).tobytes()
+    return _store(name).once("analysis", lambda: SparseCholesky(matrix))
+
+
+@functools.lru_cache(_KEPT_ANALYSES)
+def _store(pattern_name: bytes) -> Remembers:
+    return Remembers()

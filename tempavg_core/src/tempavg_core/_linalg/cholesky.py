@@ -1,0 +1,163 @@
+"""Sparse Cholesky factors that share one symbolic analysis."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from .. import limits
+from .._errors import TempavgError
+from .._types import Array
+from . import supernodal
+from .blas import CONSTANTS
+from .singular import Singular
+from .symbolic import analyse
+
+
+class SparseCholesky:
+    """The analysis of a symmetric pattern, done once for all the matrices that fit in it.
+
+    It orders the rows by nested dissection and lays out the factor. It never changes, so threads
+    may share it.
+
+    Parameters
+    ----------
+    pattern
+        A square sparse matrix. The diagonal and every stored entry count, even a zero.
+
+    Examples
+    --------
+    >>> matrix = sparse.csr_array([[4.0, 1, 0], [1, 4, 1], [0, 1, 4]])
+    >>> SparseCholesky(matrix).factor(matrix).solve(np.array([5.0, 6, 5])).round(12)
+    array([1., 1., 1.])
+    """
+
+    def __init__(self, pattern: Any) -> None:
+        pattern = sparse.csr_array(pattern)
+        if pattern.shape[0] != pattern.shape[1]:
+            raise ValueError(f"The pattern must be square, not {pattern.shape}.")
+        self._order, self._panels = analyse(pattern)
+        self._rank = np.argsort(self._order)
+        panels = self._panels
+        if 8 * self.entries > limits.FACTOR_BYTES:
+            raise TempavgError(
+                f"The Cholesky factor for {len(self._order):,} unknowns needs "
+                f"{8 * self.entries / 2**30:.1f} GB, over the limit of "
+                f"{limits.FACTOR_BYTES / 2**30:.0f} GB. Use a coarser mesh, or solver=pcg."
+            )
+        heights = np.diff(panels.row_starts)
+        self._most_below = int((heights - np.diff(panels.columns)).max(initial=1))
+        within = self._rank - panels.columns[panel := panels.panel_of[self._rank]]
+        self._diagonal = panels.value_starts[panel] + within * (heights[panel] + 1)
+
+    @property
+    def entries(self) -> int:
+        """The number of values that each factor stores."""
+        return int(self._panels.value_starts[-1])
+
+    def factor(self, matrix: Any) -> "CholeskyFactor":
+        """Factor a symmetric matrix, both triangles stored, whose entries lie in the pattern.
+
+        Raises `Singular` unless it is positive definite.
+        """
+        matrix = sparse.csr_array(matrix)
+        # Entries of the other triangle are gathered in a first value, which is dropped.
+        values = np.bincount(self._places(matrix) + 1, matrix.data, self.entries + 1)[1:]
+        values = values.astype(float, copy=False)
+        block = np.empty(self._most_below**2)
+        succeeded = supernodal.factor(self._panels, values, block, _sizes(), CONSTANTS)
+        if not (succeeded and np.isfinite(values[self._diagonal]).all()):
+            raise Singular("The matrix is not positive definite.")
+        return CholeskyFactor(self, values)
+
+    def _places(self, matrix: sparse.csr_array) -> Array:
+        places = np.empty(len(matrix.indices), np.int64)
+        structure = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+        if matrix.shape != (len(self._order),) * 2 or not supernodal.locate(
+            self._panels, self._order, *structure, places
+        ):
+            raise ValueError("The matrix has entries outside the pattern that was analysed.")
+        return places
+
+
+@attrs.frozen(eq=False, repr=False)
+class CholeskyFactor:
+    """A = Pᵀ L Lᵀ P, from `SparseCholesky.factor`. Threads may share it."""
+
+    _analysis: SparseCholesky
+    _values: Array
+
+    @property
+    def pivots(self) -> Array:
+        """The squared diagonal of L, for each row of A."""
+        return self._values[self._analysis._diagonal] ** 2
+
+    @property
+    def logdet(self) -> float:
+        """log det A."""
+        return float(np.log(self.pivots).sum())
+
+    def solve(self, right: Array) -> Array:
+        """A⁻¹ b, for a vector or for each column of a matrix."""
+        return self._substitute(right, (False, True))
+
+    def sample(self, normals: Array) -> Array:
+        """Pᵀ L⁻ᵀ P z: a draw from N(0, A⁻¹) for each column z of standard normal numbers."""
+        return self._substitute(normals, (True,))
+
+    def root(self) -> sparse.csr_array:
+        """The sparse matrix R = Pᵀ L, for which R Rᵀ = A."""
+        panels, size = self._analysis._panels, len(self._analysis._order)
+        heights = np.diff(panels.row_starts)[panels.panel_of]
+        column = np.repeat(np.arange(size), heights)
+        shift = panels.row_starts[panels.panel_of] - (np.cumsum(heights) - heights)
+        row = panels.rows[np.arange(len(column)) + shift[column]]
+        kept = (row >= column) & (self._values != 0)
+        places = self._analysis._order[row[kept]], column[kept]
+        return sparse.csr_array((self._values[kept], places), shape=(size, size))
+
+    def inverse_diagonal(self) -> Array:
+        """The diagonal of A⁻¹, at about the cost of the factorisation."""
+        return self._inverse()[self._analysis._diagonal]
+
+    def selected_inverse(self, pattern: Any) -> sparse.csr_array:
+        """A⁻¹ at the stored entries of a symmetric `pattern`, which lies within that analysed.
+
+        If `pattern` is in canonical CSR form, the result's entries are in the same order.
+        """
+        pattern = sparse.csr_array(pattern, copy=True)
+        pattern.sum_duplicates()
+        places = self._analysis._places(pattern)
+        structure = pattern.indices, pattern.indptr
+        mirrored = sparse.csr_array((places, *structure), pattern.shape).tocsc()
+        if not np.array_equal(mirrored.indices, pattern.indices):
+            raise ValueError("The pattern must be symmetric.")
+        entries = self._inverse()[np.maximum(places, mirrored.data)]
+        return sparse.csr_array((entries, *structure), pattern.shape)
+
+    def _inverse(self) -> Array:
+        analysis, inverse = self._analysis, self._values.copy()
+        block = np.empty(analysis._most_below**2)
+        spare = np.empty(np.diff(analysis._panels.value_starts).max(initial=0))
+        supernodal.invert(analysis._panels, inverse, block, spare, _sizes(), CONSTANTS)
+        return inverse
+
+    def _substitute(self, right: Array, passes: tuple[bool, ...]) -> Array:
+        analysis, right = self._analysis, np.asarray(right, dtype=float)
+        if right.shape[:1] != analysis._order.shape:
+            raise ValueError(f"Expected {len(analysis._order)} rows, not the shape {right.shape}.")
+        if right.size == 0:
+            return right.copy()
+        x = np.ascontiguousarray(right.reshape(len(right), -1).take(analysis._order, axis=0))
+        block = np.empty((analysis._most_below, x.shape[1]))
+        for back in passes:
+            supernodal.substitute(
+                analysis._panels, self._values, x, block, _sizes(), CONSTANTS, back
+            )
+        return x.take(analysis._rank, axis=0).reshape(right.shape)
+
+
+def _sizes() -> Array:
+    # Made here, since numba may free an array of its own while only its address is in use.
+    return np.zeros(4, np.int32)

@@ -1,0 +1,5 @@
+"""How a factorisation fails. It stands alone so that dense solves need not load numba."""
+
+
+class Singular(ArithmeticError):
+    """The matrix is not positive definite to working precision."""

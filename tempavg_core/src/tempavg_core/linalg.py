@@ -1,0 +1,6 @@
+"""Sparse symmetric positive definite systems: one analysis, many factorisations."""
+
+from ._linalg.cholesky import CholeskyFactor, SparseCholesky
+from ._linalg.singular import Singular
+
+__all__ = ["CholeskyFactor", "Singular", "SparseCholesky"]
