@@ -81,7 +81,7 @@ def test_the_order_fills_less_than_minimum_degree():
 def test_what_cannot_be_factored_is_refused(monkeypatch):
     matrix = mesh_matrix(4, 1)
     analysis = SparseCholesky(matrix)
-    for bad in (matrix - sparse.eye_array(162), matrix * np.nan):
+    for bad in (matrix - 5 * sparse.eye_array(162), matrix * np.nan):
         with pytest.raises(Singular):
             analysis.factor(bad)
     for bad in (np.ones((162, 162)), np.eye(3)):

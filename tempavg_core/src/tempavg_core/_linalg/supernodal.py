@@ -85,7 +85,8 @@ def factor(panels: Panels, values: Array, block: Array, sizes: Array, c: Constan
         if sizes[3] != 0:
             return False
         if len(rows):
-            dtrsm(c.right, c.lower, c.transposed, c.plain, below, width, c.one, l11, height, l21, height)  # fmt: skip
+            dtrsm(c.right, c.lower, c.transposed, c.plain, below, width,
+                  c.one, l11, height, l21, height)  # fmt: skip
             dsyrk(c.lower, c.plain, below, width, c.one, l21, height, c.zero, work, below)
             _exchange(panels, rows, values, block, local, np.bool_(False))
     return True
@@ -111,10 +112,12 @@ def invert(
                 spare[k] = panel[k]
             dtrsm(c.right, c.lower, c.plain, c.plain, below, width, c.one, y, height, y21, height)
             _exchange(panels, rows, values, block, local, np.bool_(True))
-            dsymm(c.left, c.lower, below, width, c.minus_one, z22, below, y21, height, c.zero, z21, height)  # fmt: skip
+            dsymm(c.left, c.lower, below, width,
+                  c.minus_one, z22, below, y21, height, c.zero, z21, height)  # fmt: skip
         dpotri(c.lower, width, z11, height, below + 4)
         if len(rows):
-            dgemm(c.transposed, c.plain, width, width, below, c.minus_one, y21, height, z21, height, c.one, z11, height)  # fmt: skip
+            dgemm(c.transposed, c.plain, width, width, below,
+                  c.minus_one, y21, height, z21, height, c.one, z11, height)  # fmt: skip
 
 
 @numba.njit(cache=True, nogil=True)
@@ -135,11 +138,14 @@ def substitute(
                 source, copy = x[rows[i]], block[i]
                 for k in range(len(source)):
                     copy[k] = source[k]
-            dgemm(c.plain, c.plain, many, width, below, c.minus_one, work, many, l21, height, c.one, x1, many)  # fmt: skip
+            dgemm(c.plain, c.plain, many, width, below,
+                  c.minus_one, work, many, l21, height, c.one, x1, many)  # fmt: skip
             dtrsm(c.right, c.lower, c.plain, c.plain, many, width, c.one, l11, height, x1, many)
         else:
-            dtrsm(c.right, c.lower, c.transposed, c.plain, many, width, c.one, l11, height, x1, many)  # fmt: skip
-            dgemm(c.plain, c.transposed, many, below, width, c.one, x1, many, l21, height, c.zero, work, many)  # fmt: skip
+            dtrsm(c.right, c.lower, c.transposed, c.plain, many, width,
+                  c.one, l11, height, x1, many)  # fmt: skip
+            dgemm(c.plain, c.transposed, many, below, width,
+                  c.one, x1, many, l21, height, c.zero, work, many)  # fmt: skip
             for i in range(len(rows)):
                 target, change = x[rows[i]], block[i]
                 for k in range(len(target)):
