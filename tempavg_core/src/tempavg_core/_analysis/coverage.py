@@ -5,18 +5,22 @@ import numpy as np
 
 from .. import sphere
 from .._data.sites import Sites
-from .._interfaces.qoi import QoI
+from .._interfaces.qoi import QoI, Quadrature
 from .._types import Array
 
 REACH_KM = 1200.0
-_SPACING_KM = 200.0
+_SPACING_KM = 150.0
 
 
 def coverage(sites: Sites, qoi: QoI) -> float:
     """The share of the QoI's area that lies within 1,200 km of one of the sites."""
-    points, weights = qoi.once(("quadrature", _SPACING_KM), lambda: qoi.quadrature(_SPACING_KM))
+    points, weights = coverage_rule(qoi)
     near = _is_near(points.xyz, sites.xyz, sphere.chord(REACH_KM))
     return float(np.abs(weights[near]).sum() / np.abs(weights).sum())
+
+
+def coverage_rule(qoi: QoI) -> Quadrature:
+    return qoi.once(("quadrature", _SPACING_KM), lambda: qoi.quadrature(_SPACING_KM))
 
 
 @numba.njit(cache=True, nogil=True)

@@ -14,6 +14,7 @@ from .._interfaces.method import Method
 from .._interfaces.qoi import QoI
 from .._notes import note
 from .._types import Array
+from .cache import WeightCache
 from .parallel import map_tasks
 from .rule import Rule, mu, solve_network
 
@@ -87,8 +88,22 @@ def solve_steps(
         for result, rule, qoi in zip(results, rules, qois, strict=True):
             result.record(rule, qoi, steps, observations)
 
-    groups = _equal_networks(observations)
-    blocks = [groups[start : start + _BLOCK] for start in range(0, len(groups), _BLOCK)]
+    cache = None
+    if execution.cache is not None:
+        cache = WeightCache.open(execution.cache, method, qois, observations.sites)
+    groups, unsolved = _equal_networks(observations), []
+    for steps in groups:
+        if cache and (rules := cache.load(*_network(observations, steps[0]))):
+            record(steps, rules)
+        else:
+            unsolved.append(steps)
+    if cache:
+        note(
+            f"Cache: {len(groups) - len(unsolved):,} networks reused, {len(unsolved):,} to solve"
+            + (f" ({cache.damaged:,} damaged entries among them)." if cache.damaged else ".")
+        )
+
+    blocks = [unsolved[start : start + _BLOCK] for start in range(0, len(unsolved), _BLOCK)]
     solved = map_tasks(
         _solve_block,
         (method, observations.sites, qois),
@@ -100,6 +115,8 @@ def solve_steps(
     for block_rules, block in zip(solved, blocks, strict=True):
         for steps, rules in zip(block, block_rules, strict=True):
             record(steps, rules)
+            if cache:
+                cache.store(*_network(observations, steps[0]), rules)
     return results
 
 

@@ -16,13 +16,13 @@ def provenance(report: ReadReport, **request: Any) -> dict[str, Any]:
         **request,
         "inputs": [attrs.asdict(one) for one in report.inputs],
         "reading": report.lines(),
-        "versions": versions(),
+        "versions": plugin_versions() | _library_versions(),
     }
 
 
-def versions() -> dict[str, str]:
+def plugin_versions() -> dict[str, str]:
     plugins = {entry.distribution: entry.version for entry in installed() if entry.version}
-    return dict(sorted(plugins.items())) | _library_versions()
+    return dict(sorted(plugins.items()))
 
 
 @functools.cache

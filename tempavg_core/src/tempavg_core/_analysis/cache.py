@@ -1,0 +1,103 @@
+"""Weights kept on disk, one file for each network and QoI."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from .._data.sites import Sites
+from .._interfaces.method import Method
+from .._interfaces.qoi import QoI
+from .._notes import note
+from .._plugins.describe import spec_of
+from .._plugins.registry import installed
+from .._plugins.spec import Spec
+from .._results.atomic import atomic_path
+from .._results.provenance import plugin_versions
+from .._types import Array
+from .coverage import coverage_rule
+from .rule import Rule
+
+_FORMAT = b"tempavg-cache 1\n"
+_DIGEST_BYTES = 32
+
+
+@attrs.define
+class WeightCache:
+    """An entry is its checksum, the format line, a JSON line and the weights as doubles."""
+
+    folder: Path
+    _prefixes: list[bytes]
+    _site_digests: Array
+    damaged: int = 0
+
+    @classmethod
+    def open(
+        cls, folder: str | os.PathLike[str], method: Method, qois: Sequence[QoI], inventory: Sites
+    ) -> "WeightCache | None":
+        packaged = {entry.name for entry in installed() if entry.version}
+        if not all(_is_packaged(spec_of(part), packaged) for part in (method, *qois)):
+            note("The cache is not used: a part that is not in a package has no version to key on.")
+            return None
+        run = json.dumps([method.fingerprint(inventory), plugin_versions()]).encode()
+        return cls(
+            Path(folder),
+            [hashlib.sha256(_FORMAT + run + _identity(qoi)).digest() for qoi in qois],
+            pd.util.hash_pandas_object(inventory.to_pandas(), index=False).to_numpy(),
+        )
+
+    def load(self, rows: Array, attributes: dict[str, Array]) -> list[Rule] | None:
+        """The rules of this network, if all are there and whole."""
+        rules = []
+        for path in self._paths(rows, attributes):
+            try:
+                stored = path.read_bytes()
+            except OSError:
+                return None
+            body = stored[_DIGEST_BYTES:]
+            if stored[:_DIGEST_BYTES] != _checksum(path, body):
+                self.damaged += 1
+                return None
+            header, _, weights = body.removeprefix(_FORMAT).partition(b"\n")
+            rules.append(
+                Rule(np.frombuffer(weights, "<f8") if weights else None, **json.loads(header))
+            )
+        return rules
+
+    def store(self, rows: Array, attributes: dict[str, Array], rules: list[Rule]) -> None:
+        for path, rule in zip(self._paths(rows, attributes), rules, strict=True):
+            header = attrs.asdict(rule, filter=attrs.filters.exclude("weights"))
+            weights = b"" if rule.weights is None else rule.weights.astype("<f8").tobytes()
+            body = _FORMAT + json.dumps(header).encode() + b"\n" + weights
+            with atomic_path(path) as draft:
+                draft.write_bytes(_checksum(path, body) + body)
+
+    def _paths(self, rows: Array, attributes: dict[str, Array]) -> list[Path]:
+        columns = (self._site_digests[rows], *attributes.values())
+        network = hashlib.sha256(b"".join(column.tobytes() for column in columns)).digest()
+        names = (hashlib.sha256(prefix + network).hexdigest() for prefix in self._prefixes)
+        return [self.folder / f"{name}.weights" for name in names]
+
+
+def _checksum(path: Path, body: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + body).digest()
+
+
+def _identity(qoi: QoI) -> bytes:
+    """The spec and the points, because a spec may name a file whose content changes."""
+    points, weights = coverage_rule(qoi)
+    return qoi.spec.encode() + points.xyz.tobytes() + weights.tobytes()
+
+
+def _is_packaged(value: Any, packaged: set[str]) -> bool:
+    if isinstance(value, Spec):
+        return value.name in packaged and _is_packaged(tuple(value.arguments.values()), packaged)
+    if isinstance(value, tuple):
+        return all(_is_packaged(item, packaged) for item in value)
+    return not (isinstance(value, str) and value.startswith("<"))
