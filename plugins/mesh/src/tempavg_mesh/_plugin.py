@@ -5,4 +5,5 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("method", "mesh", "tempavg_mesh._basis:mesh")
+    registry.add("basis", "mesh", "tempavg_mesh._basis:Mesh")
