@@ -75,6 +75,10 @@ class Fit(ABC):
     def field(self, values: Array) -> Callable[[Sites], Array]:
         """The field fitted to one value for each site, as a function of places."""
 
+    def for_qoi(self, qoi: QoI) -> Fit:
+        """The fit whose field gives this QoI's estimate: itself, unless it refines for a region."""
+        return self
+
     def residual(self, qoi: QoI, weights: Array) -> float:
         """How far the weights are from exact on the method's space; NaN if it has none."""
         return np.nan
