@@ -1,65 +1,122 @@
 """The reader of general tables."""
 
-import io
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..._data.report import ReadReport
 from ..._data.sites import Sites
-from ..._data.variable import Variable
+from ..._errors import TempavgError
+from ..._notes import note
 from ..files import InputFile
 from ..interface import Reader, ReadOptions, Records
-from .decoding import decode_text
+from .decoding import peek_text
+from .frames import excel_tables, frame_table, parquet_table
+from .header import COMMENT_MARKS, SEARCHED_ROWS
+from .layout import find_roles
+from .places import unguarded
+from .records import interpret
+from .table import Selection, Table
+from .text import sniff, text_table
+
+_PARQUET = b"PAR1"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class TableReader(Reader):
-    """Tables of values or of sites."""
+    """Tables of values or of sites: CSV and other text, Excel, Parquet and DataFrames."""
 
     priority = -100
 
     def recognises(self, file: InputFile) -> bool:
-        return file.head.startswith(b"station,")
+        if file.head.startswith((_PARQUET, _OLD_EXCEL)):
+            return True
+        if file.head.startswith(_ZIP):
+            return (
+                b"[Content_Types].xml" in file.head or b"xl/" in file.head or b"docP" in file.head
+            )
+        text = peek_text(file.head)
+        if all(line.startswith(COMMENT_MARKS) for line in text.splitlines()[:-1] if line):
+            text = peek_text(file.read_bytes()[: 2**19])
+        if re.search(r"[\x01-\x08\x0e-\x19]", text) or re.match(r'\s*(<|\{|\[\s*[{\["])', text):
+            return False
+        found = sniff(re.split(r"\r\n?|\n", text)[:SEARCHED_ROWS], {})
+        if found is None:
+            return False
+        header, separator = found
+        # Columns under unfamiliar names are still a table, whose names the user can give.
+        is_regular = header.rank[0] in (2, -1)
+        if separator == " ":
+            return is_regular and header.known >= 2
+        return header.known >= 3 or (is_regular and len(header.names) >= 3)
 
     def read(
         self, files: Sequence[InputFile], options: ReadOptions, report: ReadReport
     ) -> Iterable[Records | Sites]:
-        for file in files:
-            data = io.BytesIO(file.read_bytes())
-            table = pd.read_csv(data, dtype={"station": str}, float_precision="round_trip")
-            yield _interpret(table, Path(file.name).name, options)
+        tables = (t for f in files for t in _tables(f.read_bytes(), f.name, options, report))
+        return _interpreted(tables, options, report)
 
     def read_object(
         self, data: Any, options: ReadOptions, report: ReadReport
     ) -> Iterable[Records | Sites] | None:
-        return [_interpret(data, "table", options)] if isinstance(data, pd.DataFrame) else None
+        if not isinstance(data, pd.DataFrame):
+            return None
+        return _interpreted([frame_table(data, "DataFrame")], options, report)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    """A small table as text."""
-    return pd.read_csv(io.StringIO(decode_text(Path(path).read_bytes(), str(path))), dtype=str)
+    """A small table, in any form that `read` takes, with every cell as text.
+
+    Columns with a usual name get that of their role (``station``, ``time``, ...); the others keep
+    theirs. The index is each row's line in the file. Empty cells are empty text.
+    """
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise TempavgError(f"Cannot read {path}: {error.strerror}.") from None
+    report = ReadReport()
+    table = _tables(data, str(path), ReadOptions(), report)[0]
+    body = table.load(Selection(columns=list(range(len(table.names)))))
+    roles = {place: role for role, place in find_roles(table, {}).items()}
+    cells = {
+        roles.get(place, column.name): column.spread(list(map(unguarded, column.texts)), object)
+        for place, column in body.columns.items()
+        if column.name
+    }
+    frame = pd.DataFrame(cells, index=pd.Index(body.lines, name="line"), dtype=str)
+    for line in report.lines():
+        note(line)
+    is_header = (frame == [name for name in table.names if name][: frame.shape[1]]).all(axis=1)
+    return frame[(frame != "").any(axis=1) & ~is_header]
 
 
-def _interpret(table: pd.DataFrame, source: str, options: ReadOptions) -> Records | Sites:
-    index, ids = pd.factorize(table["station"].astype(str))
-    first = table.iloc[np.unique(index, return_index=True)[1]]
-    sites = Sites(lat=first["lat"], lon=first["lon"], ids=ids) if "lat" in table else None
-    name = options.variable or "value"
-    if name not in table and sites is not None:
-        return sites
-    if "time" in table:
-        times = table["time"].to_numpy().astype("datetime64[M]")
-    else:
-        times = ((table["year"] - 1970) * 12 + table["month"] - 1).to_numpy().astype("M8[M]")
-    return Records(
-        source=source,
-        stations=np.asarray(ids, dtype=object),
-        station_index=index,
-        times=times,
-        values=table[name].to_numpy(float),
-        variable=Variable(name),
-        sites=sites,
-    )
+def _tables(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> list[Table]:
+    if data.startswith(_PARQUET):
+        return [parquet_table(data, name)]
+    if data.startswith(_ZIP):
+        return excel_tables(data, name, options, report)
+    if data.startswith(_OLD_EXCEL):
+        raise TempavgError(
+            f"{name} is an old (.xls) or a password-protected Office file. Save it as xlsx or CSV."
+        )
+    return [text_table(data, name, options, report)]
+
+
+def _interpreted(
+    tables: Iterable[Table], options: ReadOptions, report: ReadReport
+) -> list[Records | Sites]:
+    found: list[Records | Sites] = []
+    # A table of positions need not have the columns that the user named for one of values.
+    unmatched = dict(options.columns)
+    for table in tables:
+        for role in list(unmatched):
+            if find_roles(table, {role: unmatched[role]}, usual=False):
+                del unmatched[role]
+        found += interpret(table, options, report)
+    for role, name in unmatched.items():
+        raise TempavgError(f"No table has the column {name!r} of --column {role}={name}.")
+    return found
