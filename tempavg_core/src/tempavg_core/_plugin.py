@@ -32,6 +32,7 @@ _TARGETS = {
     },
     "command": {
         "average": "_commands.average:average",
+        "demo": "_commands.demo:demo",
         "list": "_commands.listing:list_parts",
         "weights": "_commands.weights:weights",
     },

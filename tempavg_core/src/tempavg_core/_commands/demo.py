@@ -1,0 +1,95 @@
+"""`tempavg demo`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import click
+
+import tempavg_core as ta
+
+_YEARS = (1951, 1960)
+# The core's own parts make a method, so the demo runs with no plugin at all.
+_PLAIN_METHOD = "compose(basis=hats(h=6), regulariser=laplace)"
+
+
+@click.command()
+@click.option(
+    "--out",
+    default="tempavg-demo",
+    show_default=True,
+    metavar="DIR",
+    help="Where the report goes, if tempavg-study is installed.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Of the world.")
+def demo(out: str, seed: int) -> None:
+    """Try every installed method on a synthetic world.
+
+    It needs no files and no network. The stations are clustered, and they open and close; the true
+    global mean is known, so each method's error is too.
+
+    \b
+    Examples:
+      tempavg demo
+      tempavg demo --seed 7 --out another-world
+    """
+    import pandas as pd
+
+    world = ta.synthetic_world(seed=seed, years=_YEARS[1] - _YEARS[0] + 1)
+    observations, by_year = world.observations, world.true_mean.reshape(-1, 12)
+    truth = pd.Series((by_year - by_year.mean(axis=0)).ravel(), observations.labels)
+    click.echo(
+        f"A synthetic world, {_YEARS[0]}-{_YEARS[1]}: {len(observations.sites):,} sites, of which "
+        f"{observations.counts.min():,} to {observations.counts.max():,} report in a month.\n"
+        "Errors of the monthly global mean against the true one, in °C:\n"
+    )
+    methods = _methods_without_arguments() or [_PLAIN_METHOD]
+    width = max(map(len, [*methods, "method"]))
+    click.echo(f"{'method':{width}}  RMS error  largest      mu  seconds")
+    outcomes: dict[str, Any] = {}
+    seconds = {}
+    for method in methods:
+        outcomes[method], seconds[method] = _attempt(observations, method)
+        click.echo(f"{method:{width}}  {_scores(outcomes[method], truth, seconds[method])}")
+
+    if any(entry.name == "demo_report" for entry in ta.installed("service")):
+        report = ta.lookup("service", "demo_report")(observations, outcomes, seconds, truth, out)
+        click.echo(f"\nThe report is {report}: open it in a browser.")
+    else:
+        click.echo("\nWith tempavg-study installed, the demo ends with a report.")
+
+
+def _methods_without_arguments() -> list[str]:
+    from .._plugins.parameters import REQUIRED, parameters_of
+
+    def needs_arguments(entry: Any) -> bool:
+        try:
+            return any(p.default is REQUIRED for p in parameters_of(entry.load()).values())
+        except ta.TempavgError:
+            return False  # It fails to load, which its row in the table will say.
+
+    return sorted({entry.name for entry in ta.installed("method") if not needs_arguments(entry)})
+
+
+def _attempt(observations: ta.Observations, method: str) -> tuple[ta.Series | Exception, float]:
+    start = time.perf_counter()
+    outcome: ta.Series | Exception
+    try:
+        with ta.collect_notes():
+            outcome = ta.average(observations, method, base=_YEARS)
+    except Exception as error:  # Any plugin may be installed; its fault must not stop the others.
+        outcome = error
+    return outcome, time.perf_counter() - start
+
+
+def _scores(outcome: ta.Series | Exception, truth: Any, seconds: float) -> str:
+    if isinstance(outcome, Exception):
+        return f"failed: {outcome}"
+    table = outcome.to_pandas()
+    errors = (table["value"] - truth).abs()
+    empty = f"  ({errors.isna().sum()} months without an estimate)" if errors.hasnans else ""
+    return (
+        f"{(errors**2).mean() ** 0.5:9.3f}  {errors.max():7.3f}  {table['mu'].mean():6.2f}  "
+        f"{seconds:7.1f}{empty}"
+    )
