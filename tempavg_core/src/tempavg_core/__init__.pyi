@@ -1,3 +1,4 @@
+from . import checks as checks
 from . import cli as cli
 from . import limits as limits
 from . import linalg as linalg

@@ -33,6 +33,8 @@ _TARGETS = {
     "command": {
         "average": "_commands.average:average",
         "demo": "_commands.demo:demo",
+        "check": "_commands.check:check",
+        "new-plugin": "_commands.new_plugin:new_plugin",
         "list": "_commands.listing:list_parts",
         "weights": "_commands.weights:weights",
     },

@@ -1,0 +1,169 @@
+"""Which checks apply to a part, and the other parts that they need."""
+
+import difflib
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any
+
+import attrs
+
+from .._errors import TempavgError
+from .._interfaces.basis import Basis
+from .._interfaces.method import Composed
+from .._interfaces.part import Part
+from .._notes import collect_notes
+from .._plugins.builder import build
+from .._plugins.registry import installed, registry
+from .._plugins.spec import Spec
+from . import _basis, _kernel, _method, _qoi, _regulariser
+from ._tools import CheckFailed
+
+_CONTRACTS: dict[str, ModuleType] = {
+    "basis": _basis,
+    "kernel": _kernel,
+    "regulariser": _regulariser,
+    "solver": _method,
+    "qoi": _qoi,
+    "method": _method,
+}
+_FIRST_CHOICES = {"basis": "hats(h=2)", "kernel": "uniform", "regulariser": "none"}
+
+
+@attrs.frozen(eq=False)
+class Check:
+    """One check of one part. Call it to run it; it raises `CheckFailed` if the part is at fault.
+
+    Attributes
+    ----------
+    name
+        Such as ``row_order``.
+    promise
+        What the part must do, in a sentence.
+    """
+
+    part: Part
+    name: str
+    promise: str
+    _run: Callable[[], None]
+
+    def __call__(self) -> None:
+        with collect_notes():
+            try:
+                self._run()
+            except CheckFailed:
+                raise
+            except Exception as error:
+                raise CheckFailed(f"{type(error).__name__}: {error}") from error
+
+    def __str__(self) -> str:
+        return f"{self.part.kind}:{self.part.spec}:{self.name}"
+
+
+def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
+    """The checks of a part. Those of a composed method cover its parts and its weights.
+
+    Parameters
+    ----------
+    part
+        A part, or a spec, which stands for every kind of part that has its name and parameters.
+    kind
+        Only this kind.
+
+    Examples
+    --------
+    >>> for check in checks_for("band(south=60)"):
+    ...     check()
+    """
+    return [check for one in _parts(part, kind) for check in _checks(one)]
+
+
+def parametrize_with_checks(*parts: Part | str, kind: str | None = None) -> Any:
+    """A pytest decorator that gives the test's argument ``check`` each check of the `parts`."""
+    import pytest
+
+    checks = [check for part in parts for check in checks_for(part, kind)]
+    return pytest.mark.parametrize("check", checks, ids=str)
+
+
+def _parts(part: Part | str, kind: str | None) -> list[Part]:
+    if kind not in (None, *_CONTRACTS):
+        raise TempavgError(
+            f"There are no checks for a {kind}; choose from {', '.join(_CONTRACTS)}."
+        )
+    if isinstance(part, Part) or kind:
+        kind = kind or part.kind  # type: ignore[union-attr]
+        return [build(kind, part)] if kind in _CONTRACTS else _parts(part, kind)
+    spec = Spec.parse(part)
+    kinds = [kind for kind in _CONTRACTS if registry().has(kind, spec.name)]
+    if not kinds:
+        # The registry's message has close names, packages to install and plugins that failed.
+        known = [entry for kind in _CONTRACTS for entry in installed(kind)]
+        close = difflib.get_close_matches(spec.name, [entry.name for entry in known], n=1)
+        kinds = [entry.kind for entry in known if [entry.name] == close][:1] or ["basis"]
+    found, errors = [], []
+    for kind in kinds:
+        try:
+            found.append(build(kind, spec))
+        except TempavgError as error:
+            errors.append(error)
+    # Kinds that share a name need not share parameters, but any other failure counts.
+    errors.sort(key=lambda error: "there is no parameter" in str(error))
+    if errors and not (found and "there is no parameter" in str(errors[0])):
+        raise errors[0]
+    return found
+
+
+def _checks(part: Part, method: Composed | None = None) -> Iterator[Check]:
+    if isinstance(part, Composed):
+        for inner in (part.basis, part.kernel, part.regulariser):
+            yield from _checks(inner, part)
+
+    @functools.cache
+    def arguments() -> tuple[Part, ...]:
+        if part.kind in ("kernel", "regulariser"):
+            return part, method.basis if method else _basis_for(part)
+        return (_method_for(part),) if part.kind == "solver" else (part,)
+
+    def bound(check: Callable[..., None]) -> Check:
+        promise = (check.__doc__ or "").partition("\n")[0]
+        return Check(part, check.__name__, promise, lambda: check(*arguments()))
+
+    contract = _CONTRACTS[part.kind]
+    yield from map(bound, contract.REQUIRED)
+    yield from (bound(check) for check in contract.OPTIONAL if check.__name__ in part.offers)
+
+
+def _candidates(kind: str) -> Iterator[Any]:
+    """The core's plainest part, then every installed one that needs no arguments."""
+    for spec in (_FIRST_CHOICES[kind], *(entry.name for entry in installed(kind))):
+        try:
+            yield build(kind, spec)
+        except TempavgError:
+            continue
+
+
+def _basis_for(part: Part) -> Basis:
+    needs = {need.removeprefix("basis.") for need in part.needs if need.startswith("basis.")}
+    for basis in _candidates("basis"):
+        if needs <= basis.offers:
+            return basis
+    raise _alone(part)
+
+
+def _method_for(solver: Any) -> Composed:
+    kernels, regularisers = list(_candidates("kernel")), list(_candidates("regulariser"))
+    for basis in _candidates("basis"):
+        for kernel, regulariser in itertools.product(kernels, regularisers):
+            try:
+                return Composed(basis=basis, kernel=kernel, regulariser=regulariser, solver=solver)
+            except TempavgError:
+                continue
+    raise _alone(solver)
+
+
+def _alone(part: Part) -> CheckFailed:
+    return CheckFailed(
+        f"No installed parts suit it. Check it within a method: compose(..., {part.kind}=...)."
+    )

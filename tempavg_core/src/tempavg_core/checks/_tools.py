@@ -1,0 +1,120 @@
+"""What the checks share: networks to try parts on, and comparisons."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._data.sites import Sites
+from .._types import Array, as_dense
+
+_DAY = 5675.0  # 16 July 1985
+
+
+class CheckFailed(AssertionError):
+    """A part breaks its contract."""
+
+
+def require(condition: Any, message: str) -> None:
+    if not condition:
+        raise CheckFailed(message)
+
+
+def sites_at(lat: Any, lon: Any) -> Sites:
+    """Sites whose attributes follow from their positions."""
+    bare = Sites(lat=lat, lon=lon)
+    x, y, z = bare.xyz.T
+    relief = np.sin(5 * x + 1) * np.cos(4 * y + 2) + 0.3 * z + 0.11
+    return Sites(
+        lat=bare.lat,
+        lon=bare.lon,
+        elevation=1500 * np.maximum(relief, 0),
+        is_sea=relief < 0,
+        source="synthetic",
+        day=_DAY,
+    )
+
+
+def network(count: int = 600, seed: int = 0) -> Sites:
+    """Irregular sites that leave no large gap: a Fibonacci lattice, shaken."""
+    rng = np.random.default_rng(seed)
+    lat = np.degrees(np.arcsin((2 * np.arange(count) + 1) / count - 1))
+    lattice = Sites(lat=lat, lon=(137.50776405 * np.arange(count)) % 360)
+    shaken = Sites.from_xyz(lattice.xyz + rng.normal(size=(count, 3)) * 0.7 / np.sqrt(count))
+    return sites_at(shaken.lat, shaken.lon)
+
+
+def awkward(sites: Sites) -> Sites:
+    """With both poles, sites on 180°, 0° and the equator, and two at one place."""
+    lat, lon = [90, -90, 0, 0, 45, -30, 10, 10], [0, 0, 0, 180, -180, 90, 20, 20]
+    return sites_at(np.r_[sites.lat, lat], np.r_[sites.lon, lon])
+
+
+def reordered(sites: Sites, rows: Array) -> Sites:
+    """A new inventory, so that nothing kept for the old one can serve."""
+    return sites_at(sites.lat[rows], sites.lon[rows])
+
+
+def shuffle(count: int) -> Array:
+    return np.random.default_rng(1).permutation(count)
+
+
+def entries(matrix: Any) -> Array:
+    return sparse.csr_array(matrix).data if sparse.issparse(matrix) else np.asarray(matrix, float)
+
+
+def require_finite(values: Any, what: str) -> None:
+    bad = np.count_nonzero(~np.isfinite(entries(values)))
+    require(not bad, f"{bad:,} of {what} are NaN or infinite.")
+
+
+def require_shape(values: Any, shape: tuple[int, ...], what: str) -> None:
+    require(np.shape(values) == shape, f"{what} has shape {np.shape(values)}, not {shape}.")
+
+
+def require_same(one: Any, other: Any, message: str, tolerance: float = 1e-9) -> None:
+    """To within `tolerance` of the largest entry."""
+    require(np.shape(one) == np.shape(other), message)
+    if not (sparse.issparse(one) and sparse.issparse(other)):
+        one, other = (np.nan_to_num(np.asarray(as_dense(m), float)) for m in (one, other))
+    change = np.abs(entries(one - other)).max(initial=0)
+    size = np.abs(entries(one)).max(initial=0)
+    require(change <= tolerance * size, f"{message} They differ by up to {change:.3g}.")
+
+
+def require_semidefinite(matrix: Any, what: str) -> None:
+    """Exact for up to 700 rows; beyond that, for the first 700 and for every diagonal entry."""
+    matrix = sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
+    eigenvalues = np.linalg.eigvalsh(as_dense(matrix[:700, :700]))
+    least = min(eigenvalues[0], matrix.diagonal().min())
+    require(
+        least >= -1e-9 * np.abs(eigenvalues).max(),
+        f"{what} is not positive semi-definite: it gives {least:.3g} for a unit vector.",
+    )
+
+
+def copy_by_pickle(part: Any) -> Any:
+    try:
+        return pickle.loads(pickle.dumps(part))
+    except Exception as error:
+        raise CheckFailed(f"It cannot be pickled, which Dask needs: {error}") from error
+
+
+@contextmanager
+def unchanged(**watched: Callable[[], Any]) -> Iterator[None]:
+    """Fail if the block writes to what one of the functions returns."""
+    before = {name: look().copy() for name, look in watched.items()}
+    try:
+        yield
+    except ValueError as error:
+        require("read-only" not in str(error), "It writes to an input. Work on a copy.")
+        raise
+    for name, look in watched.items():
+        require_same(before[name], look(), f"It changed the {name} that it was given.", 0)
+
+
+def site_data(sites: Sites) -> Callable[[], Array]:
+    return lambda: np.column_stack([sites.lat, sites.lon, sites.xyz, sites.elevation, sites.is_sea])
