@@ -11,7 +11,6 @@ from .. import limits
 from .._errors import NoEstimate
 from .._interfaces.qoi import QoI
 from .._interfaces.solver import Problem, Solution, Solver
-from .._linalg.cg import conjugate_gradients
 from .._linalg.factor import Singular, factorise
 from .._types import Array, Matrix, as_dense
 
@@ -30,11 +29,19 @@ class LeastSquares(Solution):
         return self.inverse(self.problem.design.T @ (self.problem.misfit_weights * values))
 
 
-@attrs.frozen
-class Cholesky(Solver):
-    """Least squares by a direct factorisation: diagonal, dense or sparse, as the basis allows."""
+class _LeastSquaresSolver(Solver):
+    """Its solution is a `LeastSquares`, which other solvers can build on."""
 
     needs = frozenset({"kernel.weights"})
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"least_squares"})
+
+
+@attrs.frozen
+class Cholesky(_LeastSquaresSolver):
+    """Least squares by a direct factorisation: diagonal, dense or sparse, as the basis allows."""
 
     def solve(self, problem: Problem) -> Solution:
         try:
@@ -44,21 +51,22 @@ class Cholesky(Solver):
 
 
 @attrs.frozen
-class ConjugateGradients(Solver):
-    """Least squares by conjugate gradients, preconditioned with the diagonal."""
-
-    needs = frozenset({"kernel.weights"})
+class ConjugateGradients(_LeastSquaresSolver):
+    """Least squares by conjugate gradients, preconditioned by symmetric Gauss-Seidel."""
 
     tolerance: float = attrs.field(default=1e-11, validator=[gt(0), lt(1)])
     max_iterations: int = attrs.field(default=10_000, validator=gt(0))
 
     def solve(self, problem: Problem) -> Solution:
+        from .._linalg.cg import conjugate_gradients
+
         normal = normal_matrix(problem)
         if not np.all(normal.diagonal() > 0):
             raise _undetermined(problem)
+        iterate = conjugate_gradients(normal, self.tolerance, self.max_iterations)
 
         def inverse(right: Array) -> Array:
-            answer = conjugate_gradients(normal, right, self.tolerance, self.max_iterations)
+            answer = iterate(right)
             if answer is None:
                 raise NoEstimate(
                     f"pcg did not converge in {self.max_iterations} iterations. "
@@ -73,11 +81,23 @@ def normal_matrix(problem: Problem) -> Matrix:
     """Hᵀ K H + R, sparse where both H and R are."""
     design, penalty = problem.design, problem.penalty
     if sparse.issparse(design) and sparse.issparse(penalty):
-        weighted = sparse.diags_array(problem.misfit_weights) @ design
-        return sparse.csr_array(design.T @ weighted + penalty)
+        return _sparse_normal_matrix(design, problem.misfit_weights, penalty)
     limits.check_dense(design.shape[1], design.shape[1], f"The basis {problem.basis.spec}")
     scaled = design * np.sqrt(problem.misfit_weights)[:, None]
     return as_dense(scaled.T @ scaled) + as_dense(penalty)
+
+
+def _sparse_normal_matrix(
+    design: sparse.csr_array, weights: Array, penalty: sparse.csr_array
+) -> sparse.csr_array:
+    if penalty.nnz == 0 and np.all(np.diff(design.indptr) == 1):
+        # Cells, and hats on the sites, have one function at each site.
+        diagonal = np.bincount(design.indices, weights * design.data**2, design.shape[1])
+        starts = np.arange(len(diagonal) + 1, dtype=np.int32)
+        return sparse.csr_array((diagonal, starts[:-1].copy(), starts), shape=penalty.shape)
+    from .._linalg.assembly import assemble
+
+    return assemble(design, weights, penalty)
 
 
 def _undetermined(problem: Problem) -> NoEstimate:
