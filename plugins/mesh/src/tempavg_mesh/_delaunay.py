@@ -99,7 +99,7 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
         if not is_new:
             continue
 
-        # The triangles whose circles hold the point form a tree. Depth first gives its rim in order.
+        # The triangles whose circles hold the point form a tree; depth first, its rim is in order.
         slots[0] = side & ~3
         pending, edges, freed = 3, 0, 1
         while pending:

@@ -1,0 +1,49 @@
+"""The recipe."""
+
+import math
+
+import tempavg_core as ta
+
+from ._basis import FiniteElements, Rotation
+from ._desmooth import Desmooth
+
+
+def fem(
+    h: int = 8,
+    p: int = 2,
+    smoothing: float = 0.1,
+    rotation: Rotation = (0.0, 0.0, 0.0),
+    desmooth: int = 0,
+    kernel: ta.Kernel | ta.Method | str = "area_over_count",
+    solver: ta.Solver | str = "pcg",
+) -> ta.Composed:
+    """Least squares on icosahedral finite elements, with a small Laplacian to fill the gaps.
+
+    Parameters
+    ----------
+    h, p
+        The parts that each edge of the icosahedron is cut into, and the order, from 1 to 5.
+    smoothing
+        The weight of ∫ |∇f|², where the sites of an element together count 1; 0 for none.
+    rotation
+        Degrees by which the mesh is turned about the x, y and z axes, in that order.
+    desmooth
+        Passes of the iteration that removes the smoothing where there are data.
+    kernel, solver
+        Other parts to use.
+
+    Examples
+    --------
+    >>> fem(h=4, p=3).basis.size
+    1442
+    """
+    if not 0 <= smoothing < math.inf:
+        raise ta.TempavgError(f"smoothing must be 0 or a positive number, not {smoothing}.")
+    if desmooth < 0:
+        raise ta.TempavgError(f"desmooth must be 0 or more passes, not {desmooth}.")
+    return ta.compose(
+        basis=FiniteElements(h, p, rotation),
+        kernel=kernel,
+        regulariser=f"laplace(strength={smoothing})" if smoothing else "none",
+        solver=Desmooth(desmooth, solver) if desmooth else solver,
+    )

@@ -1,0 +1,66 @@
+"""Local regression at the nodes of a basis."""
+
+import attrs
+import numpy as np
+from attrs.validators import ge, le
+
+import tempavg_core as ta
+
+from ._neighbours import Pairs, nearest
+from ._planes import tilt
+
+
+@attrs.frozen
+class LocalRegression(ta.Solver):
+    """At each node, a plane (`order` 1) or a mean (0) of the nearest sites, weighted by distance."""
+
+    needs = frozenset({"basis.nodes", "kernel.decay", "regulariser.zero"})
+
+    neighbours: int = attrs.field(default=20, validator=ge(1))
+    order: int = attrs.field(default=1, validator=[ge(0), le(1)])
+
+    def solve(self, problem: ta.Problem) -> ta.Solution:
+        basis, sites = problem.basis, problem.sites
+        if len(sites) == 0:
+            raise ta.NoEstimate("No site reports.")
+        nodes = basis.once("local regression nodes", basis.nodes)
+        pairs = nearest(nodes, sites, self.neighbours, nodes_last="for_network" not in basis.offers)
+        assert isinstance(problem.kernel, ta.DistanceKernel)
+        weights = _mean_weights(pairs, problem.kernel)
+        if self.order == 1:
+            tilt(nodes.xyz, sites.xyz, pairs.node, pairs.site, weights)
+        return _LocalFits(problem, pairs, weights)
+
+
+@attrs.frozen(eq=False)
+class _LocalFits(ta.Solution):
+    """c = S y and w = Sᵀ q, where S has the entry `shares` at each pair."""
+
+    pairs: Pairs
+    shares: ta.Array
+
+    def weights(self, qoi: ta.QoI) -> ta.Array:
+        terms = self.shares * self.problem.target(qoi)[self.pairs.node]
+        return np.bincount(self.pairs.site, terms, len(self.problem.sites))
+
+    def coefficients(self, values: ta.Array) -> ta.Array:
+        return np.bincount(self.pairs.node, self.shares * values[self.pairs.site])
+
+
+def _mean_weights(pairs: Pairs, kernel: ta.DistanceKernel) -> ta.Array:
+    """The kernel at each pair, scaled to sum to 1 at each node."""
+    distance_km = 2 * ta.sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(pairs.chord / 2, 1))
+    weights = np.asarray(kernel.decay(distance_km), dtype=float)
+    starts = np.flatnonzero(np.r_[True, pairs.node[1:] != pairs.node[:-1]])
+    sizes = np.diff(starts, append=len(weights))
+    totals = np.add.reduceat(weights, starts)
+    if (unreached := totals < np.finfo(float).tiny).any():
+        ta.note(
+            f"The kernel {kernel.spec} reaches no site from {unreached.sum():,} of "
+            f"{len(starts):,} nodes, which take the value of the nearest.",
+            topic="unreached nodes",
+        )
+        is_nearest = pairs.chord <= np.repeat(pairs.chord[starts], sizes) + 1e-9
+        weights = np.where(np.repeat(unreached, sizes), is_nearest, weights)
+        totals = np.add.reduceat(weights, starts)
+    return weights / np.repeat(totals, sizes)
