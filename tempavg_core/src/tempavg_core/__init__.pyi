@@ -50,8 +50,10 @@ from ._reading.interface import Reader as Reader
 from ._reading.interface import ReadOptions as ReadOptions
 from ._reading.interface import Records as Records
 from ._reading.read import read as read
+from ._reading.read import read_any as read_any
 from ._reading.tables.decoding import decode_text as decode_text
 from ._reading.tables.reader import read_table as read_table
+from ._reading.units import convert_units as convert_units
 from ._results.atomic import atomic_path as atomic_path
 from ._results.csv_file import csv_text as csv_text
 from ._results.json_file import load_result as load_result
