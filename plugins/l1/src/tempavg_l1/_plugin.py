@@ -5,4 +5,5 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("method", "l1", "tempavg_l1._methods:l1")
+    registry.add("solver", "l1", "tempavg_l1._solver:L1")

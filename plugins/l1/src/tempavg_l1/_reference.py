@@ -1,0 +1,78 @@
+"""The program as cvxpy states it: the reference, and the solver of the variants."""
+
+import threading
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+import tempavg_core as ta
+
+from ._program import Answer, InfeasibleError, Program, UnsolvedError
+
+_INTERIOR = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
+_VERTEX = {
+    "solver": cp.HIGHS,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+# cvxpy numbers its variables with a global counter, and warning filters are global too.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def by_cvxpy(program: Program, area: ta.Array, *, spread: bool) -> Answer:
+    """With a noise term the optimum is unique; otherwise the most even one, or a vertex."""
+    with _ONE_AT_A_TIME:
+        answer = _optimum(program, _INTERIOR if spread else _VERTEX)
+        if spread and not program.noise:
+            answer = answer._replace(weights=_most_even(program, area, answer))
+    lowest = 0.0 if program.nonnegative else -program.cap
+    return answer._replace(weights=np.clip(answer.weights, lowest, program.cap))
+
+
+def _optimum(program: Program, options: dict[str, Any]) -> Answer:
+    # Tolerances are absolute, so weights are scaled to average about 1.
+    count = program.design.shape[0]
+    parts = [cp.Variable(count, nonneg=True) for _ in range(1 if program.nonnegative else 2)]
+    weights = parts[0] if program.nonnegative else parts[0] - parts[1]
+    cost = cp.sum(cp.hstack(parts))
+    if program.noise:
+        cost += program.noise * cp.norm2(cp.hstack(parts))
+    exact = program.design.T @ weights == count * program.target
+    capped = [part <= count * program.cap for part in parts if program.cap < np.inf]
+    _solve(cp.Problem(cp.Minimize(cost), [exact, *capped]), options)
+    return Answer(np.asarray(weights.value) / count, -np.asarray(exact.dual_value))
+
+
+def _most_even(program: Program, area: ta.Array, optimum: Answer) -> ta.Array:
+    """An interior-point optimum shows which weights all optima have at zero, and at the cap."""
+    count, dual = len(area), program.design @ optimum.multipliers
+    signs = np.ones(count) if program.nonnegative else np.sign(dual)
+    sizes, excess = np.abs(optimum.weights), signs * dual - 1
+    at_cap = excess > count * (program.cap - sizes)
+    free = np.flatnonzero((-excess < count * sizes) & ~at_cap)
+    weights = signs * np.where(at_cap, program.cap, 0.0)
+    if len(free):
+        size = cp.Variable(len(free), nonneg=True)
+        remaining = count * (program.target - program.design.T @ weights)
+        exact = program.design[free].T @ cp.multiply(signs[free], size) == remaining
+        capped = [size <= count * program.cap] if program.cap < np.inf else []
+        energy = cp.sum_squares(cp.multiply(size, (count * area[free]) ** -0.5))
+        _solve(cp.Problem(cp.Minimize(energy), [exact, *capped]), _INTERIOR)
+        weights[free] = signs[free] * size.value / count
+    return weights
+
+
+def _solve(problem: cp.Problem, options: dict[str, Any]) -> None:
+    try:
+        with warnings.catch_warnings():
+            # The answer is verified, which is a sharper test than the solver's own.
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(**options)
+    except cp.SolverError as error:
+        raise UnsolvedError(f"cvxpy's solver {options['solver']} failed") from error
+    if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+        raise InfeasibleError
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise UnsolvedError(f"cvxpy ended with the status {problem.status}")

@@ -1,0 +1,130 @@
+"""A vertex of least |w|₁ for a dense basis, by the simplex method with column generation.
+
+Any n sites that determine the n functions give an exact rule, so there is no first phase. A step
+goes on past the sign changes of other weights while |w|₁ still falls, as in Barrodale and
+Roberts (1973). Pivots run on a few candidates at a time, and all sites are priced between rounds.
+"""
+
+import numba
+import numpy as np
+from scipy.linalg import lapack
+
+import tempavg_core as ta
+
+from ._program import Answer, UnsolvedError
+
+_TOLERANCE = 1e-9
+_MOST_ROUNDS = 200
+
+
+def dense_vertex(design: ta.Array, target: ta.Array, hint: ta.Array) -> Answer:
+    """Rows of `design` that are near each other should be sites that are; `hint` marks a start."""
+    size = len(target)
+    support = _first_support(design, hint)
+    # A fixed nudge to q keeps weights off zero, where the method could cycle.
+    nudge = np.random.default_rng(0).uniform(1, 2, size) @ design[support]
+    nudged = target + 1e-12 * np.abs(target).max() / np.abs(design[support]).max() * nudge
+    waiting = np.empty(0, int)
+    for _ in range(_MOST_ROUNDS):
+        try:
+            inverse = np.linalg.inv(design[support])
+        except np.linalg.LinAlgError:
+            break
+        weights = nudged @ inverse
+        signs = np.where(weights < 0, -1.0, 1.0)
+        multipliers = inverse @ signs
+        gain = np.abs(design @ multipliers) - 1
+        gain[support] = -np.inf
+        waiting = waiting[np.argsort(-gain[waiting], kind="stable")[:size]]
+        candidates = np.union1d(waiting, _peaks(gain, 2 * size))
+        tableau = design[candidates] @ inverse
+        if not _pivot(tableau, candidates, support, weights, signs, 20 * size):
+            exact = np.zeros(len(design))
+            exact[support] = np.linalg.solve(design[support].T, target)
+            return Answer(exact, multipliers)
+        waiting = candidates
+    raise UnsolvedError("the simplex method stalled")
+
+
+def _first_support(design: ta.Array, hint: ta.Array) -> ta.Array:
+    """Independent sites, by elimination on a sample, or on all if the sample lacks some."""
+    count, size = design.shape
+    sample = np.union1d(np.flatnonzero(hint), np.arange(0, count, max(1, count // (4 * size))))
+    for rows in (sample, np.arange(count)):
+        factors, swaps, _ = lapack.dgetrf(design[rows] * np.where(hint[rows], 1e3, 1.0)[:, None])
+        if np.all(np.abs(factors.diagonal()) > 1e-4 * np.abs(design[rows]).max(axis=0)):
+            break
+    for place, other in enumerate(swaps):
+        rows[place], rows[other] = rows[other], rows[place]
+    return rows[:size].copy()
+
+
+def _peaks(gain: ta.Array, groups: int) -> ta.Array:
+    """The best site in each run of neighbours, since the best overall crowd on one peak."""
+    length = -(-len(gain) // groups)
+    runs = np.append(gain, np.full(groups * length - len(gain), -np.inf)).reshape(groups, length)
+    best = runs.argmax(axis=1) + length * np.arange(groups)
+    return best[runs.max(axis=1) > _TOLERANCE]
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _pivot(
+    tableau: ta.Array,
+    candidates: ta.Array,
+    support: ta.Array,
+    weights: ta.Array,
+    signs: ta.Array,
+    most: int,
+) -> int:
+    """Exchange sites by the steepest edge, in place, and return the number of exchanges.
+
+    Row j of the tableau writes candidate j's function values in terms of the support's.
+    """
+    edge, leaving = np.zeros(len(support)), -1
+    for exchanges in range(most):
+        entering, steepest, entering_dual = -1, 0.0, 0.0
+        for j in range(len(candidates)):
+            # The last exchange is applied in the same pass that prices the next.
+            row, dual, length = tableau[j], 0.0, 1.0
+            factor = row[leaving] if leaving >= 0 else 0.0
+            for i in range(len(row)):
+                row[i] -= factor * edge[i]
+                dual += row[i] * signs[i]
+                length += row[i] * row[i]
+            gain = abs(dual) - 1
+            if gain > _TOLERANCE and gain * gain > steepest * length:
+                entering, steepest, entering_dual = j, gain * gain / length, dual
+        if entering < 0:
+            return exchanges
+        row, sign = tableau[entering], 1.0 if entering_dual > 0 else -1.0
+        leaving = _step(row, sign, abs(entering_dual) - 1, weights, signs)
+        if leaving < 0:
+            return exchanges
+        support[leaving], candidates[entering] = candidates[entering], support[leaving]
+        pivot = row[leaving]
+        for i in range(len(row)):
+            edge[i], row[i] = row[i] / pivot, 0.0
+        edge[leaving], row[leaving] = 1 - 1 / pivot, 1.0
+    return most
+
+
+@numba.njit(cache=True, nogil=True)
+def _step(row: ta.Array, sign: float, gain: float, weights: ta.Array, signs: ta.Array) -> int:
+    """Raise the entering weight until |w|₁ stops falling, and return the place it takes."""
+    leaving, length = -1, 0.0
+    while gain > 0:
+        nearest, distance = -1, np.inf
+        for i in range(len(row)):
+            rate = sign * signs[i] * row[i]
+            if rate > 1e-11 and abs(weights[i]) < distance * rate:
+                nearest, distance = i, abs(weights[i]) / rate
+        if nearest < 0:
+            break
+        leaving, length = nearest, distance
+        signs[leaving] = -signs[leaving]
+        gain -= 2 * abs(row[leaving])
+    if leaving >= 0:
+        for i in range(len(row)):
+            weights[i] -= sign * length * row[i]
+        weights[leaving], signs[leaving] = sign * length, sign
+    return leaving
