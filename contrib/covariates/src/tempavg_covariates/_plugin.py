@@ -5,4 +5,4 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("basis", "covariates", "tempavg_covariates._basis:Covariates")

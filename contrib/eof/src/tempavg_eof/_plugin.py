@@ -5,4 +5,5 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("basis", "eof", "tempavg_eof._basis:Eof")
+    registry.add("method", "eof", "tempavg_eof._method:eof")

@@ -66,6 +66,10 @@ class Basis(Part):
         """The basis to use when `sites` report, for a space that is built on the sites."""
         return self
 
+    def fingerprint(self) -> str:
+        """For the cache of weights: a checksum of any data behind the spec, such as a file's."""
+        return ""
+
     def stiffness(self) -> Matrix:
         """Optional: ∫ ∇φᵢ · ∇φⱼ over the unit sphere."""
         raise self._lacks("stiffness matrix")

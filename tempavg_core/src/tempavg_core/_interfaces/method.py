@@ -73,6 +73,9 @@ class Composed(Method):
             if reason := part.refusal(self):
                 raise TempavgError(f"The {part.kind} {part.spec} cannot be used here: {reason}")
 
+    def fingerprint(self, inventory: Sites) -> str:
+        return self.spec + self.basis.fingerprint()
+
     def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
         basis = self.basis.for_network(sites)
         problem = Problem(
