@@ -5,4 +5,5 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("method", "infill", "tempavg_infill._method:infill")
+    registry.add("solver", "fill", "tempavg_infill._solver:Fill")

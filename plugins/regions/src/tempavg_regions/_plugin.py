@@ -5,6 +5,7 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
+    registry.add("method", "blend", "tempavg_regions._blend:Blend")
     registry.add("qoi", "region", "tempavg_regions._qois:region")
     registry.add("qoi", "total", "tempavg_regions._qois:Total")
     registry.add("service", "outlines", "tempavg_regions._qois:outlines")

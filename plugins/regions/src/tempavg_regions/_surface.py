@@ -1,0 +1,110 @@
+"""Open water in one time step, and the parts of a QoI on and off it."""
+
+import functools
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy.spatial import cKDTree
+
+import tempavg_core as ta
+from tempavg_core import Array
+
+from ._names import shape_named
+from ._qois import Region
+from ._rings import WORLD, union
+
+# The sea does not freeze nearer the equator, so a silent site there is only a gap.
+_LEAST_ICE_LATITUDE = 35.0
+_SURVEY_KM = 100.0
+_LAND, _NEVER_FROZEN = -1, -2
+_SHARED = Region(union([WORLD]))
+
+
+def _land() -> Region:
+    return _SHARED.once("land", lambda: Region(shape_named("land")))
+
+
+def open_sea(places: ta.Sites) -> Array:
+    """Whether each place is at sea."""
+    return ~_land().contains(places)
+
+
+def open_water(places: ta.Sites, reporting: ta.Sites) -> Array:
+    """The sea, less its ice: where the inventory's nearest sea site is not `reporting`."""
+    inventory = reporting.inventory
+    is_open = np.zeros(len(inventory) + 2, bool)
+    is_open[reporting.index] = is_open[_NEVER_FROZEN] = True
+    return is_open[places.per_site("witness", lambda p: _witnesses(p, inventory), about=inventory)]
+
+
+def _witnesses(places: ta.Sites, inventory: ta.Sites) -> Array:
+    """For each place that may freeze, the sea site whose silence says that it has."""
+    witness = np.where(open_sea(places), _NEVER_FROZEN, _LAND)
+    cold = (witness != _LAND) & (np.abs(places.lat) >= _LEAST_ICE_LATITUDE)
+    sea = np.flatnonzero(inventory.is_sea)
+    # Sorted by position, so that the order of the rows does not decide between equal distances.
+    sea = sea[np.lexsort((inventory.lon[sea], inventory.lat[sea]))]
+    witness[cold] = sea[cKDTree(inventory.xyz[sea]).query(places.xyz[cold])[1]]
+    return witness
+
+
+def sides_of(qoi: ta.QoI, reporting: ta.Sites) -> list["Side"]:
+    """The parts of a QoI off and on open water, but for one that is empty."""
+
+    def split(water: Callable[[ta.Sites], Array]) -> list[Side]:
+        return [side for wet in (False, True) if (side := Side(qoi, water, wet)).share > 0]
+
+    survey = _rule(qoi, _SURVEY_KM).points
+    if np.array_equal(open_water(survey, reporting), open_sea(survey)):
+        # Without ice the same objects serve every step, with all that the methods keep on them.
+        return qoi.once("sides without ice", lambda: split(open_sea))
+    return split(functools.partial(open_water, reporting=reporting))
+
+
+def _rule(qoi: ta.QoI, spacing_km: float) -> ta.Quadrature:
+    """Points that stay the same from step to step, so that bases are evaluated at them once."""
+    # The whole sphere as a region has fewer points near the poles, and none across usual cells.
+    source = _SHARED if qoi.is_global_mean else qoi
+    return source.once(("quadrature", spacing_km), lambda: source.quadrature(spacing_km))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Side(ta.QoI):
+    """The mean over the part of a QoI that is open water, or over the part that is not."""
+
+    whole: ta.QoI
+    water: Callable[[ta.Sites], Array]
+    wet: bool
+
+    @property
+    def share(self) -> float:
+        """What this side counts in the whole."""
+        return self.once("share", lambda: float(np.abs(self._part(_SURVEY_KM).weights).sum()))
+
+    @property
+    def area(self) -> float | None:
+        everything = np.abs(_rule(self.whole, _SURVEY_KM).weights).sum()
+        return self.whole.area and self.whole.area * self.share / everything
+
+    @property
+    def total(self) -> float:
+        return float(self._part(_SURVEY_KM).weights.sum() / self.share)
+
+    @property
+    def spec(self) -> str:
+        return f"the {'open water' if self.wet else 'land and ice'} of {self.whole.spec}"
+
+    def quadrature(self, spacing_km: float) -> ta.Quadrature:
+        points, weights = self._part(spacing_km)
+        if not weights.any():
+            points, weights = self._part(_SURVEY_KM)
+        return ta.Quadrature(points, weights / np.abs(weights).sum())
+
+    def _part(self, spacing_km: float) -> ta.Quadrature:
+        def select() -> ta.Quadrature:
+            points, weights = _rule(self.whole, spacing_km)
+            rows = np.flatnonzero(self.water(points) == self.wet)
+            return ta.Quadrature(points.take(rows), weights[rows])
+
+        return self.once(("part", spacing_km), select)
