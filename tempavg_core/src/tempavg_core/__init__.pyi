@@ -9,6 +9,7 @@ from ._analysis.average import average_many as average_many
 from ._analysis.coverage import coverage as coverage
 from ._analysis.parallel import map_tasks as map_tasks
 from ._analysis.request import choose_qoi as choose_qoi
+from ._analysis.span import choose_span as choose_span
 from ._analysis.span import years_to_read as years_to_read
 from ._analysis.weights import weights as weights
 from ._data.observations import Observations as Observations
