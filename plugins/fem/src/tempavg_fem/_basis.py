@@ -26,8 +26,8 @@ class FiniteElements(ta.Basis):
         Degrees by which the mesh is turned about the x, y and z axes, in that order.
     """
 
-    h: int = attrs.field(default=8, validator=ge(1))
-    p: int = attrs.field(default=2, validator=[ge(1), le(5)])
+    h: int = attrs.field(default=12, validator=ge(1))
+    p: int = attrs.field(default=1, validator=[ge(1), le(5)])
     rotation: Rotation = (0.0, 0.0, 0.0)
 
     def __attrs_post_init__(self) -> None:

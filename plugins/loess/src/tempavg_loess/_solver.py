@@ -12,7 +12,7 @@ from ._planes import tilt
 
 @attrs.frozen
 class LocalRegression(ta.Solver):
-    """At each node, a plane (`order` 1) or a mean (0) of the nearest sites, weighted by distance."""
+    """At each node, a plane (`order` 1) or mean (0) of the nearest sites, weighted by distance."""
 
     needs = frozenset({"basis.nodes", "kernel.decay", "regulariser.zero"})
 
