@@ -1,0 +1,69 @@
+"""Every ``python`` and ``sh`` block of the README and the docs runs, page by page."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+import tempavg_core as ta
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("contrib/*/README.md")])
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    world = ta.synthetic_world(years=6, stations=400)
+    table = world.observations.to_pandas()
+    table[["station", "lat", "lon", "time", "value"]].to_csv(folder / "stations.csv", index=False)
+    lat, lon = np.arange(-85, 90, 10.0), np.arange(5, 360, 10.0)
+    field = world.field(ta.Sites(lat=lat.repeat(len(lon)), lon=np.tile(lon, len(lat))))
+    coordinates = {"time": world.observations.times.astype("datetime64[s]"), "lat": lat, "lon": lon}
+    tas = xarray.DataArray(288 + field.reshape(-1, 18, 36), coordinates, attrs={"units": "K"})
+    tas.rename("tas").to_netcdf(folder / "field.nc")
+    return folder
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=page_name)
+def test_examples_run(page, examples, tmp_path):
+    shutil.copytree(examples, tmp_path, dirs_exist_ok=True)
+    # One script, so that later Python blocks see the names of earlier ones.
+    script = [
+        code
+        if language == "python"
+        else f"__import__('subprocess').check_call({['sh', '-ec', code]})"
+        for language, code in BLOCK.findall(page.read_text())
+    ]
+    (tmp_path / "page.py").write_text("\n".join(script))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    run = subprocess.run(
+        [sys.executable, "page.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+\.(?:md|png|py))", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_lists_the_public_names():
+    reference = (ROOT / "docs/api.md").read_text()
+    assert [name for name in ta.__all__ if not re.search(rf"`{name}\b", reference)] == []
