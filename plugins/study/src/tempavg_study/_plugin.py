@@ -5,4 +5,9 @@ import tempavg_core as ta
 
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
-    pass
+    registry.add("command", "compare", "tempavg_study._commands:compare")
+    registry.add("command", "evaluate", "tempavg_study._commands:evaluate")
+    registry.add("command", "map", "tempavg_study._commands:map_command")
+    registry.add("command", "run", "tempavg_study._commands:run")
+    registry.add("service", "plot_series", "tempavg_study._plots:plot_series")
+    registry.add("service", "demo_report", "tempavg_study._demo:demo_report")

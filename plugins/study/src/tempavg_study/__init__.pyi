@@ -1,0 +1,13 @@
+from ._comparing.compare import compare as compare
+from ._comparing.comparison import Comparison as Comparison
+from ._comparing.reference import Reference as Reference
+from ._comparing.reference_files import read_reference as read_reference
+from ._comparing.trend import Trend as Trend
+from ._comparing.trend import trend as trend
+from ._evaluating.evaluate import evaluate as evaluate
+from ._evaluating.evaluation import Evaluation as Evaluation
+from ._maps.make import make_map as make_map
+from ._maps.map import Map as Map
+from ._plots import plot_series as plot_series
+from ._study_file.run import Study as Study
+from ._study_file.run import run_study as run_study

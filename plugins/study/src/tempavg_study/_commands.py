@@ -1,0 +1,178 @@
+"""`tempavg compare`, `evaluate`, `map` and `run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import tempavg_core as ta
+import tempavg_study as study
+from tempavg_core import cli
+
+_methods_option = click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    required=True,
+    metavar="SPEC",
+    help="Give it once for each method. See `tempavg list`.",
+)
+_folder_option = click.option(
+    "--out", required=True, metavar="DIR", help="The folder for the tables and report.html."
+)
+
+
+@click.command()
+@_methods_option
+@_folder_option
+@click.option(
+    "--reference",
+    "references",
+    multiple=True,
+    metavar="FILE[#PART]",
+    help="A published series or an earlier result. Differences are from the first.",
+)
+@cli.qoi_options
+@cli.anomaly_options
+@click.option(
+    "--period",
+    type=click.Choice(["month", "season", "year", "day", "week"]),
+    default="month",
+    show_default=True,
+    help="The rows of the series.",
+)
+@click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation.")
+@cli.execution_options
+@cli.input_options
+def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
+    """Compare methods on the same observations.
+
+    Writes CSV tables and one self-contained HTML report, and prints the summary. A method that
+    fails is reported, and the others stand.
+
+    \b
+    Examples:
+      tempavg compare stations.csv --method grid --method mesh --method "fem(h=4, p=3)" --out study
+      tempavg compare stations.zip sst.nc --method mesh --reference GLB.Ts+dSST.csv --out study
+    """
+    from ._comparing.comparison import TABLES
+
+    _check_destination(out, TABLES, [*inputs, *options["references"]])
+    _deliver(study.compare(inputs, **options), out)
+
+
+@click.command()
+@_methods_option
+@_folder_option
+@click.option("--truth", metavar="FIELD.nc", help="A gap-free field.  [default: cross-validate]")
+@click.option("--truth-variable", metavar="NAME", help="Where that file holds several.")
+@click.option("--noise", default=0.2, show_default=True, help="Added to samples of the truth.")
+@click.option("--time", metavar="1985-07", help="Hold this month's network fixed.")
+@click.option("--folds", default=5, show_default=True, help="Of cross-validation.")
+@click.option("--block-km", type=float, help="Side of a held-out block.  [default: up to 1000]")
+@click.option("--steps", default=60, show_default=True, help="Most time steps to cross-validate.")
+@click.option("--seed", default=0, show_default=True, help="Of the noise and the folds.")
+@cli.qoi_options
+@click.option("--years", metavar="FIRST-LAST", help="The years to score.")
+@click.option(
+    "--anomalies",
+    type=click.Choice(["fit", "baseline", "none"]),
+    help="As in average.  [default: none with --truth, else fit]",
+)
+@click.option("--base", metavar="FIRST-LAST", help="Of those anomalies.  [default: 1951-1980]")
+@click.option(
+    "--period",
+    type=click.Choice(["month", "season", "year"]),
+    default="month",
+    show_default=True,
+    help="The means that are scored against the truth.",
+)
+@click.option(
+    "--uncertainty/--no-uncertainty",
+    default=True,
+    show_default=True,
+    help="Also score the 95% intervals against the truth.",
+)
+@cli.execution_options
+@cli.input_options
+def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
+    """Find which method is best for a network.
+
+    Samples the --truth at the real sites with their real gaps, adds noise, and scores each method:
+    bias, RMS error by decade, and interval coverage. INPUT may be a table of sites alone. Without
+    --truth, blocks of sites are held out and predicted from the rest.
+
+    \b
+    Examples:
+      tempavg evaluate stations.csv --truth model.nc --method grid --method mesh --out scores
+      tempavg evaluate stations.csv --method mesh --method loess --region Texas --out scores
+    """
+    from ._evaluating.evaluation import TABLES
+
+    _check_destination(out, TABLES, inputs)
+    _deliver(study.evaluate(inputs, **options), out)
+
+
+@click.command("map")
+@click.option("--time", metavar="1985-07", help="A month; for a field also 1985-JJA or 1985.")
+@cli.method_option
+@click.option(
+    "--show",
+    type=click.Choice(["field", "weights", "sd"]),
+    default="field",
+    show_default=True,
+    help="The fitted field, the sites' weights, or the field's standard deviation.",
+)
+@click.option("--out", required=True, metavar="FILE", help="A .png, .svg, .pdf or .nc file.")
+@cli.qoi_options
+@click.option("--resolution", type=float, metavar="DEGREES", help="[default: 1, or finer]")
+@cli.anomaly_options
+@cli.input_options
+def map_command(inputs: tuple[str, ...], out: str, **options: Any) -> None:
+    """Map a fitted field, the weights or the standard deviation.
+
+    \b
+    Examples:
+      tempavg map stations.zip sst.nc --time 1985-07 --out july.png
+      tempavg map stations.csv --time 1985 --method fem --region Texas --out texas.nc
+      tempavg map sites.csv --show weights --method "sh(degree=6)" --out weights.svg
+    """
+    from ._files import check_folder, check_not_an_input, format_of
+    from ._maps.map import MAP_FORMATS
+
+    format_of(out, MAP_FORMATS)
+    check_folder(Path(out).parent)
+    check_not_an_input([out], inputs)
+    study.make_map(inputs, **options).save(out)
+    click.echo(f"Wrote {out}.", err=True)
+
+
+@click.command()
+@click.argument("path", metavar="STUDY.toml")
+@click.option("--out", metavar="DIR", help="In place of the folder that the file names.")
+@cli.execution_options
+def run(path: str, **options: Any) -> None:
+    """Run the comparisons, evaluation and maps of a study file.
+
+    \b
+    Example, run by `tempavg run study.toml`:
+      version = 1
+      inputs = ["stations.csv"]
+      methods = ["grid", "mesh"]
+      qois = ["global", "band(south=60, north=90)"]
+      sweeps = [{ method = "sh", vary = { degree = [4, 8] } }]
+    """
+    click.echo(f"Wrote {study.run_study(path, **options).report} and its tables.", err=True)
+
+
+def _check_destination(out: str, tables: tuple[str, ...], inputs: Any) -> None:
+    from ._files import check_folder, check_not_an_input
+
+    check_folder(out)
+    check_not_an_input([Path(out, f"{name}.csv") for name in tables], inputs)
+
+
+def _deliver(result: Any, out: str) -> None:
+    report = result.save(out)
+    click.echo(ta.csv_text(result.summary.reset_index()), nl=False)
+    click.echo(f"Wrote {report} and its tables.", err=True)

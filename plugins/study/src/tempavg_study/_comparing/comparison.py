@@ -1,0 +1,161 @@
+"""The tables of a comparison."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+
+from .. import _times
+from .._files import PathLike, write_tables
+from .._runs import Runs, unused
+from .reference import Reference, matched
+from .trend import trend
+
+TABLES = ("summary", "series", "values", "annual", "differences", "rms")
+_DIAGNOSTICS = ("mu", "coverage", "sigma")
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Comparison:
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    series
+        Each method's whole result, by name.
+    values, annual
+        A column for each method and reference: by the period that was asked for, and by year.
+    against
+        The name of the column that differences are taken from.
+    summary
+        A row for each method and reference: the trend per decade with its 95% interval, the RMS
+        difference, the means of mu, coverage and sigma, the run time, and any failure.
+    failures
+        Why each method that failed did so.
+    """
+
+    series: dict[str, ta.Series]
+    values: pd.DataFrame
+    annual: pd.DataFrame
+    against: str
+    summary: pd.DataFrame
+    failures: dict[str, str]
+    notes: tuple[str, ...]
+    provenance: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Comparison against {self.against}\n{self.summary}"
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Each column less `against`; by year if that has only annual values."""
+        table = self.values if self.values[self.against].notna().any() else self.annual
+        return table.drop(columns=self.against).sub(table[self.against], axis=0)
+
+    @property
+    def rms(self) -> pd.DataFrame:
+        """The RMS difference between each pair of columns, over the times that they share."""
+        rms = {name: _rms_from(self.values, name) for name in self.values}
+        return pd.DataFrame(rms).rename_axis(unused("method", self.values.columns))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that `save` writes, by name."""
+        each = {name: series.table for name, series in self.series.items()}
+        long = pd.concat(each, names=["method", "row"]).droplevel("row")
+        tables = (long if name == "series" else getattr(self, name) for name in TABLES)
+        return {name: table.reset_index() for name, table in zip(TABLES, tables, strict=True)}
+
+    def to_xarray(self) -> Any:
+        """`values` as a DataArray(time, series)."""
+        import xarray as xr
+
+        return xr.DataArray(self.values.rename_axis(columns="series"), name="value")
+
+    def save(self, folder: PathLike, *, title: str = "Comparison of methods") -> Path:
+        """Write the CSV tables and ``report.html``, whose path is returned."""
+        from .._report.comparing import comparison_section
+        from .._report.page import write_report
+
+        write_tables(Path(folder), self.tables(), self.provenance)
+        return write_report(folder, title, [comparison_section(self)])
+
+
+def assemble(
+    runs: Runs[ta.Series],
+    references: Sequence[Reference],
+    variable: ta.Variable,
+    earlier_notes: Sequence[str] = (),
+) -> Comparison:
+    runs.raise_if_all_failed()
+    first = next(iter(runs.results.values()))
+    period, sums = first.provenance["period"], variable.accumulates
+    if first.table.empty:
+        raise ta.TempavgError(f"The data hold no whole {period}. Choose a shorter --period.")
+    columns = {name: series.to_pandas()["value"] for name, series in runs.results.items()}
+    published = {}
+    with ta.collect_notes(forward=True) as notes:
+        for remark in runs.remarks():
+            ta.note(remark)
+        for reference in references:
+            if (column := matched(reference, first, accumulates=sums)).notna().any():
+                name = unused(reference.name, [*columns, *runs.failures])
+                columns[name], published[name] = column, reference.sha256
+    runs.report_failures()
+
+    times = first.to_pandas().index
+    values = pd.DataFrame({name: column.reindex(times) for name, column in columns.items()})
+    annual = values if period == "year" else values.iloc[:0]
+    if period == "month":
+        by_year = {name: _by_year(column, sums) for name, column in columns.items()}
+        annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
+    against = next(iter(published or columns))
+    summary = _trends(columns, seasonal=first.provenance["anomalies"] == "none").assign(
+        rms_difference=_rms_from(values, against), annual_rms_difference=_rms_from(annual, against)
+    )
+    shared = {key: item for key, item in first.provenance.items() if key != "method"}
+    specs = {name: series.provenance["method"] for name, series in runs.results.items()}
+    return Comparison(
+        series=runs.results,
+        values=values,
+        annual=annual,
+        against=against,
+        summary=_with_diagnostics(summary, runs),
+        failures=runs.failures,
+        notes=(*earlier_notes, *notes.values()),
+        provenance={"methods": specs, "references": published, "against": against, **shared},
+    )
+
+
+def _by_year(column: pd.Series, accumulates: bool) -> pd.Series:
+    is_monthly = _times.period_of(column.index) == "month"
+    return _times.gather(column, "year", accumulates=accumulates) if is_monthly else column
+
+
+def _rms_from(table: pd.DataFrame, name: str) -> pd.Series:
+    return np.sqrt((table.sub(table[name], axis=0) ** 2).mean())
+
+
+def _trends(columns: dict[str, pd.Series], *, seasonal: bool) -> pd.DataFrame:
+    rows = []
+    for column in columns.values():
+        span = column.first_valid_index(), column.last_valid_index()
+        rows.append((*attrs.astuple(trend(column, seasonal=seasonal)), *span, column.isna().sum()))
+    names = ["trend", "trend_low", "trend_high", "first", "last", "empty"]
+    return pd.DataFrame(rows, list(columns), names).astype({"empty": "Int64"})
+
+
+def _with_diagnostics(summary: pd.DataFrame, runs: Runs[ta.Series]) -> pd.DataFrame:
+    means = {n: s.table.filter(_DIAGNOSTICS).mean() for n, s in runs.results.items()}
+    summary = summary.join(pd.DataFrame(means).T.assign(seconds=pd.Series(runs.seconds)))
+    summary = summary.reindex([*summary.index, *runs.failures])
+    kinds = [
+        "method" if name in {*runs.results, *runs.failures} else "reference"
+        for name in summary.index
+    ]
+    summary.insert(0, "kind", kinds)
+    return summary.assign(failure=pd.Series(runs.failures, dtype=str)).rename_axis("method")

@@ -1,0 +1,1 @@
+"""Methods scored against a known field, or against sites that were held out."""

@@ -1,0 +1,134 @@
+"""Spatially blocked cross-validation (Roberts et al. 2017, Ecography 40, 913)."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+from tempavg_core import sphere
+
+_LARGEST_BLOCK_KM = 1000.0
+
+
+@attrs.frozen(eq=False)
+class CrossValidation:
+    """Each site of the inventory has a block and a fold; a site that is never held out has -1."""
+
+    anomalies: ta.Observations
+    qoi: ta.QoI
+    block_km: float
+    block: ta.Array
+    fold: ta.Array
+    steps: list[int]
+
+    def errors(self, method: ta.Method, jobs: int | None, scheduler: Any) -> pd.DataFrame:
+        """A row for each step and block: the mean of its values, and of their predictions."""
+        if "learn" in method.offers:
+            method = method.learn(self.anomalies)
+        data = self.anomalies
+        tasks = [(data.network(step), data.values[data.entries(step)]) for step in self.steps]
+        outcomes = ta.map_tasks(
+            _predict_held_out,
+            (method, self.qoi),
+            [(sites, values, self.fold[sites.index]) for sites, values in tasks],
+            label="Cross-validation",
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        tables, labels = [], data.labels
+        for (predicted, filled, notes), step, task in zip(outcomes, self.steps, tasks, strict=True):
+            for topic, message in notes.items():
+                ta.note(message, topic=topic)
+            tables.append(self._by_block(*task, predicted, filled).assign(time=labels[step]))
+        table = pd.concat(tables, ignore_index=True)
+        if table["value"].isna().all():
+            raise ta.NoEstimate(notes.get("no estimate", "No site could be predicted."))
+        return table
+
+    def _by_block(
+        self, sites: ta.Sites, values: ta.Array, predicted: ta.Array, filled: ta.Array
+    ) -> pd.DataFrame:
+        held = self.fold[sites.index] >= 0
+        _, member, counts = np.unique(
+            self.block[sites.index][held], return_inverse=True, return_counts=True
+        )
+
+        def mean(column: ta.Array) -> ta.Array:
+            return np.bincount(member, column[held]) / counts
+
+        lat, lon = sphere.lat_lon(np.column_stack([mean(axis) for axis in sites.xyz.T]))
+        columns = {"truth": mean(values), "value": mean(predicted), "filled": mean(filled)}
+        return pd.DataFrame({"lat": lat, "lon": lon, "sites": counts, **columns})
+
+
+def plan(
+    anomalies: ta.Observations,
+    qoi: ta.QoI,
+    *,
+    folds: int,
+    block_km: float | None,
+    steps: int,
+    seed: int,
+) -> CrossValidation:
+    """Deal the blocks in the QoI's region into folds, and choose steps from all of the record."""
+    sites, rng = anomalies.sites, np.random.default_rng(seed)
+    scored = np.bincount(anomalies.site_index, minlength=len(sites)) > 0
+    if "contains" in qoi.offers:
+        scored &= qoi.contains(sites)
+    elif not qoi.is_global_mean:
+        ta.note(f"The QoI {qoi.spec} has no outline, so every site is scored.")
+    if not scored.any():
+        raise ta.TempavgError(f"No site lies in {qoi.spec}, so none can be held out. Give --truth.")
+    if block_km is None:
+        spread_km = sphere.EARTH_RADIUS_KM * np.sqrt(sites.xyz[scored].var(axis=0).sum())
+        block_km = float(np.clip(round(spread_km / 2), 1, _LARGEST_BLOCK_KM))
+
+    block = blocks_of(sites, block_km)
+    occupied, member = np.unique(block[scored], return_inverse=True)
+    if len(occupied) < 2:
+        raise ta.TempavgError(
+            f"All the sites lie in one block of {block_km:g} km, so none can be held out. Give a "
+            "smaller --block-km, or --truth."
+        )
+    fold = np.full(len(sites), -1)
+    fold[scored] = (rng.permutation(len(occupied)) % folds)[member]
+
+    def is_usable(step: int) -> bool:
+        return bool(scored[anomalies.site_index[anomalies.entries(step)]].any())
+
+    usable = [step for step in range(len(anomalies.times)) if is_usable(step)]
+    # One at random from each stretch: an even stride could meet only one season.
+    chosen = [int(rng.choice(part)) for part in np.array_split(usable, min(steps, len(usable)))]
+    return CrossValidation(anomalies, qoi, block_km, block, fold, chosen)
+
+
+def blocks_of(sites: ta.Sites, block_km: float) -> ta.Array:
+    """Blocks about `block_km` square: bands of latitude, each cut into as many as fit."""
+    bands = max(1, round(np.pi * sphere.EARTH_RADIUS_KM / block_km))
+    band = np.minimum((sites.lat + 90) / 180 * bands, bands - 1).astype(int)
+    columns = np.maximum(1, np.round(2 * bands * np.sin((band + 0.5) / bands * np.pi)))
+    return 2 * bands * band + ((sites.lon + 180) / 360 * columns).astype(int)
+
+
+def _predict_held_out(
+    shared: tuple[ta.Method, ta.QoI], task: tuple[ta.Sites, ta.Array, ta.Array]
+) -> tuple[ta.Array, ta.Array, dict[str, str]]:
+    """Each site's value as the other folds predict it, and whether the fit left it blank."""
+    (method, qoi), (sites, values, fold) = shared, task
+    predicted, filled = np.full(len(sites), np.nan), np.zeros(len(sites), bool)
+    with ta.collect_notes() as notes:
+        for held in (fold == number for number in np.unique(fold[fold >= 0])):
+            try:
+                if held.all():
+                    raise ta.NoEstimate("all the sites that report are in one fold.")
+                fit = method.solve(sites.take(~held)).for_qoi(qoi)
+                predicted[held] = fit.field(values[~held])(sites.take(held))
+                if (blank := held & np.isnan(predicted)).any():
+                    # To leave a place out of a mean is to give it the mean of the rest.
+                    weights = fit.weights(qoi)
+                    predicted[blank], filled[blank] = weights @ values[~held] / weights.sum(), True
+            except ta.NoEstimate as reason:
+                ta.note(f"No estimate for some folds: {reason}", topic="no estimate")
+    return predicted, filled, notes

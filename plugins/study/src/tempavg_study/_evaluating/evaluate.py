@@ -1,0 +1,136 @@
+"""Which method is best for a network?"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import tempavg_core as ta
+
+from .._files import checksum_of
+from .._runs import check_some_build, named_methods, run_each
+from .._times import by_month
+from . import blocked, masked
+from .evaluation import Evaluation, score
+from .truth import read_truth
+
+
+def evaluate(
+    data: Any,
+    methods: Any,
+    *,
+    truth: Any = None,
+    truth_variable: str | None = None,
+    noise: float = 0.2,
+    time: str | None = None,
+    folds: int = 5,
+    block_km: float | None = None,
+    steps: int = 60,
+    seed: int = 0,
+    qoi: Any = None,
+    region: Any = None,
+    years: Any = None,
+    anomalies: str | None = None,
+    base: Any = None,
+    period: str = "month",
+    uncertainty: Any = True,
+    reading: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    cache: Any = None,
+) -> Evaluation:
+    """Score methods on a network: against a known field, or else by blocked cross-validation.
+
+    The scores are the DataFrame `summary` of the result. Parameters that are not listed here are
+    those of `compare`.
+
+    Parameters
+    ----------
+    data
+        Observations, Sites, or files of either. With a truth only the places and gaps are used,
+        and sites without times report in every month of it.
+    truth, truth_variable
+        A gap-free field, as a NetCDF file or an xarray object. Its climatology is taken off.
+    noise
+        The standard deviation of the noise added to each sample of the truth, in its units.
+    time
+        Hold the network of this month fixed through every month of the truth.
+    folds, block_km, steps
+        Without a truth: the number of folds, the side of a block (by default from the extent of
+        the network, and at most 1,000 km), and the most time steps to score.
+    anomalies
+        By default ``none`` with a truth, whose samples are anomalies already, and else ``fit``.
+    uncertainty
+        With a truth, also score the 95% intervals of the default error model, or of this one.
+
+    Examples
+    --------
+    >>> world = ta.synthetic_world(years=3)
+    >>> scores = evaluate(world.observations, ["grid", "mesh"], steps=2).summary
+    >>> scores["rms"].idxmin()
+    'mesh'
+    """
+    methods, quantity = named_methods(methods), ta.choose_qoi(qoi, region)
+    check_some_build(methods)
+    _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
+    _check_least(block_km=(1 if block_km is None else block_km, 0.1))
+    mode = anomalies or ("fit" if truth is None else "none")
+    if truth is None and (time is not None or period != "month"):
+        raise ta.TempavgError("--time and --period need --truth; cross-validation scores steps.")
+
+    with ta.collect_notes(forward=True) as notes:
+        field = None if truth is None else read_truth(truth, truth_variable)
+        needed = None if time else ta.years_to_read(years, base, mode)
+        source, report = ta.read_any(data, years=needed, **(reading or {}))
+        if field is None:
+            if isinstance(source, ta.Sites):
+                raise ta.TempavgError(
+                    "The input lists sites but no values, so there is nothing to cross-validate. "
+                    "Give a field to sample with --truth."
+                )
+            values = ta.anomalies(by_month(source), mode, base=base, years=years)
+            plan = blocked.plan(
+                values, quantity, folds=folds, block_km=block_km, steps=steps, seed=seed
+            )
+            runs = run_each(methods, lambda method: plan.errors(method, jobs, scheduler))
+            variable, details = values.variable, {"protocol": "cross-validation", "folds": folds}
+            details |= {"block_km": plan.block_km, "steps": len(plan.steps)}
+        else:
+            if time is not None and isinstance(source, ta.Observations):
+                source = by_month(source)
+                source = source.network(source.step_at(time))
+            is_fixed = isinstance(source, ta.Sites)
+            network = masked.fixed_network(source, field) if is_fixed else source
+            world = masked.sample(field, network, quantity, noise, seed)
+            options = {"years": years, "anomalies": mode, "base": base, "period": period}
+            options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache}
+            options["uncertainty"] = _available(uncertainty)
+            runs = run_each(methods, lambda method: world.errors(method, **options))
+            variable, details = field.variable, {"protocol": "masked truth", "noise": noise}
+            details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}
+        runs.raise_if_all_failed()
+        for remark in runs.remarks():
+            ta.note(remark)
+    runs.report_failures()
+    record = ta.provenance(
+        report,
+        **details,
+        methods={name: ta.build("method", methods[name]).spec for name in runs.results},
+        qoi=quantity.spec,
+        variable=variable.name,
+        units=variable.units,
+        anomalies=mode,
+        seed=seed,
+    )
+    return score(runs, tuple(notes.values()), record)
+
+
+def _check_least(**numbers: tuple[float, float]) -> None:
+    for name, (number, least) in numbers.items():
+        if not least <= number < float("inf"):
+            raise ta.TempavgError(f"{name} must be a number from {least:g} up, not {number}.")
+
+
+def _available(uncertainty: Any) -> Any:
+    if uncertainty is True and not ta.installed("error_model"):
+        ta.note("No interval coverage: the error model is in tempavg-gmrf, which is not installed.")
+        return False
+    return uncertainty if isinstance(uncertainty, bool) else ta.build("error_model", uncertainty)

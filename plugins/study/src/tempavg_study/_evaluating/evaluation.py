@@ -1,0 +1,89 @@
+"""The tables of an evaluation."""
+
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from .. import _times
+from .._files import PathLike, write_tables
+from .._runs import Z_95, Runs
+
+TABLES = ("summary", "decades", "errors")
+_FIRST_COLUMNS = ["method", "time", "truth", "value", "error"]
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Evaluation:
+    """The result of `evaluate`.
+
+    Attributes
+    ----------
+    summary
+        A row for each method: ``bias``, ``rms``, ``interval_coverage`` (the share of 95% intervals
+        that hold the truth), the means of the diagnostics, the counts of errors that are ``scored``
+        and of estimates that are ``empty``, the run time, and any failure.
+    decades
+        The same scores for each method and decade.
+    errors
+        A row for each method and time or, in cross-validation, each method, time and block.
+    failures
+        Why each method that failed did so.
+    """
+
+    summary: pd.DataFrame
+    decades: pd.DataFrame
+    errors: pd.DataFrame
+    failures: dict[str, str]
+    notes: tuple[str, ...]
+    provenance: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Evaluation by {self.provenance['protocol']}\n{self.summary}"
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that `save` writes, by name."""
+        tables = (self.summary.reset_index(), self.decades.reset_index(), self.errors)
+        return dict(zip(TABLES, tables, strict=True))
+
+    def save(self, folder: PathLike, *, title: str = "Evaluation of methods") -> Path:
+        """Write the CSV tables and ``report.html``, whose path is returned."""
+        from .._report.evaluating import evaluation_section
+        from .._report.page import write_report
+
+        write_tables(Path(folder), self.tables(), self.provenance)
+        return write_report(folder, title, [evaluation_section(self)])
+
+
+def score(runs: Runs[pd.DataFrame], notes: tuple[str, ...], record: dict[str, Any]) -> Evaluation:
+    errors = pd.concat(runs.results, names=["method", "row"]).droplevel("row").reset_index()
+    errors["error"] = errors["value"] - errors["truth"]
+    errors = errors[_FIRST_COLUMNS + [name for name in errors if name not in _FIRST_COLUMNS]]
+    decade = pd.Series(_times.years_of(errors["time"]) // 10 * 10, name="decade")
+    summary = _scores(errors, [errors["method"]]).assign(seconds=pd.Series(runs.seconds))
+    summary = summary.reindex([*summary.index, *runs.failures]).rename_axis("method")
+    return Evaluation(
+        summary=summary.assign(failure=pd.Series(runs.failures, dtype=str)),
+        decades=_scores(errors, [errors["method"], decade]),
+        errors=errors,
+        failures=runs.failures,
+        notes=notes,
+        provenance=record,
+    )
+
+
+def _scores(errors: pd.DataFrame, groups: list[pd.Series]) -> pd.DataFrame:
+    error = errors["error"]
+    in_sigmas = error.abs() / errors.get("sigma", np.nan)
+    terms = {
+        "bias": error,
+        "rms": error**2,
+        "interval_coverage": (in_sigmas <= Z_95).astype(float).where(in_sigmas.notna()),
+        **errors.filter(["sigma", "mu", "coverage", "filled"]),
+    }
+    scores = pd.DataFrame(terms).groupby(groups, sort=False).mean()
+    counts = pd.DataFrame({"scored": error.notna(), "empty": error.isna()})
+    counts = counts.groupby(groups, sort=False).sum().astype("Int64")
+    return scores.assign(rms=np.sqrt(scores["rms"])).join(counts)

@@ -1,0 +1,82 @@
+"""Masked truth: a known field, seen only where and when the real sites report."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+
+from .. import _times
+from .._runs import reason_of
+from .truth import Truth
+
+
+@attrs.frozen(eq=False)
+class MaskedTruth:
+    """Synthetic observations on a real network, and the true value of the QoI in each month."""
+
+    observations: ta.Observations
+    qoi: ta.QoI
+    true_values: pd.Series
+
+    def errors(self, method: ta.Method, **options: Any) -> pd.DataFrame:
+        """A row for each time: the estimate, its diagnostics, and the truth."""
+        try:
+            series = ta.average(self.observations, method, qoi=self.qoi, **options)
+        except ta.TempavgError as error:
+            if not options.get("uncertainty"):
+                raise
+            plain = self.errors(method, **options | {"uncertainty": False})
+            ta.note(f"No interval coverage. {reason_of(error)}")
+            return plain
+        true_values, base = self.true_values, series.provenance["base"]
+        if base is not None:
+            true_values = _times.less_normals(true_values, base)
+        if self.observations.cadence == "month":
+            true_values = _times.gather(true_values, series.provenance["period"])
+        table = series.table.assign(truth=true_values.reindex(series.table["time"]).to_numpy())
+        return table.query("sites > 0")
+
+
+def fixed_network(sites: ta.Sites, truth: Truth) -> ta.Observations:
+    """The sites, reporting in every month of the truth."""
+    ta.limits.check_dense(len(truth.months), len(sites), "Sampling every month at every site")
+    blanks = np.zeros((len(truth.months), len(sites)))
+    # Methods may look at the inventory, which should not hold sites from other times.
+    own = ta.Sites.concatenate([sites])
+    return ta.Observations.from_matrix(own, truth.months.astype("datetime64[M]"), blanks)
+
+
+def sample(
+    truth: Truth, network: ta.Observations, qoi: ta.QoI, noise: float, seed: int
+) -> MaskedTruth:
+    """The truth at the network's entries, plus noise and any uncertainty that the entries state."""
+    network = _times.by_month(network)
+    if network.cadence == "year":
+        truth = truth.by_year()
+    functional = truth.grid.functional(qoi)
+    network = _within(truth, network)
+    rows = truth.rows_for(network.times.astype("datetime64[M]").astype(int))
+    bilinear, rng = truth.grid.bilinear(network.sites), np.random.default_rng(seed)
+    values = np.empty(len(network.values))
+    for step, row in enumerate(rows):
+        sites = network.network(step)
+        spread = np.hypot(noise, np.nan_to_num(sites.attribute("uncertainty")))
+        exact = (bilinear @ truth.anomalies[row])[network.site_index[network.entries(step)]]
+        values[network.entries(step)] = rng.normal(exact, spread)
+    observations = attrs.evolve(network, values=values, variable=truth.variable)
+    true_values = pd.Series((truth.anomalies @ functional)[rows], network.labels)
+    return MaskedTruth(observations, qoi, true_values)
+
+
+def _within(truth: Truth, network: ta.Observations) -> ta.Observations:
+    covered = truth.grid.covers(network.sites)[network.site_index]
+    if covered.all():
+        return network
+    if not covered.any():
+        raise ta.TempavgError(f"No site lies within the truth {truth.name}.")
+    outside = len(np.unique(network.site_index[~covered]))
+    ta.note(f"Left out: {outside:,} sites that lie outside the truth {truth.name}.")
+    return network.where(covered)

@@ -1,0 +1,76 @@
+"""Small input files, and the folders and files that results go to."""
+
+import hashlib
+import json
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+import tempavg_core as ta
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_LARGEST_BYTES = 64 * 2**20
+FORMAT_VERSION = 1
+PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+def read_small_file(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise ta.TempavgError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(content) > _LARGEST_BYTES:
+        raise ta.TempavgError(f"{path} is over {_LARGEST_BYTES >> 20} MB. Is it the right file?")
+    return content
+
+
+def checksum_of(source: Any) -> str | None:
+    """The SHA-256 of a file; None for anything else."""
+    if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
+        return None
+    with open(source, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def format_of(path: PathLike, known: Collection[str]) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in known:
+        endings = ", ".join(f".{name}" for name in known)
+        raise ta.TempavgError(
+            f"Cannot tell the format of {path}: end the name with one of {endings}."
+        )
+    return suffix
+
+
+def check_folder(folder: PathLike) -> None:
+    """Refuse a bad destination before the work is done, not after."""
+    path = Path(folder).absolute()
+    nearest = next(one for one in (path, *path.parents) if os.path.exists(one))
+    if not nearest.is_dir():
+        raise ta.TempavgError(f"Cannot write to {folder}: {nearest} is a file. Name a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise ta.TempavgError(f"Cannot write to {folder}: permission denied.")
+
+
+def check_not_an_input(outputs: Collection[PathLike], inputs: Collection[PathLike]) -> None:
+    for output in filter(os.path.exists, outputs):
+        if any(os.path.exists(one) and os.path.samefile(one, output) for one in inputs):
+            raise ta.TempavgError(f"{output} is an input and would be overwritten. Change --out.")
+
+
+def write_text(path: Path, text: str) -> None:
+    with ta.atomic_path(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], record: dict[str, Any]) -> None:
+    """A CSV file for each table, and the record of how they were made."""
+    for name, table in tables.items():
+        write_text(folder / f"{name}.csv", ta.csv_text(table))
+    record = {"format": "tempavg-study-results", "format_version": FORMAT_VERSION, **record}
+    write_text(folder / "provenance.json", json.dumps(record, indent=1, default=str) + "\n")

@@ -1,0 +1,1 @@
+"""Fields, weights and standard deviations on a grid."""

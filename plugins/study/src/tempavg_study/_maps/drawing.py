@@ -1,0 +1,173 @@
+"""A map as a picture."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+import tempavg_core as ta
+
+from .._plots import house_style, printable, qoi_heading, quantity_label, shown_units
+from .frame import Frame
+from .projections import EqualEarth, Projection, projection_for
+
+_PIXELS_ACROSS = 1400
+_Extent = tuple[float, float, float, float]
+
+
+def draw(
+    values: ta.Array,
+    sites: pd.DataFrame,
+    record: Mapping[str, Any],
+    frame: Frame,
+    qoi: ta.QoI,
+    view: ta.Sites | None,
+) -> Figure:
+    projection = projection_for(view)
+    left, right, bottom, top = extent = _extent(projection, view)
+    aspect, is_weights = (top - bottom) / (right - left), record["show"] == "weights"
+    width = 9.0 if aspect < 0.75 else 7.0
+    shown = sites["weight"].to_numpy() if is_weights else values
+    colours, overflow = colour_scale(shown, record)
+    with house_style():
+        figure = Figure(figsize=(width, min(width * aspect, 6.5) + 1.5))
+        axes = figure.subplots()
+        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
+        axes.spines[:].set(visible=view is not None, color="#888888")
+        x, y = projection.forward(sites["lat"].to_numpy(), sites["lon"].to_numpy())
+        count = max(1, np.count_nonzero((left < x) & (x < right) & (bottom < y) & (y < top)))
+        if is_weights:
+            drawn = _dots(axes, x, y, shown, count, colours)
+        else:
+            drawn = _raster(axes, values, frame, projection, extent, colours)
+            on_land = ~sites["is_sea"].to_numpy(bool) | (count < 3000)
+            size = float(np.clip(1000 / count, 0.5, 6))
+            axes.scatter(x[on_land], y[on_land], size, "#00000080", linewidths=0, rasterized=True)
+        _lines(axes, projection, qoi, view, (right - left) * 180 / np.pi)
+
+        bar = figure.colorbar(drawn, location="bottom", shrink=0.65, aspect=35, extend=overflow)
+        bar.set_label(_bar_label(record))
+        bar.locator = MaxNLocator(7, steps=[1, 2, 5, 10])
+        figure.suptitle(printable(map_title(record), int(9 * width)))
+        method = printable(record["method"], int(14 * width))
+        axes.set_title(method, fontsize=8.5, color="#555555")
+    return figure
+
+
+def map_title(record: Mapping[str, Any]) -> str:
+    what = {"field": "Fitted field", "weights": "Weights", "sd": "Standard deviation of the field"}
+    where = None if record["qoi"] == "global" else qoi_heading(record["qoi"])
+    return ", ".join(filter(None, [what[record["show"]], where, record["time"]]))
+
+
+def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+    """Centred on zero, unless the values have one sign by nature. Also which ends overflow."""
+    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    low, high = known.min(), known.max()
+    if record["show"] == "sd":
+        return {"cmap": "viridis", "norm": Normalize(0, high or 1)}, "neither"
+    if record.get("anomalies") == "none" and 0 < low < high:
+        return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
+    # A few extreme values should not wash out the rest.
+    limit = np.quantile(np.abs(known), 0.99, method="higher") or np.abs(known).max() or 1.0
+    overflow = ("neither", "min", "max", "both")[int(low < -limit) + 2 * int(high > limit)]
+    is_wetness = record.get("units", "").startswith("mm")
+    return {"cmap": "BrBG" if is_wetness else "RdBu_r", "norm": Normalize(-limit, limit)}, overflow
+
+
+def _bar_label(record: Mapping[str, Any]) -> str:
+    if record["show"] == "weights":
+        return f"weight of each site (mu = {record['mu']:.3g})"
+    if record["show"] == "sd":
+        return printable(f"standard deviation ({shown_units(record['units'])})", 60).removesuffix(
+            "()"
+        )
+    return quantity_label(record) + (
+        " from {}-{}".format(*record["base"]) if record["base"] else ""
+    )
+
+
+def _extent(projection: Projection, view: ta.Sites | None) -> _Extent:
+    if view is None:
+        view = ta.Sites(lat=[90, -90, 0, 0], lon=[0, 0, -180, 179.999])
+    x, y = projection.forward(view.lat, view.lon)
+    size = max(np.ptp(x), np.ptp(y), 2e-4)
+    margin = size * (0.01 if size > 5 else 0.06)
+    # A thin region is shown with its surroundings.
+    wide, high = (max(np.ptp(axis), size / 4) / 2 + margin for axis in (x, y))
+    middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    return middle_x - wide, middle_x + wide, middle_y - high, middle_y + high
+
+
+def _raster(
+    axes: Axes,
+    values: ta.Array,
+    frame: Frame,
+    projection: Projection,
+    extent: _Extent,
+    colours: dict[str, Any],
+) -> Any:
+    """Each pixel takes the cell under it, so the date line and the poles need no special care."""
+    left, right, bottom, top = extent
+    pixel = max(right - left, top - bottom) / _PIXELS_ACROSS
+    x, y = (np.arange(low + pixel / 2, high, pixel) for low, high in (extent[:2], extent[2:]))
+    lat, lon = projection.inverse(*np.meshgrid(x, y))
+    cell = frame.cell_of(lat, lon)
+    placing: dict[str, Any] = {"extent": extent, "origin": "lower", "interpolation": "nearest"}
+    axes.imshow(np.where(np.isnan(lat), np.nan, 0.85), cmap="gray", vmin=0, vmax=1, **placing)
+    return axes.imshow(np.where(cell >= 0, values.ravel()[cell], np.nan), **colours, **placing)
+
+
+def _dots(
+    axes: Axes, x: ta.Array, y: ta.Array, weights: ta.Array, count: int, colours: dict[str, Any]
+) -> Any:
+    """Heavy sites are larger and lie on top; an edge keeps those without weight visible."""
+    order = np.argsort(np.abs(weights))
+    heft = np.minimum(np.abs(weights[order]) / colours["norm"].vmax, 1)
+    sizes = np.clip(60_000 / count, 9, 110) * (0.25 + 0.75 * heft)
+    edge = {"edgecolors": "#555555", "linewidths": 0.3 if count < 3000 else 0.08}
+    return axes.scatter(
+        x[order], y[order], sizes, weights[order], rasterized=count > 2000, **edge, **colours
+    )
+
+
+def _lines(
+    axes: Axes, projection: Projection, qoi: ta.QoI, view: ta.Sites | None, degrees_across: float
+) -> None:
+    def add(paths: Iterable[ta.Array], colour: str, width: float) -> None:
+        projected = [np.column_stack(projection.forward(p[:, 1], p[:, 0])) for p in paths]
+        (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+        seen = [
+            path
+            for path in projected
+            if np.isfinite(path).any()
+            and np.all(np.nanmin(path, axis=0) <= (right, top))
+            and np.all(np.nanmax(path, axis=0) >= (left, bottom))
+        ]
+        axes.add_collection(LineCollection(seen, colors=colour, linewidths=width), autolim=False)
+
+    step = next((s for s in (1, 2, 5, 10) if degrees_across < 8 * s), 30)
+    along = np.linspace(-1, 1, 721)
+    meridians = [np.c_[np.full_like(along, lon), 90 * along] for lon in range(-180, 181, step)]
+    parallels = [np.c_[180 * along, np.full_like(along, lat)] for lat in range(-90, 91, step)]
+    add([*meridians[1:], *parallels], "#00000022", 0.5)
+    if isinstance(projection, EqualEarth):
+        add([meridians[0], meridians[-1], parallels[0], parallels[-1]], "#555555", 0.8)
+    outlines = ta.lookup("service", "outlines")
+    add(map(_without_cuts, outlines("land")), "#222222", 0.5)
+    if view is not None:
+        add(map(_without_cuts, outlines(qoi)), "#000000", 0.9)
+
+
+def _without_cuts(ring: ta.Array) -> ta.Array:
+    """The ring, broken where it only runs along the date line or a pole."""
+    on_rim = (np.abs(ring[:, 0]) > 179.999) | (np.abs(ring[:, 1]) > 89.99)
+    return np.insert(
+        ring.astype(float), np.flatnonzero(on_rim[1:] & on_rim[:-1]) + 1, np.nan, axis=0
+    )
