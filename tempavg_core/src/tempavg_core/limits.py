@@ -9,7 +9,8 @@ BASIS_SIZE = 3_000_000
 DENSE_BYTES = 2 * 2**30
 FACTOR_BYTES = 8 * 2**30
 UNPACKED_BYTES = 16 * 2**30
-ARCHIVE_NESTING = 4
+UNPACKED_RATIO = 200
+ARCHIVE_NESTING = 8
 
 
 def check_basis_size(size: float, what: str) -> None:

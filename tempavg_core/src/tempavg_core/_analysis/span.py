@@ -36,11 +36,18 @@ def choose_span(observations: Observations, years: Any, base: Any, mode: str) ->
         return bool(((span[0] <= with_data) & (with_data <= span[1])).any())
 
     shown = (int(observations.years[0]), int(observations.years[-1]))
+    # Years that were skipped in reading still show that the record reaches the edge of those read.
+    record = observations.report.years or (first, last)
+    reach = (
+        shown[0] if record[0] < shown[0] else first,
+        shown[1] if record[1] > shown[1] else last,
+    )
     if years is not None:
         asked = parse_years(years)
         if not has_data(asked):
+            known = record if asked[1] < record[0] or record[1] < asked[0] else (first, last)
             raise TempavgError(
-                f"There are no values in the years {_text(asked)}: the data span {first}-{last}."
+                f"There are no values in the years {_text(asked)}: the data span {_text(known)}."
             )
         shown = (max(asked[0], shown[0]), min(asked[1], shown[1]))
         if shown != asked:
@@ -51,14 +58,15 @@ def choose_span(observations: Observations, years: Any, base: Any, mode: str) ->
         return Span(shown, None)
 
     wanted = DEFAULT_BASE if base is None else parse_years(base, "base")
-    if first <= wanted[0] and wanted[1] <= last and has_data(wanted):
+    if reach[0] <= wanted[0] and wanted[1] <= reach[1] and has_data(wanted):
         return Span(shown, wanted)
     if base is not None:
+        known = record if wanted[0] < record[0] or record[1] < wanted[1] else (first, last)
         raise TempavgError(
-            f"The data ({first}-{last}) do not cover the base period {_text(wanted)}. "
+            f"The data ({_text(known)}) do not cover the base period {_text(wanted)}. "
             "Choose a base within the data."
         )
-    whole = (max(first, shown[0]), min(last, shown[1]))
+    whole = (max(reach[0], shown[0]), min(reach[1], shown[1]))
     note(f"The data do not cover {_text(wanted)}, so the base is the whole record, {_text(whole)}.")
     if whole[0] == whole[1]:
         note("Warning: anomalies from a base of one year are zero. Use --anomalies none.")

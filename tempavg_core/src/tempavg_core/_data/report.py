@@ -25,12 +25,20 @@ class ReadReport:
         Counts by (data set, what is counted, reason).
     remarks
         Conversions and doubts.
+    years
+        The first and last year with values, counting years that were skipped as not needed.
     """
 
     inputs: list[InputRecord] = attrs.Factory(list)
     read: list[str] = attrs.Factory(list)
     left_out: dict[tuple[str, str, str], int] = attrs.Factory(dict)
     remarks: list[str] = attrs.Factory(list)
+    years: tuple[int, int] | None = None
+
+    def saw_years(self, first: int, last: int) -> None:
+        """Widen `years`. A reader that skips years calls this with the years of its whole file."""
+        known = self.years or (first, last)
+        self.years = int(min(first, known[0])), int(max(last, known[1]))
 
     def leave_out(self, source: str, count: int, what: str, reason: str) -> None:
         """Count things left out: ``leave_out("CRUTEM", 16, "stations", "no position")``."""

@@ -26,7 +26,8 @@ class ReadOptions:
     variable
         The column, element or NetCDF variable to read.
     years
-        Values outside these years are not needed, and a reader may skip them.
+        Values outside these years are not needed. A reader may skip them, if it passes the
+        real span to `ReadReport.saw_years`.
     units
         The units of values whose file does not state them.
     columns
@@ -58,6 +59,9 @@ class Records:
         Station ids. `station_index`, `times` and `values` have one item for each value.
     times
         datetime64 of any unit, within the value's step.
+    values
+        NaN is a gap. A row of a two-dimensional array is a run of consecutive steps that starts at
+        its time, such as the twelve months of a year.
     sites
         The positions of `stations`, in their order; None if they are in an inventory.
     lines
@@ -83,6 +87,9 @@ class Reader(ABC):
 
     #: Readers are asked in falling order; the reader of general tables has -100.
     priority: ClassVar[int] = 0
+
+    #: True for a reader of inventories, which is asked about the files beside a data file.
+    lists_sites: ClassVar[bool] = False
 
     @abstractmethod
     def recognises(self, file: InputFile) -> bool:

@@ -1,0 +1,1 @@
+"""NetCDF and xarray, by the CF conventions."""

@@ -1,0 +1,92 @@
+"""The cells or stations of a dataset."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+import tempavg_core as ta
+
+from .dataset import Column
+from .layout import Layout
+
+_ID_NAMES = ("station", "station_id", "id", "site", "station_name")
+_ELEVATION_NAMES = ("elevation", "elev", "alt", "altitude")
+
+
+def spread(column: Column, values: ta.Array, sizes: dict[str, int]) -> ta.Array:
+    """A column's values repeated over the dimensions in `sizes`, and flattened in their order."""
+    own = [dim for dim in column.dims if dim in sizes]
+    values = np.reshape(values, [sizes[dim] for dim in own])
+    values = values.transpose([own.index(dim) for dim in sizes if dim in own])
+    shape = [size if dim in own else 1 for dim, size in sizes.items()]
+    return np.broadcast_to(values.reshape(shape), tuple(sizes.values())).ravel()
+
+
+def site_sizes(layout: Layout) -> dict[str, int]:
+    sizes = layout.lat.sizes | layout.lon.sizes
+    return {dim: sizes[dim] for dim in layout.site_dims}
+
+
+def degrees(column: Column) -> ta.Array:
+    """Angles as they were written: 0.1, not the float32 that is nearest to it."""
+    raw = column.raw()
+    if raw.dtype.kind not in "fiu":
+        raise ta.TempavgError(f"{column.name} holds text where degrees are needed.")
+    angles = column.unpack(raw)
+    if raw.dtype.kind == "f" and raw.itemsize == 4:
+        angles = angles.astype(np.float32).astype(str).astype(float)
+    return np.degrees(angles) if column.text("units").startswith("radian") else angles
+
+
+def site_columns(layout: Layout) -> dict[str, ta.Array]:
+    """The position of each site, with the ids and attributes that stations have."""
+    sizes = site_sizes(layout)
+    columns = {
+        "lat": spread(layout.lat, degrees(layout.lat), sizes),
+        "lon": spread(layout.lon, degrees(layout.lon), sizes),
+    }
+    ranked = {}
+    for column in layout.dataset.columns.values():
+        dims = column.dims[:-1] if column.stored.dtype == "S1" else column.dims
+        name = column.name.lower()
+        if set(dims) != set(sizes) or column is layout.values:
+            continue
+        if name == "is_sea":
+            columns[name] = spread(column, column.raw() != 0, sizes)
+        elif name in _ELEVATION_NAMES or column.text("standard_name") == "surface_altitude":
+            columns["elevation"] = spread(column, column.numbers(), sizes)
+        elif column.text("cf_role") == "timeseries_id":
+            ranked[-1] = column
+        elif len(sizes) < 2 and (name in _ID_NAMES or column.dims == (column.name,)):
+            ranked[(*_ID_NAMES, name).index(name)] = column
+    if ranked and (ids := ranked[min(ranked)]) not in (layout.lat, layout.lon):
+        columns["ids"] = spread(ids, ids.strings(), sizes)
+    return columns
+
+
+def make_sites(
+    columns: dict[str, ta.Array], rows: Any, *, source: str, is_sea: bool, name: str
+) -> ta.Sites:
+    """Sites without ids are named by position, as ``sst_10S_20.5W``."""
+    chosen: dict[str, Any] = {key: column[rows] for key, column in columns.items()}
+    if "ids" not in chosen:
+        prefix = "sst" if is_sea else "cell"
+        east = ta.sphere.wrap_longitude(chosen["lon"])
+        chosen["ids"] = [
+            f"{prefix}_{abs(lat):.7g}{'NS'[lat < 0]}_{abs(lon):.7g}{'EW'[lon < 0]}"
+            for lat, lon in zip(chosen["lat"].tolist(), east.tolist(), strict=True)
+        ]
+    try:
+        return ta.Sites(**({"is_sea": is_sea, "source": source} | chosen))
+    except ta.TempavgError as error:
+        raise ta.TempavgError(f"{name}: {error}") from None
+
+
+def source_of(layout: Layout) -> str:
+    """A name that the files of one data set share."""
+    title = str(layout.dataset.attributes.get("title", ""))
+    if match := re.search(r"ERSST\.? ?(v\d+)?", title, re.IGNORECASE):
+        return f"ERSST {(match[1] or '').lower()}".strip()
+    file_name = re.split(r"[/\\]", layout.dataset.name)[-1]
+    return re.sub(r"[._-]\d{4,8}(-\d{4,8})?(?=\.nc)", "", file_name)

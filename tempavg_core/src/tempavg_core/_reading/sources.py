@@ -1,0 +1,150 @@
+"""Which reader takes which file, and the inventories that lie beside data files."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import attrs
+
+from .._data.report import ReadReport
+from .._data.sites import Sites
+from .._errors import TempavgError
+from .._plugins.registry import installed, registry
+from .archives import Unpacker
+from .files import InputFile
+from .interface import Reader, ReadOptions
+
+# The largest real inventory, of GHCN-Daily, has 11 MB.
+_INVENTORY_BYTES = 32 * 2**20
+_TABLES_TRIED = 20
+
+
+class Readers:
+    """The installed readers, in the order in which they are asked."""
+
+    def __init__(self) -> None:
+        self._named: dict[Reader, str] = {}
+        self._failures = [f"{name} failed to load" for name in registry().failures]
+        for entry in installed("reader"):
+            try:
+                self._named[entry.load()()] = entry.name
+            except TempavgError as error:
+                self._failures.append(str(error))
+        self._order = sorted(self._named, key=lambda reader: -reader.priority)
+
+    def __iter__(self) -> Iterator[Reader]:
+        return iter(self._order)
+
+    def of(self, file: InputFile) -> Reader | None:
+        if not file.head.strip():
+            return None
+        return next((reader for reader in self._order if reader.recognises(file)), None)
+
+    def refusal(self, problem: str) -> TempavgError:
+        """An error that goes on to say what can be read."""
+        message = f"{problem} Installed readers: {', '.join(sorted(self._named.values()))}."
+        if "netcdf" not in self._named.values():
+            message += " NetCDF and the station archives need the package tempavg-formats."
+        return TempavgError(" ".join([message, *self._failures]))
+
+
+@attrs.frozen
+class Source:
+    """One path that the user named: its recognised files, and the files on disk that hold them."""
+
+    path: Path
+    files: list[tuple[Reader, InputFile]]
+    on_disk: list[Path]
+
+
+def open_source(path: Path, readers: Readers, unpacker: Unpacker, report: ReadReport) -> Source:
+    """Recognise a file, or all that an archive or folder holds."""
+    if not path.exists():
+        raise TempavgError(f"There is no file or folder {path}.")
+    source = Source(path, [], [])
+    unknown: list[InputFile] = []
+    for one in _walk(path) if path.is_dir() else [path]:
+        found = [(readers.of(file), file) for file in unpacker.files_in(one)]
+        known = [(r, file) for r, file in found if r and (file.name == str(path) or _shows(file))]
+        unknown += [file for reader, file in found if not reader and _shows(file)]
+        if one == path and len(found) == 1 and found[0][1].name == str(path) and not known:
+            if not found[0][1].head.strip():
+                raise TempavgError(f"{path} is empty.")
+            raise readers.refusal(f"{path} is not station data or a field in a known format.")
+        source.files.extend(known)
+        source.on_disk.extend([one] if known else [])
+    if not source.files:
+        raise readers.refusal(f"{path} holds no station data or fields in a known format.")
+    reasons = ["not a known format" if file.head.strip() else "empty" for file in unknown]
+    for reason, count in Counter(reasons).items():
+        example = Path(unknown[reasons.index(reason)].name).name
+        report.leave_out(str(path), count, "files", f"{reason}; {example} is one")
+    return source
+
+
+def checksum(source: Source) -> str:
+    """The SHA-256 of a file; for a folder, of the listing that sha256sum gives for what is read."""
+    if not source.path.is_dir():
+        return _sha256(source.path) if source.path.is_file() else ""
+    lines = (f"{_sha256(p)}  {p.relative_to(source.path).as_posix()}\n" for p in source.on_disk)
+    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+
+
+def inventories_beside(
+    paths: Sequence[Path], readers: Readers, unpacker: Unpacker, options: ReadOptions
+) -> Iterator[tuple[Source, Sites]]:
+    """Lists of sites in the folders of these files: archives' own before tables, like names first.
+
+    The neighbours were not asked for, so one that cannot be read is passed over.
+    """
+    names = {path.parent: path.name for path in sorted(paths, reverse=True)}
+    given = {path.resolve() for path in paths}
+    found = []
+    for folder, name in names.items():
+        for path in folder.iterdir() if os.access(folder, os.R_OK) else ():
+            if path.is_file() and path.resolve() not in given:
+                if path.stat().st_size > _INVENTORY_BYTES:
+                    continue
+                try:
+                    files = unpacker.files_in(path, archives=False)
+                except TempavgError:
+                    continue
+                if files and (reader := readers.of(files[0])):
+                    likeness = len(os.path.commonprefix([name, path.name]))
+                    found.append(((-likeness, path.stat().st_size, path), reader, files[0]))
+    found.sort(key=lambda item: item[0])
+    tables = [item for item in found if item[1].priority <= -100][:_TABLES_TRIED]
+    for (*_, path), reader, file in [item for item in found if item[1].lists_sites] + tables:
+        try:
+            items = list(reader.read([file], options, ReadReport()))
+        except TempavgError:
+            continue
+        for item in items:
+            if isinstance(item, Sites):
+                yield Source(path, [(reader, file)], [path]), item
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise TempavgError(f"Cannot read {error.filename}: {error.strerror}.")
+
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        real = os.path.realpath(parent)
+        folders[:] = [] if real in seen else sorted(n for n in folders if not n.startswith("."))
+        if real not in seen:
+            paths = (Path(parent, name) for name in sorted(names))
+            yield from (path for path in paths if path.is_file() or not path.exists())
+        seen.add(real)
+
+
+def _shows(file: InputFile) -> bool:
+    """False for what file managers and office programs leave behind."""
+    return not Path(file.name).name.startswith((".", "~$"))
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

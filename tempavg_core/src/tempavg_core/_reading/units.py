@@ -1,0 +1,68 @@
+"""Temperatures in degC and precipitation in mm for each step."""
+
+import re
+
+import attrs
+from numpy.typing import ArrayLike
+
+from .._data.variable import Variable
+from .._types import Array
+
+_DAY_SECONDS = 86_400
+# The offset and then the factor that give degC.
+_TEMPERATURES = {
+    "c celsius centigrade": (0.0, 1.0),
+    "k kelvin": (-273.15, 1.0),
+    "f fahrenheit": (-32.0, 5 / 9),
+}
+# A bare "m" is left alone, since it is more often a height.
+_MILLIMETRES = {
+    "mm millimeters millimetres millimeter millimetre kgm-2 kg/m2 mm/month mmmonth-1": 1.0,
+    "cm": 10.0,
+    "in inch inches": 25.4,
+}
+_MILLIMETRES_A_DAY = {
+    "mm/day mm/d mmday-1 mmd-1 kgm-2d-1 kgm-2day-1 kg/m2/day": 1.0,
+    "mm/hr mm/h mm/hour mmhr-1 mmh-1": 24.0,
+    "kgm-2s-1 kg/m2/s kg/m2s mm/s mms-1": _DAY_SECONDS,
+}
+
+
+def convert_units(values: Array, variable: Variable, days: ArrayLike) -> tuple[Array, Variable]:
+    """Temperatures in ``degC``, and precipitation in ``mm`` over each step.
+
+    Parameters
+    ----------
+    values, variable
+        Values in other units, or without units, come back as they are.
+    days
+        The length of each value's step, which turns a rate into an amount.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> convert_units(np.array([2.0]), Variable("pr", "mm/day"), 31)
+    (array([62.]), Variable(name='pr', units='mm', accumulates=True))
+    """
+    key = _spelling(variable.units)
+    for names, (offset, factor) in _TEMPERATURES.items():
+        if key in names.split():
+            converted = (values + offset) * factor if offset else values
+            return converted, attrs.evolve(variable, units="degC", accumulates=False)
+    amount = attrs.evolve(variable, units="mm", accumulates=True)
+    for names, factor in _MILLIMETRES.items():
+        if key in names.split():
+            return values if factor == 1 else values * factor, amount
+    for names, factor in _MILLIMETRES_A_DAY.items():
+        if key in names.split():
+            return values * days * factor, amount
+    return values, variable
+
+
+def is_rate(units: str) -> bool:
+    return any(_spelling(units) in names.split() for names in _MILLIMETRES_A_DAY)
+
+
+def _spelling(units: str) -> str:
+    plain = units.lower().replace("℃", "c").replace("℉", "f").replace("²", "2")
+    return re.sub(r"^(degrees?|deg)|[\s_.*^°º]", "", plain.strip())
