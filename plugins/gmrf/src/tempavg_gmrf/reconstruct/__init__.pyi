@@ -1,0 +1,13 @@
+from ._breaks import read_breaks as read_breaks
+from ._components import Component as Component
+from ._components import Evolving as Evolving
+from ._components import Local as Local
+from ._components import Seasonal as Seasonal
+from ._diurnal import fit_range_model as fit_range_model
+from ._diurnal import mean_and_range as mean_and_range
+from ._domain import Grid as Grid
+from ._model import Model as Model
+from ._posterior import Estimate as Estimate
+from ._posterior import Posterior as Posterior
+from ._power_tail import PowerTail as PowerTail
+from ._standard import fit_model as fit_model

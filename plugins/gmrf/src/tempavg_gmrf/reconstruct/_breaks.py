@@ -1,0 +1,120 @@
+"""The times at which stations changed their level."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+
+from ._calendar import step_bounds
+
+_TIME = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[ T][\d:.]+Z?)?)?)?")
+_NAMED = 5
+
+
+@attrs.frozen(eq=False)
+class Breaks:
+    """The inventory row and the first step at the new level, sorted by both, and their names."""
+
+    station_row: ta.Array
+    step: ta.Array
+    stations: ta.Array
+    times: ta.Array
+
+    def __len__(self) -> int:
+        return len(self.step)
+
+
+def read_breaks(table: Any, observations: ta.Observations) -> Breaks:
+    """Match a table of ``station,time`` with the observations.
+
+    Parameters
+    ----------
+    table
+        A file or a DataFrame. The new level starts in the step that holds the time.
+
+    Notes
+    -----
+    Breaks of unknown stations, and those without values on both sides, are left out with a note.
+    """
+    name, stations, days = parse_breaks(table)
+    inventory = pd.DataFrame({"id": observations.sites.ids}).rename_axis("row").reset_index()
+    is_known = np.isin(stations, inventory["id"].to_numpy(str))
+    if not is_known.all():
+        unknown = list(dict.fromkeys(stations[~is_known]))
+        if not is_known.any():
+            raise ta.TempavgError(
+                f"No station of {name} is in the input: {_some(unknown)}. "
+                f"The input's ids look like {observations.sites.ids[0]}."
+            )
+        ta.note(
+            f"Warning: left out of {name}: {np.sum(~is_known):,} breaks of stations that are not "
+            f"in the input ({_some(unknown)})."
+        )
+    step = np.searchsorted(observations.times, days, side="right") - 1
+    step[days >= step_bounds(observations)[-1]] = len(observations.times)
+    matched = pd.DataFrame({"id": stations, "step": step}).merge(inventory, on="id")
+    row, step = matched.sort_values(["row", "step"])[["row", "step"]].to_numpy(int).T
+
+    # A break needs a value since the station's previous break, and one after it.
+    steps = len(observations.times) + 1
+    of_broken = np.isin(observations.site_index, row)
+    entry_step = np.repeat(np.arange(steps - 1, dtype=np.int32), observations.counts)[of_broken]
+    reports = np.sort(observations.site_index[of_broken].astype(np.int64) * steps + entry_step)
+    first, place, stop = (
+        np.searchsorted(reports, row * steps + k) for k in (0, np.maximum(step, 0), steps)
+    )
+    is_inside = (first < place) & (place < stop)
+    is_kept = is_inside & np.r_[True, (np.diff(place) > 0) | (np.diff(row) > 0)][: len(row)]
+    for left_out, reason in (
+        (~is_inside, "without values both before and after them"),
+        (is_inside & ~is_kept, "with no value since the station's previous break"),
+    ):
+        if left_out.any():
+            ids = list(dict.fromkeys(observations.sites.ids[row[left_out]]))
+            ta.note(f"Left out of {name}: {left_out.sum():,} breaks {reason} ({_some(ids)}).")
+    row, step = row[is_kept], step[is_kept]
+    return Breaks(row, step, observations.sites.ids[row], np.array(observations.labels)[step])
+
+
+def parse_breaks(table: Any) -> tuple[str, ta.Array, ta.Array]:
+    """A name for messages, and the station and day of each row."""
+    is_file = isinstance(table, str | os.PathLike)
+    name = str(table) if is_file else "the breaks"
+    frame = ta.read_table(table) if is_file else pd.DataFrame(table)
+    frame = frame.rename(columns=lambda column: str(column).strip().lower())
+    if "time" not in frame and {"year", "month"} <= set(frame):
+        frame["time"] = frame["year"].astype(str) + "-" + frame["month"].astype(str)
+    if not {"station", "time"} <= set(frame):
+        raise ta.TempavgError(
+            f"{name} needs the columns station and time, but has {', '.join(frame) or 'none'}."
+        )
+    stations = np.array([str(one).strip() for one in frame["station"]], dtype=str)
+    days = np.empty(len(frame), "datetime64[D]")
+    for k, time in enumerate(frame["time"]):
+        try:
+            days[k] = _day(str(time).strip())
+        except ValueError:
+            raise ta.TempavgError(
+                f"{name}, {'line' if is_file else 'row'} {frame.index[k]} (station {stations[k]}): "
+                f"{time!r} is not a time. "
+                "Write it as 1985, 1985-07 or 1985-07-14."
+            ) from None
+    return name, stations, days
+
+
+def _day(text: str) -> np.datetime64:
+    if not (match := _TIME.fullmatch(text)):
+        raise ValueError(text)
+    year, month, day = match.groups("1")
+    return np.datetime64(f"{year}-{month:0>2}-{day:0>2}")
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

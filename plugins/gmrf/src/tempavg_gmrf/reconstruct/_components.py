@@ -1,0 +1,211 @@
+"""The terms of the model. Each is a design, in space and in time, with a prior precision."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from attrs.validators import gt, min_len
+from scipy import sparse
+
+import tempavg_core as ta
+
+from .._matern import Matern, kappa, unit_variance
+
+
+class Labels(NamedTuple):
+    """What a component's spatial coefficients mean, so that they can be written as a table."""
+
+    description: str
+    columns: dict[str, Any]
+    per: str = ""
+
+
+class Component(ABC):
+    """One term Σₖ Σⱼ time[t, k] space[s, j] c[k, j] of the model, with c ~ N(0, Q⁻¹).
+
+    Attributes
+    ----------
+    name
+        Names the term in the output.
+    is_bias
+        Whether it is an error of the observations, and so no part of the reconstructed field.
+    is_by_station
+        Whether each coefficient concerns one station only, which the solver exploits.
+    """
+
+    name: str
+    is_bias: bool = False
+    is_by_station: bool = False
+
+    @abstractmethod
+    def space(self, sites: ta.Sites) -> ta.Matrix:
+        """A row for each site and a column for each function of space."""
+
+    @abstractmethod
+    def time(self, years: ta.Array) -> ta.Matrix | None:
+        """A row for each step, given by its middle in decimal years, and a column per function.
+
+        Dense for a few functions that span the record; sparse for many that are each brief; None
+        for a field that is independent at each step.
+        """
+
+    @abstractmethod
+    def precision(self) -> Sequence[tuple[ta.Array, ta.Matrix]]:
+        """Pairs (T, S) with Q = Σ T ⊗ S. Each T is semi-definite, and each S and Q definite.
+
+        For an independent field at each step, T is ``[[1]]``.
+        """
+
+    def on_map(self, sites: ta.Sites) -> ta.Matrix | None:
+        """The design that draws this term on a map, or None if it has no map."""
+        return None if self.is_bias else self.space(sites)
+
+    def labels(self) -> Labels | None:
+        """Labels for the functions of space, if their coefficients are worth a table."""
+        return None
+
+    def unseen_variance(self, sites: ta.Sites, years: ta.Array) -> ta.Array | float:
+        """The variance that the term adds at new stations beyond `space`, as (steps, sites)."""
+        return 0.0
+
+
+def _as_basis(spec: Any) -> ta.Basis:
+    return ta.build("basis", spec)
+
+
+def _as_regulariser(spec: Any) -> ta.Regulariser:
+    return ta.build("regulariser", spec)
+
+
+def _as_regularisers(specs: Sequence[Any]) -> tuple[ta.Regulariser, ...]:
+    return tuple(map(_as_regulariser, specs))
+
+
+def harmonics(years: ta.Array, count: int) -> ta.Array:
+    """1, then the cosine and sine of each of the first `count` harmonics of the year."""
+    angles = 2 * np.pi * (years % 1)
+    waves = [wave(k * angles) for k in range(1, count + 1) for wave in (np.cos, np.sin)]
+    return np.column_stack([np.ones(len(years)), *waves])
+
+
+def by_harmonic(precisions: Sequence[ta.Matrix]) -> list[tuple[ta.Array, ta.Matrix]]:
+    """Kronecker terms that give the columns of each harmonic their own spatial precision."""
+    harmonic = np.arange(1, 2 * len(precisions)) // 2
+    return [(np.diag(1.0 * (harmonic == k)), space) for k, space in enumerate(precisions)]
+
+
+@attrs.frozen(eq=False)
+class Seasonal(Component):
+    """A field that is the same every year.
+
+    Parameters
+    ----------
+    basis
+        A `Basis`, or its spec.
+    regularisers
+        The prior precision of the annual mean, then of each harmonic of the year.
+    """
+
+    name: str
+    basis: ta.Basis = attrs.field(converter=_as_basis)
+    regularisers: tuple[ta.Regulariser, ...] = attrs.field(
+        converter=_as_regularisers, validator=min_len(1)
+    )
+    is_bias: bool = attrs.field(default=False, kw_only=True)
+
+    def space(self, sites: ta.Sites) -> ta.Matrix:
+        return self.basis.evaluate(sites)
+
+    def time(self, years: ta.Array) -> ta.Array:
+        return harmonics(years, len(self.regularisers) - 1)
+
+    def precision(self) -> list[tuple[ta.Array, ta.Matrix]]:
+        return by_harmonic([one.matrix(self.basis) for one in self.regularisers])
+
+
+@attrs.frozen(eq=False)
+class Evolving(Component):
+    """A field that varies slowly, and linearly between `knots`, which are in decimal years.
+
+    At each time it has the precision of `regulariser`. If `separable`, every pattern decays by 1/e
+    in `time_scale_years`. Otherwise the field obeys the heat equation
+    (φ ∂/∂t + κ² - Δ) x = Matérn noise, in which the broadest pattern decays at that rate and finer
+    ones faster; the regulariser must then be ``matern`` with ``alpha=2``.
+    """
+
+    name: str
+    basis: ta.Basis = attrs.field(converter=_as_basis)
+    regulariser: ta.Regulariser = attrs.field(converter=_as_regulariser)
+    knots: ta.Array = attrs.field(kw_only=True, converter=np.asarray)
+    time_scale_years: float = attrs.field(kw_only=True, validator=gt(0))
+    separable: bool = attrs.field(default=True, kw_only=True)
+    is_bias: bool = attrs.field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.knots) < 2 or not np.all(np.diff(self.knots) > 0):
+            raise ta.TempavgError(f"{self.name} needs two or more knots, in rising order.")
+        is_matern = isinstance(self.regulariser, Matern) and self.regulariser.alpha == 2
+        if not (self.separable or is_matern):
+            raise ta.TempavgError(f"The heat equation of {self.name} needs matern(alpha=2).")
+
+    def space(self, sites: ta.Sites) -> ta.Matrix:
+        return self.basis.evaluate(sites)
+
+    def time(self, years: ta.Array) -> sparse.csr_array:
+        if years[0] < self.knots[0] or years[-1] > self.knots[-1]:
+            raise ta.TempavgError(
+                f"The knots of {self.name} must span the steps, {years[0]:g} to {years[-1]:g}."
+            )
+        hats = [np.interp(years, self.knots, one) for one in np.eye(len(self.knots))]
+        return sparse.csr_array(np.column_stack(hats))
+
+    def precision(self) -> list[tuple[ta.Array, ta.Matrix]]:
+        # A unit Ornstein-Uhlenbeck process of rate a has the precision (G / a + B + a C) / 2.
+        lengths = np.diff(self.knots) / self.time_scale_years
+        difference = np.diff(np.eye(len(self.knots)), axis=0)
+        stiffness = difference.T @ (difference / lengths[:, None]) / 2
+        ends = np.diag(np.r_[1.0, np.zeros(len(lengths) - 1), 1.0]) / 2
+        mass = np.diag(np.abs(difference).T @ lengths / 2) / 2
+        space = self.regulariser.matrix(self.basis)
+        if self.separable:
+            return [(stiffness + ends + mass, space)]
+        # In the heat equation, the rate is the operator 1 - Δ / κ².
+        assert isinstance(self.regulariser, Matern)
+        scale, areas = kappa(self.regulariser.range_km, 2), self.basis.mass()
+        operator = sparse.diags_array(areas) + sparse.csr_array(self.basis.stiffness()) / scale**2
+        tau_squared = unit_variance(scale, 2, len(areas)) / self.regulariser.sd**2
+        times_rate = space @ sparse.diags_array(1 / areas) @ operator
+        return [
+            (stiffness, float(tau_squared * scale**4) * operator),
+            (ends, space),
+            (mass, (times_rate + times_rate.T) / 2),
+        ]
+
+
+@attrs.frozen(eq=False)
+class Local(Component):
+    """A field that is independent at each step: weather, or the correlated error of a `source`."""
+
+    name: str
+    basis: ta.Basis = attrs.field(converter=_as_basis)
+    regulariser: ta.Regulariser = attrs.field(converter=_as_regulariser)
+    source: str | None = attrs.field(default=None, kw_only=True)
+    is_bias: bool = attrs.field(
+        init=False, default=attrs.Factory(lambda self: self.source is not None, takes_self=True)
+    )
+
+    def space(self, sites: ta.Sites) -> ta.Matrix:
+        if self.source is None:
+            return self.on_map(sites)
+        return sparse.diags_array(1.0 * (sites.source == self.source)) @ self.on_map(sites)
+
+    def time(self, years: ta.Array) -> None:
+        return None
+
+    def precision(self) -> list[tuple[ta.Array, ta.Matrix]]:
+        return [(np.ones((1, 1)), self.regulariser.matrix(self.basis))]
+
+    def on_map(self, sites: ta.Sites) -> ta.Matrix:
+        return self.basis.evaluate(sites)

@@ -1,0 +1,67 @@
+"""The daily mean and the diurnal range, from maxima and minima."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+import tempavg_core as ta
+
+from ._model import Model
+from ._power_tail import PowerTail
+from ._standard import Noise, fit_model
+
+
+def mean_and_range(
+    maxima: ta.Observations, minima: ta.Observations
+) -> tuple[ta.Observations, ta.Observations]:
+    """(max + min) / 2 and max - min, where a station has both and the maximum is not the lower."""
+    if maxima.cadence != minima.cadence:
+        raise ta.TempavgError("The maxima and the minima have different time steps.")
+    rows = {name: row for row, name in enumerate(_names(maxima.sites))}
+    same_row = np.array([rows.get(name, -1) for name in _names(minima.sites)])[minima.site_index]
+    places = [
+        np.repeat(one.times.astype(np.int64), one.counts) * (len(rows) + 1) + row + 1
+        for one, row in ((maxima, maxima.site_index), (minima, same_row))
+    ]
+    _, high, low = np.intersect1d(*places, return_indices=True)
+    if unpaired := len(maxima.values) + len(minima.values) - 2 * len(high):
+        ta.note(f"Left out: {unpaired:,} maxima without a minimum, or minima without a maximum.")
+    lows = np.full(len(maxima.values), np.nan)
+    lows[high] = minima.values[low]
+    if inverted := np.count_nonzero(lows > maxima.values):
+        ta.note(f"Left out: {inverted:,} maxima that are below their minima.")
+    is_kept = lows <= maxima.values
+    if not is_kept.any():
+        raise ta.TempavgError("No station has a maximum and a lower minimum in the same step.")
+    paired, lows = maxima.where(is_kept), lows[is_kept]
+
+    def derived(name: str, values: ta.Array) -> ta.Observations:
+        variable = attrs.evolve(maxima.variable, name=name)
+        return attrs.evolve(paired, values=values, variable=variable, uncertainty=None)
+
+    return derived("tavg", (paired.values + lows) / 2), derived("range", paired.values - lows)
+
+
+def fit_range_model(ranges: ta.Observations, **options: Any) -> Model:
+    """The model range = `PowerTail`(Σ components) + noise; `options` are those of `fit_model`.
+
+    The components are fitted to the ranges' normal scores, and are in those units.
+    """
+    link = PowerTail.fit(ranges.values)
+    scores = link.score(ranges.values)
+    model = fit_model(attrs.evolve(ranges, values=scores, uncertainty=None), **options)
+    noise, slope = model.noise_sd, float(np.sqrt(np.mean(link.slope(scores) ** 2)))
+    assert isinstance(noise, Noise)
+    sds = {source: sd * slope for source, sd in noise.by_source.values.items()}
+    return attrs.evolve(
+        model,
+        observations=ranges,
+        link=link,
+        noise_sd=Noise(attrs.evolve(noise.by_source, values=sds), noise.weather),
+        parameters={**model.parameters, "noise_sd": sds, "power_tail": attrs.asdict(link)},
+    )
+
+
+def _names(sites: ta.Sites) -> list[tuple[str, float, float]]:
+    return list(zip(sites.ids, sites.lat, sites.lon, strict=True))

@@ -1,0 +1,121 @@
+"""Observations with the components that explain them."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import tempavg_core as ta
+
+from ._breaks import Breaks
+from ._calendar import decimal_years
+from ._components import Component
+from ._design import Design
+from ._domain import Grid
+from ._gauss_newton import linearise
+from ._pcg import Solver
+from ._posterior import Posterior
+from ._power_tail import PowerTail
+from ._records import Records
+from ._run import Run
+from ._steps import StepSolver
+from ._system import System
+
+_MOST_MEMBERS = 10_000
+# With the mean these fill one batch of the solver, or two where a sweep is cheap.
+_LEAST_DRAWS, _LEAST_DRAWS_IF_SMALL, _SMALL = 15, 31, 1_000_000
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Model:
+    """value = Σ components + independent noise. `fit_model` makes the standard one.
+
+    Attributes
+    ----------
+    noise_sd
+        Gives the sd of the noise at sites. A value's stated uncertainty adds to it.
+    grid
+        Where `Posterior.save` writes the field.
+    breaks
+        From `read_breaks`; they must be those of the component ``station_step``.
+    link
+        If given, value = link(Σ components) + noise.
+    parameters
+        A description of the model, for the provenance of the output.
+    """
+
+    observations: ta.Observations
+    components: tuple[Component, ...] = attrs.field(converter=tuple)
+    noise_sd: Callable[[ta.Sites], ta.Array]
+    grid: Grid
+    breaks: Breaks | None = None
+    link: PowerTail | None = None
+    parameters: Mapping[str, Any] = attrs.Factory(dict)
+
+    def with_component(self, component: Component) -> "Model":
+        """The model with one more component, which replaces any of the same name."""
+        others = [one for one in self.components if one.name != component.name]
+        return attrs.evolve(self, components=(*others, component))
+
+    def solve(
+        self,
+        *,
+        members: int = 10,
+        seed: int = 0,
+        tolerance: float = 1e-3,
+        max_iterations: int = 300,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        report: Callable[[str], None] | None = None,
+    ) -> Posterior:
+        """The joint posterior of all components.
+
+        Parameters
+        ----------
+        members
+            The size of the ensemble. More also make the standard deviations more exact.
+        tolerance
+            The solver's RMS error, in posterior standard deviations.
+        checkpoint
+            A folder in which work is kept, so that a stopped run resumes with the same numbers.
+        report
+            Receives lines of progress.
+        """
+        if not (0 <= members <= _MOST_MEMBERS and seed >= 0 and 0 < tolerance < np.inf):
+            raise ta.TempavgError(
+                f"members must be 0 to {_MOST_MEMBERS:,}, seed at least 0 and tolerance above 0."
+            )
+        run = Run(jobs=jobs, scheduler=scheduler, checkpoint=checkpoint, report=report)
+        is_small = len(self.observations.values) < _SMALL
+        draws = max(members, _LEAST_DRAWS_IF_SMALL if is_small else _LEAST_DRAWS)
+        # As in the tasks, one thread for BLAS makes the numbers the same on any machine's cores.
+        with threadpool_limits(1, "blas"):
+            system, start = self._system(run), None
+            if self.link is not None:
+                system, start = linearise(system, self.link, tolerance, max_iterations)
+            solver = Solver(system, tolerance, max_iterations)
+            slow = solver.mean_and_errors(draws, seed, start)
+        run.say(f"Converged in {max(solver.iterations)} iterations.")
+        request = {"members": members, "seed": seed, "tolerance": tolerance, "draws": draws}
+        return Posterior(self, system, slow, request | {"iterations": max(solver.iterations)})
+
+    def _system(self, run: Run) -> System:
+        observations = self.observations
+        if len(observations.values) == 0:
+            raise ta.TempavgError("The input holds no values.")
+        records = Records.split(observations, self.breaks)
+        design = Design.evaluate(self.components, records.sites, decimal_years(observations))
+        variance = np.broadcast_to(self.noise_sd(records.sites), len(records.sites)) ** 2.0
+        variance = variance[records.index]
+        if observations.uncertainty is not None:
+            variance += np.nan_to_num(observations.uncertainty) ** 2
+        if not np.all((variance > 0) & (variance < np.inf)):
+            raise ta.TempavgError("The noise must have a finite sd above zero at every site.")
+        solver = StepSolver(design.local_space, design.local_precision)
+        return System(
+            design, solver, records.table(1 / variance), records.table(observations.values), run
+        )
