@@ -4,7 +4,7 @@ from ._plugins.hooks import Registrar, hookimpl
 
 _TARGETS = {
     "method": {"compose": "_interfaces.method:compose"},
-    "basis": {"hats": "_parts.hats:Hats"},
+    "basis": {"hats": "_parts.hats:Hats", "spacetime": "_parts.spacetime:SpaceTime"},
     "kernel": {
         "uniform": "_parts.kernels:Uniform",
         "density": "_parts.kernels:Density",
@@ -24,6 +24,7 @@ _TARGETS = {
         "band": "_parts.qois:Band",
         "box": "_parts.qois:Box",
         "point": "_parts.qois:Point",
+        "during": "_parts.during:During",
     },
     "reader": {"table": "_reading.tables.reader:TableReader"},
     "writer": {
@@ -31,10 +32,12 @@ _TARGETS = {
         "json": "_results.json_file:write_json",
     },
     "command": {
+        "apply": "_commands.apply:apply",
         "average": "_commands.average:average",
         "demo": "_commands.demo:demo",
         "check": "_commands.check:check",
         "new-plugin": "_commands.new_plugin:new_plugin",
+        "inspect": "_commands.inspect:inspect",
         "list": "_commands.listing:list_parts",
         "weights": "_commands.weights:weights",
     },

@@ -14,7 +14,7 @@ _SPELLINGS = {
 
 
 def element_of(variable: str) -> str | None:
-    """``tavg``, ``tmax``, ``tmin`` or ``prcp`` for a name in any case, as ``TMAX`` or ``tavg_c``."""
+    """``tavg``, ``tmax``, ``tmin`` or ``prcp`` for a name such as ``TMAX`` or ``tavg_c``."""
     word = re.sub(r"_(c|k|f|degc|mm)$", "", variable.strip().lower())
     return next((element for element, names in _SPELLINGS.items() if word in names.split()), None)
 

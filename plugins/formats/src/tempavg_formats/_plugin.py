@@ -4,11 +4,23 @@ import tempavg_core as ta
 
 _TARGETS = {
     "reader": {
+        "berkeley": "_berkeley:BerkeleyReader",
         "crutem": "_crutem:CrutemReader",
+        "crutem_headers": "_crutem_headers:CrutemHeaderReader",
+        "ghcn_daily": "_ghcn_daily:GhcnDailyReader",
+        "ghcn_daily_csv": "_ghcn_daily:GhcnDailyCsvReader",
+        "ghcn_monthly": "_ghcn_monthly:GhcnMonthlyReader",
+        "gpcp": "_gpcp:GpcpReader",
         "netcdf": "_netcdf.reader:NetcdfReader",
+        "scar": "_scar:ScarReader",
+        "station_list": "_station_lists:StationListReader",
+        "uscrn": "_uscrn:UscrnReader",
     },
+    "writer": {"nc": "_netcdf.writer:write_netcdf"},
+    "command": {"fetch": "_fetch.command:fetch"},
     "service": {
         "read_field": "_netcdf.field:read_field",
+        "to_xarray": "_netcdf.writer:to_xarray",
     },
 }
 

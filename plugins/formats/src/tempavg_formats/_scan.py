@@ -49,16 +49,6 @@ def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int,
     return row, -1
 
 
-@numba.njit(cache=True, nogil=True)
-def line_starts(text: ta.Array, starts: ta.Array) -> None:
-    """Fill `starts` with the offset after each newline."""
-    line = 0
-    for at in range(len(text)):
-        if text[at] == _NEWLINE:
-            starts[line] = at + 1
-            line += 1
-
-
 @numba.njit(cache=True, nogil=True, inline="always")
 def _integer(text: ta.Array, start: int, width: int) -> int:
     """A right-aligned integer, or _BAD."""
@@ -94,9 +84,6 @@ def flagged_values(
     flagged, width = 0, values.shape[1]
     for row in range(len(starts)):
         start, end = starts[row], ends[row]
-        # Editors trim the blank flags of the last value.
-        if not -3 <= end - start - first_column - 8 * width <= 0:
-            return flagged, row
         dates[row] = _integer(text, start + 11, first_column - 15)
         if dates[row] < 0:
             return flagged, row
@@ -106,7 +93,7 @@ def flagged_values(
             if value == _BAD:
                 return flagged, row
             flag = text[at + 6] if at + 6 < end else _SPACE
-            passes = flag == _SPACE or flag == passing_flag
+            passes = (flag == _SPACE) | (flag == passing_flag)
             flagged += value != _MISSING and not passes
             values[row, column] = value / divisor if value != _MISSING and passes else np.nan
     return flagged, -1

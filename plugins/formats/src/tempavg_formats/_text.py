@@ -20,7 +20,7 @@ def first_line(file: ta.InputFile) -> str:
 
 
 def plain_bytes(file: ta.InputFile) -> bytes:
-    """The whole file without a byte-order mark, its ASCII in single bytes, its lines ended by LF."""
+    """The file without a byte-order mark, with ASCII in single bytes and lines ended by LF."""
     return _narrow(file.read_bytes(), file.name, is_whole=True)
 
 

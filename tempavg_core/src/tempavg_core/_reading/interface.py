@@ -64,8 +64,8 @@ class Records:
         its time, such as the twelve months of a year.
     sites
         The positions of `stations`, in their order; None if they are in an inventory.
-    lines
-        The line of each value in its file, for messages.
+    lines, file_name
+        The line of each value and the name of its file, for messages.
     """
 
     source: str
@@ -78,6 +78,7 @@ class Records:
     sites: Sites | None = None
     uncertainty: Array | None = None
     lines: Array | None = None
+    file_name: str | None = None
 
 
 class Reader(ABC):

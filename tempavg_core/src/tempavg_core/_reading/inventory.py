@@ -1,6 +1,5 @@
-"""One inventory for all sources: positions by id, and ids that clash."""
+"""One inventory for all sources: each station with its position."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import attrs
@@ -8,30 +7,29 @@ import numpy as np
 
 from .._data.report import ReadReport
 from .._data.sites import Sites
-from .._errors import TempavgError
 from .._types import Array
+from .identity import same_place, settle_ids
 from .pieces import Piece
-
-# Archives round one position to two decimals here and to four there.
-_SAME_PLACE_DEGREES = 0.0101
 
 
 @attrs.define
-class _Candidates:
-    """Every position that some input gives, with the data set that uses it."""
+class Inventories:
+    """Lists of sites. The `official` ones, in an archive's own format, outrank the `others`."""
 
-    sites: Sites
-    lat: Array
-    lon: Array
-    source: Array
-    name: Array
+    official: list[Sites] = attrs.Factory(list)
+    others: list[Sites] = attrs.Factory(list)
+
+    @property
+    def all(self) -> list[Sites]:
+        return self.official + self.others
 
 
 def join_sites(
-    pieces: Sequence[Piece], inventories: Sequence[Sites], policy: str, report: ReadReport
+    pieces: Sequence[Piece], inventories: Inventories, policy: str, report: ReadReport
 ) -> Sites:
     """The sites of all pieces, land before sea and by id. Sets each piece's `site_of`."""
-    listed = _Listed(inventories)
+    # A file without positions may also borrow them from another file of values.
+    listed = _Listed([inventories.official, inventories.others, _own_sites(pieces)])
     groups: dict[tuple[int, str], tuple[int, Sites, Array]] = {}
     total = 0
     for piece in pieces:
@@ -41,7 +39,7 @@ def join_sites(
             sites, station = _positions(piece, listed, report)
             groups[key] = total, sites, station
             total += len(sites)
-    inventory, site_of = _settle([sites for _, sites, _ in groups.values()], policy, report)
+    inventory, site_of = settle_ids([sites for _, sites, _ in groups.values()], policy, report)
     for piece in pieces:
         start, _, station = groups[id(piece if piece.sites is None else piece.sites), piece.source]
         piece.site_of = np.full(len(piece.stations), -1, np.int32)
@@ -49,23 +47,41 @@ def join_sites(
     return inventory
 
 
-def sites_alone(inventories: Sequence[Sites], policy: str, report: ReadReport) -> Sites:
+def sites_alone(inventories: Inventories, policy: str, report: ReadReport) -> Sites:
     """Lists of sites as one."""
-    named = [_with_source(s, s.ids, f"list {k + 1}") for k, s in enumerate(inventories)]
-    return _settle(named, policy, report)[0]
+    named = [_with_source(s, s.ids, f"list {k + 1}") for k, s in enumerate(inventories.all)]
+    return settle_ids(named, policy, report)[0]
 
 
 class _Listed:
-    """The inventories' rows by id."""
+    """For each id, its rows in the first rank of inventories that has it."""
 
-    def __init__(self, inventories: Sequence[Sites]) -> None:
-        self.sites = Sites.concatenate([_EMPTY, *inventories])
-        self.rows: dict[str, list[int]] = defaultdict(list)
-        for row, station in enumerate(s for sites in inventories for s in sites.ids):
-            self.rows[station].append(row)
+    def __init__(self, ranks: Sequence[Sequence[Sites]]) -> None:
+        groups = [sites for rank in ranks for sites in rank]
+        self.sites = Sites.concatenate([Sites(lat=[], lon=[], ids=[]), *groups])
+        self.rows: dict[str, list[int]] = {}
+        self.disputed: set[str] = set()
+        lat, lon, start = self.sites.lat, self.sites.lon, 0
+        for rank in ranks:
+            ids = [station for sites in rank for station in sites.ids]
+            outranked = []
+            for row, station in enumerate(ids, start):
+                rows = self.rows.setdefault(station, [])
+                if rows and rows[0] < start:
+                    outranked.append((row, rows[0]))
+                else:
+                    rows.append(row)
+            own, better = np.array(outranked, dtype=int).reshape(-1, 2).T
+            differs = ~same_place(lat[own], lon[own], lat[better], lon[better])
+            self.disputed.update(np.array(ids, dtype=object)[own[differs] - start])
+            start += len(ids)
 
 
-_EMPTY = Sites(lat=[], lon=[], ids=[])
+def _own_sites(pieces: Sequence[Piece]) -> list[Sites]:
+    if all(piece.sites is not None for piece in pieces):
+        return []
+    own = {id(piece.sites): (piece.sites, piece.stations) for piece in pieces}
+    return [_with_source(sites, ids, "") for sites, ids in own.values() if sites is not None]
 
 
 def _positions(piece: Piece, listed: _Listed, report: ReadReport) -> tuple[Sites, Array]:
@@ -74,6 +90,12 @@ def _positions(piece: Piece, listed: _Listed, report: ReadReport) -> tuple[Sites
         sites = _with_source(piece.sites, piece.stations, piece.source)
         return _completed(sites, listed, piece.source, report), np.arange(len(piece.stations))
     pairs = [(k, row) for k, one in enumerate(piece.stations) for row in listed.rows.get(one, ())]
+    if disputed := listed.disputed.intersection(piece.stations):
+        report.remark(
+            f"Warning: the inputs disagree on the positions of {len(disputed):,} stations of "
+            f"{piece.source}, such as {min(disputed)}. An archive's own inventory counts first, "
+            "then a table of sites."
+        )
     station, rows = np.array(pairs, dtype=int).reshape(-1, 2).T
     found = listed.sites.take(rows, source=np.full(len(rows), piece.source))
     return _with_source(found, piece.stations[station], piece.source), station
@@ -85,7 +107,7 @@ def _completed(sites: Sites, listed: _Listed, source: str, report: ReadReport) -
         return sites
     rows = np.array([listed.rows.get(one, [-1])[0] for one in sites.ids], dtype=int)
     others = listed.sites.take(rows)
-    agrees = (rows >= 0) & _same_place(sites.lat, sites.lon, others.lat, others.lon)
+    agrees = (rows >= 0) & same_place(sites.lat, sites.lon, others.lat, others.lon)
     if len(moved := np.flatnonzero((rows >= 0) & ~agrees)):
         report.remark(
             f"Warning: the inventory puts {len(moved):,} stations, such as {sites.ids[moved[0]]}, "
@@ -105,82 +127,3 @@ def _with_source(sites: Sites, ids: Array, source: str) -> Sites:
     columns = {name: sites.attribute(name) for name in sites.attribute_names}
     columns["source"] = np.where(sites.source == "", source, sites.source)
     return Sites(lat=sites.lat, lon=sites.lon, ids=ids, **columns)
-
-
-def _same_place(lat: Array, lon: Array, other_lat: Array, other_lon: Array) -> Array:
-    eastward = np.abs((lon - other_lon + 180) % 360 - 180)
-    return np.maximum(np.abs(lat - other_lat), eastward) <= _SAME_PLACE_DEGREES
-
-
-def _settle(groups: Sequence[Sites], policy: str, report: ReadReport) -> tuple[Sites, Array]:
-    """One site for each station, and the site of each candidate (-1 if it is dropped)."""
-    sites = Sites.concatenate(groups)
-    known = _Candidates(sites, sites.lat.copy(), sites.lon.copy(), sites.source, sites.ids.copy())
-    by_id: dict[str, list[int]] = defaultdict(list)
-    for row, station in enumerate(sites.ids):
-        by_id[station].append(row)
-    chosen = np.arange(len(sites))
-    findings: dict[str, list[str]] = defaultdict(list)
-    for station, rows in sorted(by_id.items()):
-        if len(rows) > 1:
-            for finding in _settle_id(known, np.array(rows), chosen, policy):
-                findings[finding].append(station)
-    for finding, stations in findings.items():
-        report.remark(finding.format(f"{len(stations):,} ids, such as {stations[0]},"))
-
-    kept = np.unique(chosen[chosen >= 0])
-    kept = kept[np.lexsort((known.name[kept].astype(str), sites.is_sea[kept]))]
-    site_of = np.full(len(sites) + 1, -1, np.int32)
-    site_of[kept] = np.arange(len(kept))
-    columns = {name: sites.attribute(name)[kept] for name in sites.attribute_names}
-    joint = Sites(lat=known.lat[kept], lon=known.lon[kept], ids=known.name[kept], **columns)
-    return joint, site_of[chosen]
-
-
-def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> set[str]:
-    """Point the candidates of one id at those that stand for them. Returns what was found."""
-    findings = set()
-    leaders: list[int] = []
-    for source in sorted(set(known.source[rows])):
-        own = rows[known.source[rows] == source]
-        lat, lon = known.lat[own], known.lon[own]
-        leader = int(own[np.lexsort((lon, lat))[0]])
-        if not _same_place(lat, lon, known.lat[leader], known.lon[leader]).all():
-            findings.add(f"Warning: {{}} have two positions (--duplicates {policy}).")
-            leader = _settle_conflict(known, own, policy)
-        elif np.ptp(lat) or np.ptp(lon):
-            findings.add("{} have positions that differ by 0.01° or less; one is used.")
-        for other in leaders if leader >= 0 else ():
-            place = known.lat[other], known.lon[other]
-            if _same_place(known.lat[leader], known.lon[leader], *place):
-                findings.add("{} are at one place in several inputs, and count as one station.")
-                leader = other
-                break
-        if leader >= 0 and leader not in leaders:
-            leaders.append(leader)
-        chosen[own] = leader
-    if len(leaders) > 1:
-        findings.add(
-            "Warning: {} have different positions in different inputs, and count as different "
-            "stations, named SOURCE:ID."
-        )
-        for leader in leaders:
-            known.name[leader] = f"{known.source[leader]}:{known.name[leader]}"
-    return findings
-
-
-def _settle_conflict(known: _Candidates, rows: Array, policy: str) -> int:
-    """The candidate that stands for an id with several positions in one data set."""
-    places = sorted(set(zip(known.lat[rows], known.lon[rows], strict=True)))
-    if policy == "error":
-        (lat, lon), (other_lat, other_lon) = places[0], places[-1]
-        raise TempavgError(
-            f"{known.source[rows[0]]}: station {known.name[rows[0]]} is at two positions, "
-            f"({lat:g}, {lon:g}) and ({other_lat:g}, {other_lon:g}). Give each its own id, or "
-            "choose --duplicates drop, mean or first."
-        )
-    if policy == "mean":
-        xyz = Sites(lat=[p[0] for p in places], lon=[p[1] for p in places]).xyz
-        middle = Sites.from_xyz(xyz.sum(axis=0, keepdims=True))
-        known.lat[rows[0]], known.lon[rows[0]] = middle.lat[0], middle.lon[0]
-    return -1 if policy == "drop" else int(rows[0])

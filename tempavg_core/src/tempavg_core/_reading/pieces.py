@@ -45,6 +45,7 @@ class Piece:
     values: Array
     uncertainty: Array | None
     lines: Array | None = None
+    file_name: str | None = None
     cadence: Cadence
     variable: Variable
     site_of: Array = attrs.Factory(lambda: np.empty(0, np.int32))
@@ -59,7 +60,8 @@ class Piece:
 
     def where(self, row: int) -> str:
         """A row's place, for messages."""
-        return self.source if self.lines is None else f"{self.source}, line {self.lines[row]}"
+        name = self.file_name or self.source
+        return name if self.lines is None else f"{name}, line {self.lines[row]}"
 
     def sample(self, size: int = 20_000) -> Array:
         """Reported values from evenly spread rows."""
@@ -94,6 +96,7 @@ def as_piece(
             station_index=np.asarray(item.station_index),
             ticks=times.view(np.int64),
             lines=item.lines,
+            file_name=item.file_name,
             **shared,
         )
         if np.isnat(times).any():

@@ -11,6 +11,7 @@ from .pieces import Piece
 
 # A little beyond the records for air temperature, and for rain in a month.
 _PLAUSIBLE = {"degC": (-95.0, 60.0), "mm": (0.0, 10_000.0)}
+_QUANTITIES = {"degC": "temperature", "mm": "precipitation"}
 _NAMES = {"degC": "°C", "K": "Kelvin", "F": "Fahrenheit", "mm": "mm"}
 
 
@@ -38,7 +39,10 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
         if units and not group[0].variable.units:
             report.remark(f"{source} states no units, and is taken to be in {units} as the rest.")
         _flag_outliers(group, looks.get(source, units), report)
-    return Variable(names[0] if names else "value", units, accumulates)
+    if units not in ("", *_PLAUSIBLE):
+        report.remark(f"The units {units!r} are not a known temperature or precipitation; kept.")
+    name = names[0] if len(names) == 1 else _QUANTITIES.get(units, "value") if names else "value"
+    return Variable(name, units, accumulates)
 
 
 def _looks_like(pieces: list[Piece]) -> str:
@@ -52,25 +56,26 @@ def _looks_like(pieces: list[Piece]) -> str:
         return "K"
     if low > -60 and 45 < high < 125 and middle > 25:
         return "F"
-    return "degC" if low > -95 and high < 60 else pieces[0].variable.units
+    has_some_kelvin = low < 60 and high < 340 and not ((sample > 60) & (sample < 180)).any()
+    return "degC" if low > -95 and (high < 60 or has_some_kelvin) else pieces[0].variable.units
 
 
 def _compare(looks: dict[str, str], sources: dict[str, list[Piece]], report: ReadReport) -> None:
     scales = {scale: source for source, scale in looks.items() if scale}
-    if len(scales) > 1:
-        listed = ", but ".join(f"{source} like {_NAMES[s]}" for s, source in scales.items())
+    stated = {source for source, group in sources.items() if group[0].variable.units}
+    if len(scales) > 1 and any(scale and name not in stated for name, scale in looks.items()):
+        listed = ", but ".join(f"{source} looks like {_NAMES[s]}" for s, source in scales.items())
         raise TempavgError(
-            f"The units of the inputs disagree: the values look as follows: {listed}. State the "
-            "units of files that give none with --units K or --units F."
+            f"The units of the inputs disagree. By their values, {listed}. State the units of the "
+            "files that give none, with --units K, F, C or mm."
         )
     for source, scale in looks.items():
         if scale in ("K", "F"):
-            is_stated = bool(sources[source][0].variable.units)
             report.remark(
                 f"Warning: the values of {source} look like {_NAMES[scale]}, "
                 + (
                     "and are implausible as °C. Check the stated units."
-                    if is_stated
+                    if source in stated
                     else f"and are used as they are. If they are, add --units {scale}."
                 )
             )

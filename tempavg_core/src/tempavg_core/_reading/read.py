@@ -17,11 +17,12 @@ from .._errors import TempavgError
 from .._notes import note
 from .archives import Unpacker
 from .interface import ReadOptions, Records
-from .inventory import sites_alone
+from .inventory import Inventories, sites_alone
 from .merging import merge
 from .pieces import Piece, as_piece
 from .sources import Readers, Source, checksum, inventories_beside, open_source
 
+_NOTES_SHOWN = 30
 _POLICIES = ("error", "drop", "mean", "first")
 
 
@@ -61,7 +62,8 @@ def read_any(inputs: Any, **options: Any) -> tuple[Observations | Sites, ReadRep
     if len(items) == 1 and isinstance(items[0], Sites):
         return items[0], ReadReport()
     data, report = read_quietly(items, **options)
-    for line in report.lines():
+    lines = report.lines()
+    for line in lines if len(lines) <= _NOTES_SHOWN else _shortened(report):
         note(line)
     return data, report
 
@@ -85,15 +87,16 @@ def _read(inputs: list[Any], options: ReadOptions) -> tuple[Any, ReadReport]:
     report, readers = ReadReport(), Readers()
     paths = dict.fromkeys(Path(one).expanduser() for one in inputs if _is_path(one))
     pieces: list[Piece] = []
-    inventories: list[Sites] = []
+    inventories = Inventories()
     has_values = False
     with closing(Unpacker()) as unpacker, ThreadPoolExecutor(1) as hashing:
         sources = [open_source(path, readers, unpacker, report) for path in paths]
         checksums = [hashing.submit(checksum, source) for source in sources]
         objects = [one for one in inputs if not _is_path(one)]
-        for number, item in enumerate(_items(sources, objects, readers, options, report)):
+        items = _items(sources, objects, readers, options, report)
+        for number, (item, is_official) in enumerate(items):
             if isinstance(item, Sites):
-                inventories.append(item)
+                (inventories.official if is_official else inventories.others).append(item)
                 continue
             has_values = True
             if len(item.times):
@@ -104,8 +107,8 @@ def _read(inputs: list[Any], options: ReadOptions) -> tuple[Any, ReadReport]:
         ]
         files = [path for path in paths if path.is_file()]
         beside = inventories_beside(files, readers, unpacker, options)
-        inventories += _needed(beside, pieces, inventories, report)
-    if not has_values and not report.years and any(map(len, inventories)):
+        inventories.others += _needed(beside, pieces, inventories.all, report)
+    if not has_values and not report.years and any(map(len, inventories.all)):
         sites = sites_alone(inventories, options.duplicates, report)
         report.read.append(f"Read {len(sites):,} sites, without values.")
         return sites, report
@@ -125,23 +128,25 @@ def _items(
     readers: Readers,
     options: ReadOptions,
     report: ReadReport,
-) -> Iterator[Records | Observations | Sites]:
+) -> Iterator[tuple[Records | Observations | Sites, bool]]:
+    """All that the readers return, and whether it comes from a reader of inventories."""
     found = [pair for source in sources for pair in source.files]
     for reader in dict.fromkeys(reader for reader, _ in found):
-        yield from reader.read([file for r, file in found if r is reader], options, report)
+        files = [file for taker, file in found if taker is reader]
+        yield from ((item, reader.lists_sites) for item in reader.read(files, options, report))
     for data in objects:
         if isinstance(data, Observations):
             report.inputs += data.report.inputs
             for (source, what, reason), count in data.report.left_out.items():
                 report.leave_out(source, count, what, reason)
         if isinstance(data, Observations | Sites | Records):
-            yield data
+            yield data, False
             continue
         answers = (reader.read_object(data, options, report) for reader in readers)
         items = next((answer for answer in answers if answer is not None), None)
         if items is None:
             raise readers.refusal(f"No reader takes a {type(data).__name__}.")
-        yield from items
+        yield from ((item, False) for item in items)
 
 
 def _needed(
@@ -164,6 +169,16 @@ def _needed(
             waiting = [stations for stations in waiting if stations.isdisjoint(placed)]
         if not waiting:
             return
+
+
+def _shortened(report: ReadReport) -> list[str]:
+    """The report of a folder with many files: totals by reason, and the first warnings."""
+    totals = ReadReport(read=report.read[:3])
+    for (_, what, reason), count in report.left_out.items():
+        totals.leave_out("the input", count, what, reason.partition(";")[0])
+    totals.remarks = sorted(report.remarks, key=lambda line: not line.startswith("Warning"))[:10]
+    whole = f"`tempavg inspect` shows all {len(report.lines()):,} lines of this account."
+    return [*totals.lines(), f"Read {len(report.read):,} data sets in all. {whole}"]
 
 
 def _checked(options: dict[str, Any]) -> ReadOptions:

@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
 from pathlib import Path
 
 import attrs
@@ -66,9 +68,10 @@ def open_source(path: Path, readers: Readers, unpacker: Unpacker, report: ReadRe
     source = Source(path, [], [])
     unknown: list[InputFile] = []
     for one in _walk(path) if path.is_dir() else [path]:
-        found = [(readers.of(file), file) for file in unpacker.files_in(one)]
-        known = [(r, file) for r, file in found if r and (file.name == str(path) or _shows(file))]
-        unknown += [file for reader, file in found if not reader and _shows(file)]
+        files = [f for f in unpacker.files_in(one) if f.name == str(path) or _shows(f)]
+        found = [(None if _is_prose(f, path) else readers.of(f), f) for f in files]
+        known = [(reader, file) for reader, file in found if reader]
+        unknown += [file for reader, file in found if not reader]
         if one == path and len(found) == 1 and found[0][1].name == str(path) and not known:
             if not found[0][1].head.strip():
                 raise TempavgError(f"{path} is empty.")
@@ -112,7 +115,7 @@ def inventories_beside(
                 except TempavgError:
                     continue
                 if files and (reader := readers.of(files[0])):
-                    likeness = len(os.path.commonprefix([name, path.name]))
+                    likeness = SequenceMatcher(None, name, path.name).ratio()
                     found.append(((-likeness, path.stat().st_size, path), reader, files[0]))
     found.sort(key=lambda item: item[0])
     tables = [item for item in found if item[1].priority <= -100][:_TABLES_TRIED]
@@ -143,6 +146,12 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _shows(file: InputFile) -> bool:
     """False for what file managers and office programs leave behind."""
     return not Path(file.name).name.startswith((".", "~$"))
+
+
+def _is_prose(file: InputFile, named: Path) -> bool:
+    """A description that comes with the data may quote them, or hold a table of its own."""
+    is_description = re.search(r"read_?me|^licen[cs]e|\.(md|rst)$", Path(file.name).name.lower())
+    return file.name != str(named) and is_description is not None
 
 
 def _sha256(path: Path) -> str:

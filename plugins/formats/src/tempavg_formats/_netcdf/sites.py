@@ -89,4 +89,4 @@ def source_of(layout: Layout) -> str:
     if match := re.search(r"ERSST\.? ?(v\d+)?", title, re.IGNORECASE):
         return f"ERSST {(match[1] or '').lower()}".strip()
     file_name = re.split(r"[/\\]", layout.dataset.name)[-1]
-    return re.sub(r"[._-]\d{4,8}(-\d{4,8})?(?=\.nc)", "", file_name)
+    return re.sub(r"(?<=[._-])\d{4,8}(-\d{4,8})?(?=\.nc)", "*", file_name)
