@@ -48,14 +48,18 @@ class OrdinaryKriging(ta.Solver):
     nugget: float = attrs.field(default=0.1, validator=ge(0))
     shape: Shape = "exponential"
 
+    def refusal(self, method: ta.Composed) -> str | None:
+        probes = ta.Sites.from_xyz(np.random.default_rng(0).normal(size=(200, 3)))
+        if method.basis.for_network(probes).evaluate(probes).min() > -1e-9:
+            return None
+        return (
+            "it averages sites at nodes, and needs functions that are never negative, unlike "
+            f"those of the basis {method.basis.spec}."
+        )
+
     def solve(self, problem: ta.Problem) -> ta.Solution:
         design, basis = problem.design, problem.basis
         ta.limits.check_dense(4 * basis.size, basis.size, f"Kriging on {basis.spec}")
-        if design.min() < -1e-9:
-            raise ta.TempavgError(
-                f"The solver {self.spec} averages sites at nodes, and needs functions that are "
-                f"never negative, unlike those of {basis.spec}."
-            )
         counts = design.T @ problem.misfit_weights
         filled = np.flatnonzero(counts > 1e-9 * counts.max())
         to_all = self.once("correlation", lambda: self._between_nodes(basis), about=basis)[filled]
