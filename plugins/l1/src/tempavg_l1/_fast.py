@@ -8,7 +8,7 @@ from scipy import sparse
 import tempavg_core as ta
 
 from ._newton import most_even
-from ._program import Answer, InfeasibleError, Program, UnsolvedError
+from ._program import NOT_SPREAD, Answer, InfeasibleError, Program, UnsolvedError
 from ._simplex import dense_vertex
 from ._span import Span, span_of
 
@@ -46,10 +46,7 @@ def spread(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
             weights = np.zeros(len(dual))
             weights[face] = signs * sizes
             return corner._replace(weights=weights)
-    ta.note(
-        "The most even of the optimal rules was not found, so a sparse optimal one is used.",
-        topic="l1 not spread",
-    )
+    ta.note(NOT_SPREAD)
     return corner
 
 

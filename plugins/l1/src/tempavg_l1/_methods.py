@@ -57,7 +57,7 @@ def spacetime(
     step_days: float = 7.0,
     kernel: ta.Kernel | ta.Method | str = "uniform",
     regulariser: ta.Regulariser | str | None = None,
-    solver: ta.Solver | str = "cholesky",
+    solver: ta.Solver | str = "pcg",
 ) -> ta.Composed:
     """One fit to all the daily or weekly values of a period, piecewise linear in time.
 

@@ -11,6 +11,8 @@ import tempavg_core as ta
 EXACT_TO = 1e-8
 OPTIMAL_TO = 1e-6
 
+NOT_SPREAD = "The weights are optimal, but the most even of the optimal rules was not found."
+
 
 class InfeasibleError(Exception):
     """No weights meet the constraints."""

@@ -28,10 +28,13 @@ class Recovery(ta.Solution):
     in_order: ta.Problem
     order: ta.Array
     area: ta.Array
+    field_qoi: ta.QoI | None = None
+
+    def for_qoi(self, qoi: ta.QoI) -> ta.Fit:
+        return attrs.evolve(self, field_qoi=qoi)
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
-        scale = abs(qoi.total) if abs(qoi.total) > 1e-9 else 1.0
-        weights = np.empty(len(self.order))
+        scale, weights = _scale(qoi), np.empty(len(self.order))
         weights[self.order] = self._verified(self._target(qoi) / scale)
         if (mu := 1 + np.abs(weights).sum()) > _LARGEST_QUIET_MU:
             ta.note(
@@ -48,12 +51,13 @@ class Recovery(ta.Solution):
         return float(misfit / (np.abs(target).sum() or 1.0))
 
     def coefficients(self, values: ta.Array) -> ta.Array:
-        """The best fit by area among the functions whose global mean is the estimate."""
+        """The best fit by area among functions whose QoI (by default the global mean) is w · y."""
         span, design, values = self._span, self.in_order.design, values[self.order]
         is_local = is_partition_of_unity(design)
+        qoi = self.field_qoi or ta.build("qoi", "global")
         try:
             with ta.collect_notes():
-                target = self._target(ta.build("qoi", "global"))
+                target = self._target(qoi) / _scale(qoi)
                 level = self._verified(target) @ values
         except ta.NoEstimate:
             if not is_local and span.design.shape[1] < design.shape[1]:
@@ -64,7 +68,11 @@ class Recovery(ta.Solution):
         fitted = span.fit(values - background)
         if target is not None and (reduced := span.reduce(target)).any():
             cheapest = span.solve(reduced)
-            fitted += cheapest * (level - background - reduced @ fitted) / (reduced @ cheapest)
+            fitted += (
+                cheapest
+                * (level - background * target.sum() - reduced @ fitted)
+                / (reduced @ cheapest)
+            )
         return span.transform @ fitted + background
 
     @functools.cached_property
@@ -171,3 +179,8 @@ class Recovery(ta.Solution):
             f"functions of {basis.spec}. Some combination of them is zero at every site but not "
             "in the QoI. Use a lower degree or a coarser basis."
         )
+
+
+def _scale(qoi: ta.QoI) -> float:
+    """What turns a mean into this QoI; a contrast is left as it is."""
+    return abs(qoi.total) if abs(qoi.total) > 1e-9 else 1.0

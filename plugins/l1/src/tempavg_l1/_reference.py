@@ -1,5 +1,6 @@
 """The program as cvxpy states it: the reference, and the solver of the variants."""
 
+import contextlib
 import threading
 import warnings
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 import tempavg_core as ta
 
-from ._program import Answer, InfeasibleError, Program, UnsolvedError
+from ._program import NOT_SPREAD, Answer, InfeasibleError, Program, UnsolvedError
 
 _INTERIOR = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
 _VERTEX = {
@@ -25,10 +26,18 @@ def by_cvxpy(program: Program, area: ta.Array, *, spread: bool) -> Answer:
     """With a noise term the optimum is unique; otherwise the most even one, or a vertex."""
     with _ONE_AT_A_TIME:
         answer = _optimum(program, _INTERIOR if spread else _VERTEX)
-        if spread and not program.noise:
-            answer = answer._replace(weights=_most_even(program, area, answer))
-    lowest = 0.0 if program.nonnegative else -program.cap
-    return answer._replace(weights=np.clip(answer.weights, lowest, program.cap))
+        if not spread or program.noise:
+            return answer
+        with contextlib.suppress(InfeasibleError, UnsolvedError):
+            even = answer._replace(weights=_clipped(program, _most_even(program, area, answer)))
+            if program.is_solved_by(even):
+                return even
+    ta.note(NOT_SPREAD)
+    return answer
+
+
+def _clipped(program: Program, weights: ta.Array) -> ta.Array:
+    return np.clip(weights, 0.0 if program.nonnegative else -program.cap, program.cap)
 
 
 def _optimum(program: Program, options: dict[str, Any]) -> Answer:
@@ -42,7 +51,9 @@ def _optimum(program: Program, options: dict[str, Any]) -> Answer:
     exact = program.design.T @ weights == count * program.target
     capped = [part <= count * program.cap for part in parts if program.cap < np.inf]
     _solve(cp.Problem(cp.Minimize(cost), [exact, *capped]), options)
-    return Answer(np.asarray(weights.value) / count, -np.asarray(exact.dual_value))
+    return Answer(
+        _clipped(program, np.asarray(weights.value) / count), -np.asarray(exact.dual_value)
+    )
 
 
 def _most_even(program: Program, area: ta.Array, optimum: Answer) -> ta.Array:

@@ -11,7 +11,7 @@ from .._data.observations import Observations
 from .._data.resample import to_cadence
 from .._errors import TempavgError
 from .._interfaces.error_model import ErrorModel, Estimates
-from .._interfaces.method import Method
+from .._interfaces.method import Composed, Method
 from .._interfaces.qoi import QoI
 from .._notes import collect_notes, note
 from .._plugins.builder import build
@@ -23,6 +23,7 @@ from .anomalies import from_baseline
 from .offsets import fitted_anomalies
 from .parallel import count_jobs
 from .periods import PERIODS, Periods, whole_periods
+from .pooled import Pools, is_pooled, pool
 from .request import DEFAULT_METHOD, choose_qoi, learnt
 from .rule import scale_of
 from .span import Span, choose_span, years_to_read
@@ -107,22 +108,39 @@ def average_many(
 
     with collect_notes(forward=True) as notes:
         observations = read(data, years=years_to_read(years, base, anomalies))
-        if observations.cadence in ("day", "week"):
+        in_time = is_pooled(method, observations, qois, period)
+        if in_time and error_model is not None:
+            raise TempavgError(
+                f"There is no error model in time, so {method.spec} gives no uncertainty. Use a "
+                "method in space, which works on each site's monthly values."
+            )
+        if observations.cadence in ("day", "week") and not in_time:
             observations = to_cadence(
                 observations, period if period in ("day", "week") else "month"
             )
         span = choose_span(observations, years, base, anomalies)
         observations = observations.between(*span.needed)
-        periods = whole_periods(observations, period, span.shown)
-        if not periods.labels:
-            note(f"The data hold no whole {period}, so the series is empty.")
-        if anomalies == "baseline" and span.base:
-            observations = from_baseline(observations, span.base)
-        method = learnt(method, observations, has_offsets=anomalies == "fit")
-        solved = solve_steps(method, observations, qois, execution)
+        pools = pool(observations, qois[0], anomalies, span, period) if in_time else None
+        if pools is None:
+            periods = whole_periods(observations, period, span.shown)
+            if anomalies == "baseline" and span.base:
+                observations = from_baseline(observations, span.base)
+            method = learnt(method, observations, has_offsets=anomalies == "fit")
+            solved = solve_steps(method, observations, qois, execution)
+        else:
+            observations, periods = pools.observations, pools.shown
+            solved = pools.solve(method, qois, execution)
 
-    run = _Run(observations, method, anomalies, span, period, periods, error_model, execution)
+    run = _Run(
+        observations, method, anomalies, span, period, periods, error_model, execution, pools
+    )
     return [run.series(q, s, list(notes.values())) for q, s in zip(qois, solved, strict=True)]
+
+
+def epsilon_of(method: Method) -> float | None:
+    """The field's stated distance from the space on which the solver's weights are exact."""
+    solver: Any = method.solver if isinstance(method, Composed) else None
+    return solver.epsilon if solver is not None and "epsilon" in solver.offers else None
 
 
 @attrs.frozen(eq=False)
@@ -135,10 +153,11 @@ class _Run:
     periods: Periods
     error_model: ErrorModel | None
     execution: Execution
+    pools: Pools | None
 
     def series(self, qoi: QoI, steps: StepWeights, shared_notes: list[str]) -> Series:
         with collect_notes(forward=True) as notes:
-            steps.report(self.observations.labels)
+            steps.report((self.pools or self.observations).labels)
             table = self._table(qoi, steps)
         variable = self.observations.variable
         record = provenance(
@@ -168,6 +187,9 @@ class _Run:
                 "site links them to the base period at that time of year. If the values are "
                 "anomalies already, use --anomalies none."
             )
+        if self.pools is not None:
+            estimates = self.pools.levelled(estimates)
+        self.periods.note_incomplete(estimates, self.period)
         mean = self.periods.mean
         combine = self.periods.members if anomalies.variable.accumulates else mean
         table = pd.DataFrame(
@@ -179,6 +201,8 @@ class _Run:
                 "mu": mean @ steps.mu,
             }
         )
+        if (epsilon := epsilon_of(self.method)) is not None:
+            table["bound"] = combine @ (steps.mu * epsilon * scale_of(qoi))
         if self.error_model is not None:
             known = ~np.isnan(anomalies.values)
             wanted = Estimates(
@@ -194,7 +218,7 @@ class _Run:
         return table
 
     def _anomalies(self, qoi: QoI, steps: StepWeights) -> Observations:
-        if self.mode != "fit" or self.span.base is None:
+        if self.mode != "fit" or self.span.base is None or self.pools is not None:
             return self.observations
         return self.observations.with_values(
             fitted_anomalies(

@@ -12,6 +12,7 @@ from .._plugins.builder import build
 from .._reading.read import read_any
 from .._results.provenance import provenance
 from .._results.weights import Weights
+from .pooled import refuse_weights_by_site
 from .request import DEFAULT_METHOD, choose_qoi, learnt
 from .rule import mu, solve_network
 
@@ -45,6 +46,7 @@ def weights(
                 note(f"The input lists sites without times, so the time {time} is not used.")
         else:
             if source.cadence in ("day", "week") and str(time).count("-") == 1:
+                refuse_weights_by_site(method)
                 source = to_cadence(source, "month")
             labels = source.labels
             if time is None and len(labels) > 1:

@@ -14,6 +14,7 @@ from .output import check_destination, deliver, out_option
 @cli.method_option
 @cli.qoi_options
 @click.option("--time", metavar="1985-07", help="The step whose sites are weighted.")
+@click.option("--needed", is_flag=True, help="List only the sites whose weight is not zero.")
 @out_option
 @cli.input_options
 def weights(
@@ -23,6 +24,7 @@ def weights(
     qoi: str | None,
     region: str | None,
     time: str | None,
+    needed: bool,
     out: str | None,
 ) -> None:
     """Give each reporting site's weight in an estimate.
@@ -33,12 +35,23 @@ def weights(
     Examples:
       tempavg weights sites.csv --method "sh(degree=6)"
       tempavg weights stations.zip sst.nc --time 1985-07 --out weights.json
+      tempavg weights sites.csv --method "l1(weights=sparse)" --needed
     """
+    from .._analysis.average import epsilon_of
+    from .._analysis.rule import scale_of
+
+    rule, quantity = ta.build("method", method), ta.choose_qoi(qoi, region)
     check_destination(out, inputs)
-    result = ta.weights(inputs, method, qoi=qoi, region=region, time=time, **reading)
+    result = ta.weights(inputs, rule, qoi=quantity, time=time, **reading)
     click.echo(
         f"{len(result.table):,} sites, coverage {result.coverage:.3f}, mu {result.mu:.6f}, "
         f"exactness residual {result.residual:.1e}.",
         err=True,
     )
+    if (epsilon := epsilon_of(rule)) is not None:
+        bound = result.mu * epsilon * scale_of(quantity)
+        click.echo(f"Error bound mu × epsilon: {bound:.6g}.", err=True)
+    if needed:
+        result = result.needed()
+        click.echo(f"{len(result.table):,} sites are needed.", err=True)
     deliver(result, out)

@@ -3,11 +3,11 @@
 _NAMES = {
     "plugins/grid": "grid cone",
     "plugins/mesh": "mesh",
-    "plugins/sh": "sh",
+    "plugins/sh": "sh catchment harmonic",
     "plugins/loess": "loess",
     "plugins/fem": "fem",
     "plugins/infill": "infill",
-    "plugins/l1": "l1",
+    "plugins/l1": "l1 spacetime",
     "plugins/gmrf": "gmrf matern reconstruct",
     "plugins/formats": "nc fetch",
     "plugins/regions": "region blend",

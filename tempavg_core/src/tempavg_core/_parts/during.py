@@ -1,0 +1,74 @@
+"""A QoI averaged over a run of days."""
+
+import functools
+import re
+
+import attrs
+import numpy as np
+
+from .. import limits
+from .._data.sites import Sites
+from .._errors import TempavgError
+from .._interfaces.qoi import QoI, Quadrature
+from .._plugins.builder import build
+from .._types import Array
+
+
+@attrs.frozen
+class During(QoI):
+    """The mean of `qoi` over the days from `first` to `last`: 2011-06-15, 2011-06 or 2011."""
+
+    first: str
+    last: str
+    qoi: QoI = attrs.field(default="global", converter=functools.partial(build, "qoi"))
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.qoi, During):
+            raise TempavgError("qoi must be a QoI in space, not another period.")
+        if self.start >= self.end:
+            raise TempavgError(f"the period is empty: {self.first} is after {self.last}.")
+
+    @property
+    def start(self) -> np.datetime64:
+        return _date(self.first).astype("datetime64[D]")
+
+    @property
+    def end(self) -> np.datetime64:
+        """The first day after the period."""
+        return (_date(self.last) + 1).astype("datetime64[D]")
+
+    @property
+    def days(self) -> Array:
+        """The middle of each day, counted from the start of 1970."""
+        return np.arange(self.start.astype(int), self.end.astype(int)) + 0.5
+
+    @property
+    def total(self) -> float:
+        return self.qoi.total
+
+    @property
+    def area(self) -> float | None:
+        return self.qoi.area
+
+    def quadrature(self, spacing_km: float) -> Quadrature:
+        (points, weights), days = self.qoi.quadrature(spacing_km), self.days
+        limits.check_dense(len(points), 8 * len(days), f"The quadrature of {self.spec}")
+        rows = np.tile(np.arange(len(points)), len(days))
+        return Quadrature(
+            sites_on_days(points, rows, np.repeat(days, len(points))), weights[rows] / len(days)
+        )
+
+
+def sites_on_days(sites: Sites, rows: Array, days: Array, **attributes: Array) -> Sites:
+    """A new inventory with a row for each pair of a site and a day."""
+    columns = {name: sites.attribute(name)[rows] for name in ("lat", "lon", *sites.attribute_names)}
+    return Sites(**(columns | attributes | {"day": days}))
+
+
+def _date(text: str) -> np.datetime64:
+    try:
+        if re.fullmatch(r"[0-9]{4}(-[0-9]{2}){0,2}", text):
+            return np.datetime64(text)
+    except ValueError:
+        pass
+    raise TempavgError(f"{text!r} is not a date such as 2011-06-15, 2011-06 or 2011.")
