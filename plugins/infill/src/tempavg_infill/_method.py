@@ -1,15 +1,42 @@
-"""The named method."""
+"""The named method, and its regulariser."""
+
+import attrs
+from attrs.validators import ge, gt, le
+from scipy import sparse
 
 import tempavg_core as ta
 
 from ._solver import Fill
 
-_GLOBAL_CELLS = "cubed_sphere(n=24)"
+_GLOBAL_CELLS = "icosahedral(h=14)"
+
+
+@attrs.frozen
+class Tension(ta.Regulariser):
+    """strength × ∫ |∇f|² + (ℓ ∇²f)², with ℓ = `bending_km`: a spline in tension.
+
+    Gaps much wider than ℓ are filled by the Laplace equation, but slopes carry on past the last
+    data for about ℓ, and lone sites make no spikes (Smith and Wessel, 1990).
+    """
+
+    needs = frozenset({"basis.stiffness", "basis.mass"})
+
+    strength: float = attrs.field(default=0.01, validator=gt(0))
+    bending_km: float = attrs.field(default=500.0, validator=[ge(0), le(20_000)])
+
+    def matrix(self, basis: ta.Basis) -> ta.Matrix:
+        stiffness, mass = basis.stiffness(), basis.mass()
+        if self.bending_km == 0:
+            return self.strength * stiffness
+        curvature = stiffness @ sparse.diags_array(1 / mass) @ stiffness
+        length = self.bending_km / ta.sphere.EARTH_RADIUS_KM
+        return self.strength * (stiffness + length**2 * curvature)
 
 
 def infill(
     basis: ta.Basis | None = None,
-    smoothing: float = 0.1,
+    smoothing: float = 0.01,
+    bending_km: float = 500.0,
     keep_known: bool = False,
     cell_km: float | None = None,
     margin_km: float | None = None,
@@ -20,9 +47,12 @@ def infill(
     Parameters
     ----------
     basis
-        The cells, for every QoI. By default a cubed sphere, and finer cells for a small region.
+        The cells, for every QoI. By default 3,920 triangles, and finer cells for a small region.
     smoothing
         How hard a neighbouring cell pulls on a cell, where a site in it pulls with 1.
+    bending_km
+        The distance over which the field resists bending. With 0 the fill is the plain
+        Laplace equation, and no weight is negative.
     keep_known
         Keep each cell that has data at its mean, as ``smoothing=0`` does.
     cell_km
@@ -38,6 +68,6 @@ def infill(
     regional = basis is None or margin_km is not None
     return ta.compose(
         _GLOBAL_CELLS if basis is None else basis,
-        regulariser=f"laplace(strength={smoothing or 1.0})",
+        regulariser=Tension(smoothing or 1.0, bending_km),
         solver=Fill(keep_known or smoothing == 0, regional, cell_km, margin_km, snap_km),
     )

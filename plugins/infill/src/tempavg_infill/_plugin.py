@@ -7,3 +7,4 @@ import tempavg_core as ta
 def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("method", "infill", "tempavg_infill._method:infill")
     registry.add("solver", "fill", "tempavg_infill._solver:Fill")
+    registry.add("regulariser", "tension", "tempavg_infill._method:Tension")
