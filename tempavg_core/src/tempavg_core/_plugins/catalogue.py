@@ -8,7 +8,7 @@ _NAMES = {
     "plugins/fem": "fem",
     "plugins/infill": "infill",
     "plugins/l1": "l1 spacetime",
-    "plugins/gmrf": "gmrf matern reconstruct",
+    "plugins/gmrf": "gmrf matern noise free_mean reconstruct",
     "plugins/formats": "nc fetch",
     "plugins/regions": "region blend",
     "plugins/study": "compare evaluate map run plot_series",

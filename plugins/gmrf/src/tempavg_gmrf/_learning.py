@@ -1,0 +1,188 @@
+"""Parameters by marginal likelihood, penalised by their priors."""
+
+import attrs
+import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial import cKDTree
+from threadpoolctl import threadpool_limits
+
+import tempavg_core as ta
+from tempavg_core.linalg import Singular
+from tempavg_core.sphere import EARTH_RADIUS_KM
+
+from ._likelihood import Likelihood
+from ._mesh import FocusedHats
+from ._model import FieldModel
+from ._noise import Noise, stated_uncertainty
+from ._precision import Elements
+from ._priors import DEFAULT_DETAIL, DEFAULT_NOISE, DEFAULT_SD, departures, prior_means
+from ._training import Training
+
+_LEARNING_H = 12
+_EVALUATIONS = 25
+_GAP_KM = 700.0
+_MOST_SOURCES = 8
+# Bounds on the sd, the range and the anisotropy, and on the variances of noise and detail. The sd
+# and the noise are in units of the data's scale.
+_LEAST, _MOST = np.log([[1e-2], [1.0], [0.1]]), np.log([[1e2], [2e4], [10.0]])
+_LOG_VARIANCE_BOUNDS = np.log([1e-4, 1e2])
+_LOG_VARIANCE_SD = 3.0
+
+
+@attrs.frozen(kw_only=True)
+class Choices:
+    """What the user has settled; None is left to the data."""
+
+    h: int
+    alpha: int
+    range_km: float | None
+    sd: float | None
+    noise: float | None
+    stationary: bool
+
+    @property
+    def leave_nothing(self) -> bool:
+        return None not in (self.range_km, self.sd, self.noise)
+
+    def starting_logs(self, mesh: FocusedHats, scale: float, *, polar: bool = True) -> ta.Array:
+        """The chosen values or else the prior means, for values in units of `scale`."""
+        logs = prior_means(mesh.nodes(), by_latitude=polar and not self.stationary)
+        if self.sd is not None:
+            logs[0] = np.log(self.sd / scale)
+        if self.range_km is not None:
+            logs[1] = np.log(self.range_km)
+        if self.range_km is not None or self.stationary:
+            logs[2] = 0
+        return logs
+
+    def free_logs(self) -> list[int]:
+        shaped = self.range_km is None
+        is_free = [self.sd is None, shaped, shaped and not self.stationary]
+        return np.flatnonzero(is_free).tolist()
+
+
+def default_model(choices: Choices) -> FieldModel:
+    """The model of monthly temperature anomalies in °C that is used without data."""
+    mesh = FocusedHats(_LEARNING_H)
+    logs = choices.starting_logs(mesh, DEFAULT_SD)
+    logs[0] += np.log(DEFAULT_SD)
+    return FieldModel(
+        mesh=mesh,
+        alpha=choices.alpha,
+        logs=logs,
+        gaps=np.zeros(mesh.size),
+        detail=DEFAULT_DETAIL if choices.noise is None else 0.0,
+        noise=Noise(choices.noise or DEFAULT_NOISE),
+    )
+
+
+def learnt_model(training: Training, choices: Choices, *, polar: bool) -> FieldModel:
+    """With `polar`, the sd is expected to grow towards the poles, as that of temperature does."""
+    with threadpool_limits(1, "blas"):
+        objective = _Objective(training, choices, polar)
+        options = {"maxfun": _EVALUATIONS, "maxcor": _EVALUATIONS, "ftol": 1e-7}
+        start = np.zeros(objective.size)
+        best = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+        return objective.model(best.x)
+
+
+class _Objective:
+    """The negative log posterior of a vector v that holds all free parameters."""
+
+    def __init__(self, training: Training, choices: Choices, polar: bool) -> None:
+        self._training, self._choices = training, choices
+        self._mesh = mesh = FocusedHats(min(choices.h, _LEARNING_H), training.focus)
+        elements = Elements(mesh, choices.alpha, 10 * choices.h**2 + 2)
+        self._likelihood = Likelihood(elements, training.sites, training.values)
+        self._start = choices.starting_logs(mesh, training.scale, polar=polar)
+        self._least = np.repeat(_LEAST, mesh.size, axis=1)
+        # A range that the mesh cannot resolve is left to the detail.
+        self._least[1] = np.log(1.5 * EARTH_RADIUS_KM * np.sqrt(mesh.mass()))
+        if choices.stationary:
+            self._least[1] = self._least[1].min()
+        observed = training.replicates * np.minimum(self._likelihood.design.sum(axis=0), 1)
+        self._departures = departures(
+            mesh, choices.free_logs(), observed, stationary=choices.stationary
+        )
+        self._cuts = np.cumsum([0, *(one.size for one in self._departures.values())])
+
+        # The variances are those of each source's noise, then the share of the detail.
+        self._sources, self._source = _sources(training.sites)
+        counts = np.append(np.bincount(self._source), len(self._source))
+        self._variance_steps = (1 + training.replicates * counts / 32) ** -0.5
+        self._stated = (stated_uncertainty(training.sites) / training.scale) ** 2
+        self.size = self._cuts[-1] + len(counts)
+
+    def __call__(self, v: ta.Array) -> tuple[float, ta.Array]:
+        coefficients, logs, is_inside = self._logs(v)
+        variances, is_free = self._variances(v)
+        design, is_usual = self._likelihood.design, np.isnan(self._stated)
+        detail = variances[-1] * np.exp(2 * (design @ logs[0]))
+        usual = variances[self._source]
+        noise = np.where(is_usual, usual, np.fmax(self._stated, 1e-6 * usual)) + detail
+        try:
+            value, by_logs, by_noise = self._likelihood(logs, noise)
+        except Singular:
+            return np.inf, np.zeros(len(v))
+        weight = self._training.replicates / 2
+        by_logs[0] += 2 * (by_noise * detail) @ design
+        value, gradient = weight * value, []
+        for (which, one), beta in zip(self._departures.items(), coefficients, strict=True):
+            pull = one.precision @ beta
+            value += beta @ pull / 2
+            by_log = weight * by_logs[which] * is_inside[which]
+            gradient.append(one.by_v(by_log @ one.design + pull))
+        by_sources = np.bincount(self._source, by_noise * usual * is_usual)
+        by_variances = weight * np.append(by_sources, by_noise @ detail) * is_free
+        shifts = v[self._cuts[-1] :] * self._variance_steps / _LOG_VARIANCE_SD
+        gradient.append((by_variances + shifts / _LOG_VARIANCE_SD) * self._variance_steps)
+        return value + shifts @ shifts / 2, np.concatenate(gradient)
+
+    def model(self, v: ta.Array) -> FieldModel:
+        training, mesh = self._training, self._mesh
+        logs, variances = self._logs(v)[1], self._variances(v)[0]
+        logs[0] += np.log(training.scale)
+        deviations = training.scale * np.sqrt(variances[:-1])
+        distances = EARTH_RADIUS_KM * cKDTree(training.sites.xyz).query(mesh.vertices)[0]
+        sources = tuple(zip(self._sources, deviations.tolist(), strict=False))
+        return FieldModel(
+            mesh=mesh,
+            alpha=self._choices.alpha,
+            logs=logs,
+            gaps=-np.expm1(-((distances / _GAP_KM) ** 2)),
+            detail=float(variances[-1]),
+            noise=Noise(float(np.median(deviations[self._source])), sources),
+            steps=training.steps,
+            spread=training.spread,
+        )
+
+    def _logs(self, v: ta.Array) -> tuple[list[ta.Array], ta.Array, ta.Array]:
+        logs, coefficients = self._start.copy(), []
+        is_inside = np.ones(logs.shape, dtype=bool)
+        for (which, one), part in zip(self._departures.items(), np.split(v, self._cuts[1:])):  # noqa: B905
+            coefficients.append(one.coefficients(part))
+            unbounded = logs[which] + one.design @ coefficients[-1]
+            logs[which] = np.clip(unbounded, self._least[which], _MOST[which])
+            is_inside[which] = logs[which] == unbounded
+        return coefficients, logs, is_inside
+
+    def _variances(self, v: ta.Array) -> tuple[ta.Array, ta.Array]:
+        count = len(self._variance_steps)
+        if self._choices.noise is not None:
+            chosen = (self._choices.noise / self._training.scale) ** 2
+            return np.append(np.full(count - 1, chosen), 0.0), np.zeros(count)
+        start = np.append(np.full(count - 1, (DEFAULT_NOISE / DEFAULT_SD) ** 2), DEFAULT_DETAIL)
+        unbounded = np.log(start) + v[self._cuts[-1] :] * self._variance_steps
+        bounded = np.clip(unbounded, *_LOG_VARIANCE_BOUNDS)
+        return np.exp(bounded), bounded == unbounded
+
+
+def _sources(sites: ta.Sites) -> tuple[list[str], ta.Array]:
+    """The names of the largest sources, and each site's number; all others share the next."""
+    names, source, counts = np.unique(
+        sites.source.astype(str), return_inverse=True, return_counts=True
+    )
+    order = np.argsort(-counts, kind="stable")
+    return names[order[:_MOST_SOURCES]].tolist(), np.minimum(np.argsort(order), _MOST_SOURCES)[
+        source
+    ]

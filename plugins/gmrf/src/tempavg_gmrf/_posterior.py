@@ -1,0 +1,119 @@
+"""The posterior of a Gaussian field with an unknown mean."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+import tempavg_core as ta
+from tempavg_core.linalg import CholeskyFactor, Singular, SparseCholesky, normal_matrix
+
+_PLACES_AT_ONCE = 2**16
+
+
+@attrs.frozen
+class FreeMean(ta.Solver):
+    """Least squares with an unpenalised constant (ordinary kriging), with posterior variances."""
+
+    needs = frozenset({"kernel.weights"})
+
+    def solve(self, problem: ta.Problem) -> "Posterior":
+        design, penalty = sparse.csr_array(problem.design), sparse.csr_array(problem.penalty)
+        if not sparse.issparse(problem.design):
+            ta.limits.check_dense(3 * design.shape[1], design.shape[1], problem.basis.spec)
+        normal = normal_matrix(design, problem.misfit_weights, penalty)
+        shared = problem.regulariser.once(
+            "analysis", lambda: SparseCholesky(penalty), about=problem.basis
+        )
+        try:
+            try:
+                factor = shared.factor(normal)
+            except ValueError:
+                # The sites couple functions that the penalty does not.
+                factor = SparseCholesky(normal).factor(normal)
+        except Singular:
+            raise _undetermined(problem) from None
+        precisions = problem.misfit_weights
+        echo = factor.solve(design.T @ precisions)
+        mean_weights = precisions * (1 - design @ echo)
+        if not mean_weights.sum() > 1e-13 * precisions.sum():
+            raise _undetermined(problem)
+        return Posterior(problem, factor, echo, mean_weights)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Posterior(ta.Solution):
+    """The field μ + Σ xᵢ φᵢ given y = μ + H x + noise, with x ~ N(0, R⁻¹) and a flat prior on μ.
+
+    With P = HᵀK H + R and e = P⁻¹ HᵀK 1, the mean μ has the precision 1ᵀK (1 - H e), and x + μ e has
+    the precision P and is independent of it.
+    """
+
+    _factor: CholeskyFactor
+    _echo: ta.Array
+    _mean_weights: ta.Array
+
+    def weights(self, qoi: ta.QoI) -> ta.Array:
+        problem = self.problem
+        simple = problem.misfit_weights * (problem.design @ self._factor.solve(problem.target(qoi)))
+        return simple + (qoi.total - simple.sum()) / self._mean_precision * self._mean_weights
+
+    def mean(self, values: ta.Array) -> float:
+        """The estimate of μ."""
+        return float(self._mean_weights @ values / self._mean_precision)
+
+    def coefficients(self, values: ta.Array) -> ta.Array:
+        """The estimate of x, which leaves out μ."""
+        weighted = self.problem.misfit_weights * (values - self.mean(values))
+        return self._factor.solve(self.problem.design.T @ weighted)
+
+    def field(self, values: ta.Array) -> Callable[[ta.Sites], ta.Array]:
+        mean, departures = self.mean(values), super().field(values)
+        return lambda places: mean + departures(places)
+
+    def sd(self, qoi: ta.QoI) -> float:
+        """The posterior standard deviation of a QoI."""
+        target = self.problem.target(qoi)
+        from_mean = (qoi.total - target @ self._echo) ** 2 / self._mean_precision
+        return float(np.sqrt(target @ self._factor.solve(target) + from_mean))
+
+    def field_sd(self, places: ta.Sites) -> ta.Array:
+        """The posterior standard deviation of the field at each place, by Takahashi recursions."""
+        design = sparse.csr_array(self.problem.basis.evaluate(places))
+        try:
+            covariance = self._factor.selected_inverse(abs(design).T @ abs(design))
+            variances = (design * (design @ covariance)).sum(axis=1)
+        except ValueError:
+            # The places couple functions whose covariance the factor does not hold.
+            count = max(1, _PLACES_AT_ONCE * 64 // design.shape[1])
+            pieces = (design[k : k + count].toarray().T for k in range(0, len(places), count))
+            variances = np.concatenate([np.sum(p * self._factor.solve(p), axis=0) for p in pieces])
+        return np.sqrt(variances + (1 - design @ self._echo) ** 2 / self._mean_precision)
+
+    def samples(
+        self, values: ta.Array, places: ta.Sites, count: int = 1, seed: int = 0
+    ) -> ta.Array:
+        """Draws from the posterior of the field, (count, places).
+
+        One seed gives the same fields whatever the places, and its first draws whatever the count.
+        """
+        size = self.problem.basis.size
+        ta.limits.check_dense(count, max(size, len(places)), f"Drawing {count:,} samples")
+        normals = np.random.default_rng(seed).standard_normal((count, size + 1)).T
+        means = normals[0] / np.sqrt(self._mean_precision)
+        departures = self._factor.sample(normals[1:]) - np.outer(self._echo, means)
+        draws = self.problem.basis.evaluate(places) @ departures + means
+        return self.field(values)(places) + draws.T
+
+    @property
+    def _mean_precision(self) -> float:
+        return float(self._mean_weights.sum())
+
+
+def _undetermined(problem: ta.Problem) -> ta.NoEstimate:
+    return ta.NoEstimate(
+        f"free_mean cannot tell the mean from the field under {problem.regulariser.spec}. It needs "
+        "a regulariser that penalises every function, such as matern or ridge, and noise that is "
+        "not vanishingly small beside the field."
+    )
