@@ -31,6 +31,8 @@ class _Station:
 class CrutemReader(ta.Reader):
     """CRUTEM station files, versions 3 to 5."""
 
+    priority = 5  # they come in thousands
+
     def recognises(self, file: ta.InputFile) -> bool:
         return re.match(r"Number *= *\w+\s*$", first_line(file)) is not None
 

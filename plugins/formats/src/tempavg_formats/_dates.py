@@ -1,6 +1,5 @@
 """Dates that are written as one number."""
 
-
 import tempavg_core as ta
 
 

@@ -51,21 +51,20 @@ def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int,
 
 @numba.njit(cache=True, nogil=True, inline="always")
 def _integer(text: ta.Array, start: int, width: int) -> int:
-    """A right-aligned integer, or _BAD."""
-    at, end = start, start + width
-    while at < end - 1 and text[at] == _SPACE:
-        at += 1
-    is_negative = text[at] == _MINUS and at < end - 1
+    """A right-aligned integer, or _BAD. It has no branches, which real data would mispredict."""
     value = 0
-    for place in range(at + is_negative, end):
-        digit = np.int64(text[place]) - _ZERO
-        if digit < 0 or digit > 9:
-            return _BAD
-        value = 10 * value + digit
-    return -value if is_negative else value
+    is_digit = is_negative = has_begun = is_bad = False
+    for place in range(width):
+        byte = np.int64(text[np.uint64(start + place)])
+        is_digit, is_minus = (byte >= _ZERO) & (byte <= _NINE), byte == _MINUS
+        is_bad |= (not is_digit) & (has_begun | ((byte != _SPACE) & (not is_minus)))
+        has_begun |= byte != _SPACE
+        is_negative |= is_minus
+        value = 10 * value + (byte - _ZERO) * is_digit
+    return _BAD if is_bad | (not is_digit) else value * (1 - 2 * is_negative)
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True, nogil=True, error_model="numpy")
 def flagged_values(
     text: ta.Array,
     starts: ta.Array,
@@ -92,8 +91,8 @@ def flagged_values(
             value = _integer(text, at, 5)
             if value == _BAD:
                 return flagged, row
-            flag = text[at + 6] if at + 6 < end else _SPACE
+            flag = text[np.uint64(at + 6)] if at + 6 < end else _SPACE
             passes = (flag == _SPACE) | (flag == passing_flag)
-            flagged += value != _MISSING and not passes
-            values[row, column] = value / divisor if value != _MISSING and passes else np.nan
+            flagged += (value != _MISSING) & (not passes)
+            values[row, column] = value / (divisor if (value != _MISSING) & passes else np.nan)
     return flagged, -1

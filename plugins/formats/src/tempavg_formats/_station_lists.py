@@ -41,7 +41,9 @@ def _read_list(file: ta.InputFile, report: ta.ReadReport) -> ta.Sites:
     layout = next(layout for layout in _LAYOUTS if layout.match(first_line(file)))
     # GHCN-Daily puts a state, or blanks, before the name.
     name_start = 41 if all(line[40:41] in ("", " ") for _, line in lines) else 38
-    ids, names, numbers = [], [], []
+    has_name = "name" in layout.groupindex
+    ids, names = [], []
+    numbers: list[float] = []
     for number, line in lines:
         match = layout.match(line)
         if not match:
@@ -52,11 +54,11 @@ def _read_list(file: ta.InputFile, report: ta.ReadReport) -> ta.Sites:
             continue
         if abs(lat) > 90 or abs(lon) > 360:
             raise bad_line(file.name, number, line, "a latitude and a longitude in degrees")
-        name = (match.groupdict().get("name") or line[name_start : name_start + 30]).strip()
+        name = (match["name"] if has_name else line[name_start : name_start + 30]).strip()
         # The READER tables know their stations only by name.
-        tag = re.search(r" antarc(\d)\s*$", line)
+        tag = re.search(r" antarc(\d)\s*$", line) if "antarc" in line else None
         ids.append(station_id(name, is_automatic=tag[1] == "3") if tag else match["id"])
         names.append(name)
-        numbers.append((lat, lon, elevation if -999 < elevation < 9999 else np.nan))
+        numbers += lat, lon, elevation if -999 < elevation < 9999 else np.nan
     lat, lon, elevation = np.reshape(numbers, (-1, 3)).T
     return ta.Sites(lat=lat, lon=lon, ids=ids, name=names, elevation=elevation)

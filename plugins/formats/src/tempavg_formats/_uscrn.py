@@ -22,7 +22,7 @@ class UscrnReader(ta.Reader):
     """USCRN monthly01 and daily01 files."""
 
     def recognises(self, file: ta.InputFile) -> bool:
-        return _START.match(first_line(file)) is not None
+        return _START.match(_spaced(first_line(file))) is not None
 
     def read(
         self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
@@ -32,8 +32,13 @@ class UscrnReader(ta.Reader):
             yield _read_file(file, element)
 
 
+def _spaced(line: str) -> str:
+    """Some copies have commas between the fields."""
+    return line.replace(",", " ")
+
+
 def _read_file(file: ta.InputFile, element: str) -> ta.Records:
-    lines = numbered_lines(file)
+    lines = [(number, _spaced(line)) for number, line in numbered_lines(file)]
     is_daily = len(lines[0][1].split()[1]) == 8
     fields = _FIELDS["day" if is_daily else "month"]
     expected = f"the {fields} fields of a USCRN line"

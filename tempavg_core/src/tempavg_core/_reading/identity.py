@@ -1,6 +1,6 @@
 """Ids that come more than once: the same station, two stations, or a conflict."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import attrs
@@ -13,6 +13,7 @@ from .._types import Array
 
 # Archives round one position to two decimals here and to four there.
 _SAME_PLACE_DEGREES = 0.0101
+_SHARED = "{}: at one place in several inputs, and so one station each."
 
 
 @attrs.define
@@ -35,20 +36,24 @@ def settle_ids(groups: Sequence[Sites], policy: str, report: ReadReport) -> tupl
     """One site for each station, and the site of each candidate (-1 if it is dropped)."""
     sites = Sites.concatenate(groups)
     known = _Candidates(sites, sites.lat.copy(), sites.lon.copy(), sites.source, sites.ids.copy())
-    by_id: dict[str, list[int]] = defaultdict(list)
-    for row, station in enumerate(sites.ids):
-        by_id[station].append(row)
+    counts = Counter(sites.ids.tolist())
+    repeated: dict[str, list[int]] = defaultdict(list)
+    for row, station in enumerate(sites.ids.tolist()):
+        if counts[station] > 1:
+            repeated[station].append(row)
     chosen = np.arange(len(sites))
     findings: dict[str, list[str]] = defaultdict(list)
-    for station, rows in sorted(by_id.items()):
-        if len(rows) > 1:
-            for finding in _settle_id(known, np.array(rows), chosen, policy):
-                findings[finding].append(station)
+    for station, rows in sorted(repeated.items()):
+        for finding in sorted(_settle_id(known, np.array(rows), chosen, policy)):
+            findings[finding].append(station)
     for finding, stations in findings.items():
-        report.remark(finding.format(f"{len(stations):,} ids, such as {stations[0]},"))
+        report.remark(finding.format(_counted(stations)))
 
     kept = np.unique(chosen[chosen >= 0])
-    kept = kept[np.lexsort((known.name[kept].astype(str), sites.is_sea[kept]))]
+    # Land comes first, by id; then the sea, in rows from the south as on a grid.
+    is_sea = sites.is_sea[kept].astype(bool)
+    place = known.lon[kept] * is_sea, known.lat[kept] * is_sea
+    kept = kept[np.lexsort((known.name[kept].astype(str), *place, is_sea))]
     site_of = np.full(len(sites) + 1, -1, np.int32)
     site_of[kept] = np.arange(len(kept))
     columns = {name: sites.attribute(name)[kept] for name in sites.attribute_names}
@@ -56,8 +61,16 @@ def settle_ids(groups: Sequence[Sites], policy: str, report: ReadReport) -> tupl
     return joint, site_of[chosen]
 
 
+def _counted(stations: list[str]) -> str:
+    return f"Id {stations[0]}" + (f" and {len(stations) - 1:,} more" if stations[1:] else "")
+
+
 def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> set[str]:
     """Point the candidates of one id at those that stand for them. Returns what was found."""
+    sources, lat, lon = known.source[rows].tolist(), known.lat[rows], known.lon[rows]
+    if len(set(zip(lat.tolist(), lon.tolist(), strict=True))) == 1:
+        chosen[rows] = rows[sources.index(min(sources))]
+        return {_SHARED} if len(set(sources)) > 1 else set()
     findings = set()
     leaders: list[int] = []
     for source in sorted(set(known.source[rows])):
@@ -65,14 +78,14 @@ def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> s
         lat, lon = known.lat[own], known.lon[own]
         leader = int(own[np.lexsort((lon, lat))[0]])
         if not same_place(lat, lon, known.lat[leader], known.lon[leader]).all():
-            findings.add(f"Warning: {{}} have two positions (--duplicates {policy}).")
+            findings.add(f"Warning: {{}}: at two positions (--duplicates {policy}).")
             leader = _settle_conflict(known, own, policy)
         elif np.ptp(lat) or np.ptp(lon):
-            findings.add("{} have positions that differ by 0.01° or less; one is used.")
+            findings.add("{}: positions that differ by 0.01° or less; one is used.")
         for other in leaders if leader >= 0 else ():
             place = known.lat[other], known.lon[other]
             if same_place(known.lat[leader], known.lon[leader], *place):
-                findings.add("{} are at one place in several inputs, and count as one station.")
+                findings.add(_SHARED)
                 leader = other
                 break
         if leader >= 0 and leader not in leaders:
@@ -80,7 +93,7 @@ def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> s
         chosen[own] = leader
     if len(leaders) > 1:
         findings.add(
-            "Warning: {} have different positions in different inputs, and count as different "
+            "Warning: {}: at different positions in different inputs, and so taken as different "
             "stations, named SOURCE:ID."
         )
         for leader in leaders:

@@ -27,7 +27,7 @@ class Inventories:
 def join_sites(
     pieces: Sequence[Piece], inventories: Inventories, policy: str, report: ReadReport
 ) -> Sites:
-    """The sites of all pieces, land before sea and by id. Sets each piece's `site_of`."""
+    """The sites of all pieces, in a fixed order. Sets each piece's `site_of`."""
     # A file without positions may also borrow them from another file of values.
     listed = _Listed([inventories.official, inventories.others, _own_sites(pieces)])
     groups: dict[tuple[int, str], tuple[int, Sites, Array]] = {}

@@ -21,6 +21,7 @@ from .interface import Reader, ReadOptions
 # The largest real inventory, of GHCN-Daily, has 11 MB.
 _INVENTORY_BYTES = 32 * 2**20
 _TABLES_TRIED = 20
+_PROSE = re.compile(r"read_?me|^licen[cs]e|\.(md|rst)$", re.IGNORECASE)
 
 
 class Readers:
@@ -145,12 +146,12 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 def _shows(file: InputFile) -> bool:
     """False for what file managers and office programs leave behind."""
-    return not Path(file.name).name.startswith((".", "~$"))
+    return not os.path.basename(file.name).startswith((".", "~$"))
 
 
 def _is_prose(file: InputFile, named: Path) -> bool:
     """A description that comes with the data may quote them, or hold a table of its own."""
-    is_description = re.search(r"read_?me|^licen[cs]e|\.(md|rst)$", Path(file.name).name.lower())
+    is_description = _PROSE.search(os.path.basename(file.name))
     return file.name != str(named) and is_description is not None
 
 

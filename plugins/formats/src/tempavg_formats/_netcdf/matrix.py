@@ -1,5 +1,6 @@
 """Values on one time axis for all sites: fields, and stations side by side."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Sequence
 
@@ -15,12 +16,12 @@ from .times import Cadence, cadence_of, dates_of, stated_cadence, step_times
 
 # ERSST and its kin hold sea ice at -1.8 °C.
 _ICE_BELOW = -1.77 - 1e-6
-_BLOCK_VALUES = 2**20
+_BLOCK_VALUES = 2**18
 
 
 @attrs.define(eq=False)
 class Slab:
-    """The wanted steps of one file. Each has the numbers of its cells, and their values."""
+    """One file. The entries of its wanted `steps` follow each other, `counts` of them in each."""
 
     name: str
     key: tuple[object, ...]
@@ -32,17 +33,47 @@ class Slab:
     days: ta.Array
     stated: Cadence
     ever_valid: ta.Array
-    steps: dict[int, tuple[ta.Array, ta.Array]] = attrs.Factory(dict)
+    steps: ta.Array
+    counts: ta.Array
+    cells: ta.Array
+    values: ta.Array
 
 
 def read_slab(layout: Layout, years: tuple[int, int] | None, report: ta.ReadReport) -> Slab:
+    name, source = layout.dataset.name, source_of(layout)
     months, days = (np.ravel(part) for part in dates_of(layout))
-    check_size(layout.dataset.name, math.prod(site_sizes(layout).values()) * 8)
+    is_wanted = _wanted(months, years, report)
+    wanted, size = np.flatnonzero(is_wanted), math.prod(site_sizes(layout).values())
+    check_size(name, max(len(wanted), 32) * size)
     columns = site_columns(layout)
-    source = source_of(layout)
-    positions = hash((columns["lat"].tobytes(), columns["lon"].tobytes()))
-    slab = Slab(
-        name=layout.dataset.name,
+    is_placed = np.isfinite(columns["lat"] + columns["lon"])
+    # In the order that the inventory will have, so that no step needs sorting later.
+    order = np.lexsort((ta.sphere.wrap_longitude(columns["lon"]), columns["lat"]))
+    order = order[is_placed[order]]
+    columns = {key: column[order] for key, column in columns.items()}
+
+    ever_valid, counts = np.zeros(len(order), bool), np.zeros(len(months), np.int64)
+    # Pages that are never written take no memory.
+    cells, values = np.empty(len(wanted) * size, np.int32), np.empty(len(wanted) * size)
+    end, block = 0, max(1, _BLOCK_VALUES // max(1, size))
+    for start in range(wanted[0], wanted[-1] + 1, block) if len(wanted) and size else ():
+        steps = slice(start, min(start + block, wanted[-1] + 1))
+        matrix = read_steps(layout, layout.values, steps)
+        is_valid = ~np.isnan(matrix) & is_wanted[steps, None]
+        unplaced = int(np.count_nonzero(is_valid[:, ~is_placed]))
+        report.leave_out(source, unplaced, "values", "their station has no position")
+        ever_valid |= is_valid.any(axis=0)[order]
+        if (is_ice := _ice(layout, matrix, steps)) is not None:
+            ice = int(np.count_nonzero(is_ice & is_valid))
+            report.leave_out(source, ice, "values", "sea ice, below -1.77 °C")
+            is_valid &= ~is_ice
+        for step in np.flatnonzero(is_wanted[steps]):
+            valid = np.flatnonzero(is_valid[step].take(order))
+            counts[start + step], entries = len(valid), slice(end, end := end + len(valid))
+            cells[entries], values[entries] = valid, matrix[step].take(order.take(valid))
+    positions = hashlib.sha256(columns["lat"].tobytes() + columns["lon"].tobytes()).digest()
+    return Slab(
+        name=name,
         key=(source, layout.variable, positions, tuple(columns.get("ids", ()))),
         source=source,
         variable=layout.variable,
@@ -51,35 +82,21 @@ def read_slab(layout: Layout, years: tuple[int, int] | None, report: ta.ReadRepo
         months=months,
         days=days,
         stated=stated_cadence(layout),
-        ever_valid=np.zeros(len(columns["lat"]), bool),
+        ever_valid=ever_valid,
+        steps=wanted,
+        counts=counts[wanted],
+        cells=cells[:end],
+        values=values[:end],
     )
+
+
+def _wanted(months: ta.Array, years: tuple[int, int] | None, report: ta.ReadReport) -> ta.Array:
+    is_dated = ~np.isnat(months)
+    if years is None or not is_dated.any():
+        return is_dated
     year = months.astype("M8[Y]").astype(int) + 1970
-    is_wanted = ~np.isnat(months)
-    if years and is_wanted.any():
-        report.saw_years(year[is_wanted].min(), year[is_wanted].max())
-        is_wanted &= (years[0] <= year) & (year <= years[1])
-    wanted = np.flatnonzero(is_wanted)
-    check_size(slab.name, len(wanted) * len(slab.ever_valid))
-    is_placed = np.isfinite(columns["lat"] + columns["lon"])
-    ice = unplaced = 0
-    block = max(1, _BLOCK_VALUES // max(1, len(is_placed)))
-    for start in range(wanted[0], wanted[-1] + 1, block) if len(wanted) else ():
-        steps = slice(start, min(start + block, wanted[-1] + 1))
-        values = read_steps(layout, layout.values, steps)
-        is_valid = ~np.isnan(values) & is_wanted[steps, None]
-        if not is_placed.all():
-            unplaced += np.count_nonzero(is_valid & ~is_placed)
-            is_valid &= is_placed
-        slab.ever_valid |= is_valid.any(axis=0)
-        if (is_ice := _ice(layout, values, steps)) is not None:
-            ice += np.count_nonzero(is_ice & is_valid)
-            is_valid &= ~is_ice
-        for step in np.flatnonzero(is_wanted[steps]):
-            cells = np.flatnonzero(is_valid[step])
-            slab.steps[start + step] = cells.astype(np.int32), values[step].take(cells)
-    report.leave_out(source, int(ice), "values", "sea ice, below -1.77 °C")
-    report.leave_out(source, int(unplaced), "values", "their station has no position")
-    return slab
+    report.saw_years(year[is_dated].min(), year[is_dated].max())
+    return is_dated & (years[0] <= year) & (year <= years[1])
 
 
 def check_size(name: str, values: int) -> None:
@@ -123,38 +140,51 @@ def observations_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[ta
     site_of = (np.cumsum(ever_valid) - 1).astype(np.int32)
     all_dates = (np.concatenate([getattr(s, part) for s in slabs]) for part in ("months", "days"))
     cadence = cadence_of(*all_dates, first.stated)
-    stride = 7 if cadence == "week" else 1
     for slab in slabs:
         times = step_times(slab.months, slab.days, cadence)
         _check_once_a_step(slab, times, cadence)
-        lost = sum(len(cells) for step, (cells, _) in slab.steps.items() if np.isnat(times[step]))
+        times = _sort_steps(slab, times[slab.steps], report)
+        if len(times):
+            for start in range(0, len(slab.cells), _BLOCK_VALUES):
+                block = slab.cells[start : start + _BLOCK_VALUES]
+                block[:] = site_of.take(block)
+            yield _as_observations(slab, sites, times, cadence)
+
+
+def _sort_steps(slab: Slab, times: ta.Array, report: ta.ReadReport) -> ta.Array:
+    """Put the slab's steps in order of time, without those that have no real date."""
+    order = np.argsort(times)[: np.count_nonzero(~np.isnat(times))]
+    if not np.array_equal(order, np.arange(len(times))):
+        lost = slab.counts[np.isnat(times)].sum()
         report.leave_out(slab.source, lost, "values", "the real calendar has no such day")
-        steps = sorted((k for k in slab.steps if not np.isnat(times[k])), key=lambda k: times[k])
-        if not steps:
-            continue
-        places = (times[steps] - times[steps[0]]).astype(int) // stride
-        if places[-1] >= ta.limits.TIME_STEPS:
-            raise ta.TempavgError(
-                f"{slab.name}: the times run from {times[steps[0]]} to {times[steps[-1]]}, more "
-                f"than the limit of {ta.limits.TIME_STEPS:,} steps. Check the time's units."
-            )
-        counts = np.zeros(places[-1] + 2, np.int64)
-        counts[places + 1] = [len(slab.steps[step][0]) for step in steps]
-        starts = np.cumsum(counts)
-        site_index, values = np.empty(starts[-1], np.int32), np.empty(starts[-1])
-        for place, step in zip(places, steps, strict=True):
-            entries = slice(starts[place], starts[place + 1])
-            cells, values[entries] = slab.steps.pop(step)
-            site_index[entries] = site_of.take(cells)
-        yield ta.Observations(
-            sites=sites,
-            times=(times[steps[0]] + stride * np.arange(len(starts) - 1)).astype("M8[D]"),
-            cadence=cadence,
-            starts=starts,
-            site_index=site_index,
-            values=values,
-            variable=slab.variable,
+        entries = np.split(np.arange(len(slab.values)), np.cumsum(slab.counts)[:-1])
+        kept = np.concatenate([np.empty(0, int), *(entries[step] for step in order)])
+        slab.cells, slab.values = slab.cells[kept], slab.values[kept]
+        slab.counts = slab.counts[order]
+    return times[order]
+
+
+def _as_observations(
+    slab: Slab, sites: ta.Sites, times: ta.Array, cadence: Cadence
+) -> ta.Observations:
+    stride = 7 if cadence == "week" else 1
+    places = (times - times[0]).astype(int) // stride
+    if places[-1] >= ta.limits.TIME_STEPS:
+        raise ta.TempavgError(
+            f"{slab.name}: the times run from {times[0]} to {times[-1]}, more than the limit of "
+            f"{ta.limits.TIME_STEPS:,} steps. Check the units of the time."
         )
+    counts = np.zeros(places[-1] + 2, np.int64)
+    counts[places + 1] = slab.counts
+    return ta.Observations(
+        sites=sites,
+        times=(times[0] + stride * np.arange(places[-1] + 1)).astype("M8[D]"),
+        cadence=cadence,
+        starts=np.cumsum(counts),
+        site_index=slab.cells,
+        values=slab.values,
+        variable=slab.variable,
+    )
 
 
 def _check_once_a_step(slab: Slab, times: ta.Array, cadence: str) -> None:
