@@ -1,13 +1,15 @@
 """Optimal averaging in the space of a field's leading patterns."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 import tempavg_core as ta
 
 from ._basis import Eof
+from ._remainder import Remainder
 
 
 @attrs.frozen
@@ -29,12 +31,40 @@ class RemainderAsNoise(ta.Kernel):
     noise: float = attrs.field(validator=attrs.validators.gt(0))
 
     def weights(self, sites: ta.Sites, basis: ta.Basis) -> ta.Array:
-        assert isinstance(basis, Eof)
-        patterns = basis.patterns
-        remainder = patterns.grid.interpolation(sites) @ patterns.remainder
-        reach = ta.sphere.chord(patterns.remainder_km)
-        sharing = KDTree(sites.xyz).query_ball_point(sites.xyz, reach, return_length=True)
-        return 1 / (self.noise**2 + sharing * remainder)
+        remainder = Remainder.at(sites, basis)
+        return 1 / (self.noise**2 + remainder.sharing * remainder.variance)
+
+
+@attrs.frozen
+class WithRemainder(ta.Solver):
+    """Least squares for the modes, plus local means of what they leave at the sites."""
+
+    needs = frozenset({"kernel.weights"})
+
+    def solve(self, problem: ta.Problem) -> ta.Solution:
+        modes = ta.build("solver", "cholesky").solve(problem)
+        return _Corrected(problem, modes, Remainder.at(problem.sites, problem.basis))
+
+
+@attrs.frozen(eq=False)
+class _Corrected(ta.Solution):
+    modes: ta.LeastSquares
+    remainder: Remainder
+
+    def weights(self, qoi: ta.QoI) -> ta.Array:
+        problem, kernel = self.problem, self.problem.misfit_weights
+        local = kernel * self.remainder.covariance_with(qoi)
+        unmet = problem.target(qoi) - problem.design.T @ local
+        return local + kernel * (problem.design @ self.modes.inverse(unmet))
+
+    def coefficients(self, values: ta.Array) -> ta.Array:
+        return self.modes.coefficients(values)
+
+    def field(self, values: ta.Array) -> Callable[[ta.Sites], ta.Array]:
+        problem, coefficients = self.problem, self.coefficients(np.asarray(values, dtype=float))
+        misfits = problem.misfit_weights * (values - problem.design @ coefficients)
+        local = self.remainder.spread(misfits)
+        return lambda places: problem.basis.combine(coefficients, places) + local(places)
 
 
 def eof(
@@ -57,4 +87,5 @@ def eof(
         kernel=RemainderAsNoise(noise),
         basis=Eof(path, modes, years, variable),
         regulariser=ModePrior(),
+        solver=WithRemainder(),
     )

@@ -22,6 +22,7 @@ from .records import interpret
 from .table import Selection, Table
 from .text import sniff, text_table
 
+_NAMED_FILES = 10
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -57,8 +58,12 @@ class TableReader(Reader):
     def read(
         self, files: Sequence[InputFile], options: ReadOptions, report: ReadReport
     ) -> Iterable[Records | Sites]:
-        tables = (t for f in files for t in _tables(f.read_bytes(), f.name, options, report))
-        return _interpreted(tables, options, report)
+        own = report if len(files) <= _NAMED_FILES else ReadReport()
+        tables = (t for f in files for t in _tables(f.read_bytes(), f.name, options, own))
+        found = _interpreted(tables, options, own)
+        if own is not report:
+            _summarise(own, f"{len(files):,} tables", report)
+        return found
 
     def read_object(
         self, data: Any, options: ReadOptions, report: ReadReport
@@ -120,3 +125,14 @@ def _interpreted(
     for role, name in unmatched.items():
         raise TempavgError(f"No table has the column {name!r} of --column {role}={name}.")
     return found
+
+
+def _summarise(detailed: ReadReport, source: str, report: ReadReport) -> None:
+    """Totals by reason, and one example of each remark, for a folder with a table per station."""
+    for (_, what, reason), count in detailed.left_out.items():
+        report.leave_out(source, count, what, reason)
+    alike: dict[str, list[str]] = {}
+    for remark in detailed.remarks:
+        alike.setdefault(re.sub(r"[\d,]+", "", remark.partition(": ")[2]), []).append(remark)
+    for first, *others in alike.values():
+        report.remark(first + (f" Likewise in {len(others):,} more tables." if others else ""))

@@ -112,6 +112,10 @@ def _records(
     cadence = cadence_of(days[dated], index[dated], precision)
     if precision == "day" and cadence != "day":
         report.remark(f"{body.name}: the dates are taken to stand for whole {cadence}s.")
+    if not (quantity.name.is_quantity or numerals.options.variable):
+        report.remark(f"{body.name}: the values are those of the column {quantity.label!r}.")
+    if not quantity.across:
+        _refuse_row_numbers(body, layout, places, days)
     uncertainty = _uncertainty(body, layout, numerals, report)
 
     for name, has_units in _by_units(table, body, layout):
@@ -138,6 +142,18 @@ def _records(
             )
     if not is_reported.any():
         raise TempavgError(f"{body.name} has no values: all of {quantity.label!r} are missing.")
+
+
+def _refuse_row_numbers(body: Body, layout: Layout, places: Places, days: Array) -> None:
+    """A database's key is often called id, and would make a station of every value."""
+    if len(places.ids) == len(days) > 3 and places.is_placed.all() and np.ptp(days):
+        positions = len(np.unique(places.lat + 1j * places.lon))
+        if 2 * positions <= len(days):
+            raise TempavgError(
+                f"{body.name}: the column {body.columns[layout.roles['station']].name!r} gives "
+                f"every row another id, though there are only {positions:,} positions. Name the "
+                "stations' column with --column station=NAME, or remove this one."
+            )
 
 
 def _variable(label: str, name: Name) -> Variable:

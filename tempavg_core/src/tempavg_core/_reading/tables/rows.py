@@ -39,8 +39,10 @@ class Rows:
     width: int
     heading: list[list[str]]
 
-    def regular(self, last_required: int, report: ReadReport) -> tuple[bytes, Array]:
-        """Rows of one line and `width` cells each, and their lines in the file."""
+    def regular(self, last_required: int, report: ReadReport) -> tuple[bytes, int, Array]:
+        """Rows of one line and `width` cells each, the byte where they start, and their lines."""
+        if count := self._count_if_all_regular():
+            return self.data, self.start, self.first_line + np.arange(count, dtype=np.int32)
         data, view = self.data, memoryview(self.data)
         run, record = self._patterns()
         pieces: list[bytes | memoryview] = []
@@ -62,8 +64,10 @@ class Rows:
                     "Is the file cut short?"
                 )
             cells = split_line(match[0].decode().strip("\n").replace("\n", " "), self.separator)
-            if not self._is_aside(cells, report):
-                is_cut = not match[0].endswith(b"\n")
+            is_cut = not match[0].endswith(b"\n")
+            # The stump of a row can look like prose, but it starts as an earlier row does.
+            is_stump = is_cut and count_numeric(cells) < 2 and self._is_repeated(match[0], at)
+            if is_stump or not self._is_aside(cells, report):
                 self._check_width(cells, line, self.width - 1 if is_cut else last_required)
                 short += [line] if len(cells) < self.width else []
                 pieces.append(self._join(cells))
@@ -74,7 +78,17 @@ class Rows:
                 f"{self.name}: {len(short):,} rows, the first in line {short[0]}, have fewer cells "
                 "than there are columns. Their last columns are taken to be empty."
             )
-        return b"".join(pieces), np.concatenate(lines)
+        return b"".join(pieces), 0, np.concatenate(lines)
+
+    def _count_if_all_regular(self) -> int:
+        """A quick test of the usual case: without their text, all the lines are alike."""
+        if self.separator == " " or b"//" in self.data or not self.data.endswith(b"\n"):
+            return 0
+        others = bytes(set(range(256)) - set(f'{self.separator}\n"#%'.encode()))
+        heading = self.data[: self.start].translate(None, others)
+        bare = self.data.translate(None, others)[len(heading) :].replace(b'""', b"")
+        row = f"{self.separator * (self.width - 1)}\n".encode()
+        return len(bare) // len(row) if bare == row * (len(bare) // len(row)) else 0
 
     def _patterns(self) -> tuple[re.Pattern[bytes], re.Pattern[bytes]]:
         """For a run of regular rows, and for any one row, whose quotes may hold line breaks."""
@@ -114,6 +128,9 @@ class Rows:
             report.leave_out(self.name, 1, "lines", "notes among the rows")
             return True
         return False
+
+    def _is_repeated(self, text: bytes, at: int) -> bool:
+        return text[:1].isalpha() and self.data.find(b"\n" + text, self.start - 1, at - 1) >= 0
 
     def _check_width(self, cells: list[str], line: int, last_required: int) -> None:
         if len(filled(cells)) > self.width:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Collection
@@ -43,7 +44,7 @@ class Column:
     cells: Array
     codes: Array | None = None
 
-    @property
+    @functools.cached_property
     def texts(self) -> list[str]:
         return [text_of(cell) for cell in self.cells]
 

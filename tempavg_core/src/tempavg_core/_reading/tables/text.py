@@ -23,6 +23,9 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SEARCHED_BYTES = 2**19
 _FIRST_LOOK = 20
 _CELLS_AT_ONCE = 2**20
+# From 3.1 on, pandas reads numbers exactly without being asked, and warns if it is.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _PLAIN_GAPS = ["", "NA", "NaN", "nan", "N/A", "null", "NULL"]
 
 
@@ -82,14 +85,16 @@ def _has_row_names(sample: list[list[str]], width: int) -> bool:
 def _load(
     rows: Rows, names: list[str], is_plain: bool, report: ReadReport, selection: Selection
 ) -> Body:
-    data, lines = rows.regular(selection.last_required, report)
+    data, start, lines = rows.regular(selection.last_required, report)
     if not len(lines):
         empty = np.empty(0, object), np.empty(0, np.int8)
         return Body(rows.name, {i: Column(names[i], *empty) for i in selection.columns}, lines)
 
     def parse(numeric: list[int]) -> dict[int, Column]:
+        stream = io.BytesIO(data)
+        stream.seek(start)
         pieces = pd.read_csv(
-            io.BytesIO(data),
+            stream,
             sep=r"\s+" if rows.separator == " " else rows.separator,
             header=None,
             usecols=selection.columns,
@@ -99,8 +104,8 @@ def _load(
             na_values=dict.fromkeys(numeric, _PLAIN_GAPS),
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
             chunksize=max(1, _CELLS_AT_ONCE // len(names)),
+            **_EXACT,
         )
         with pieces:
             return _gather(pieces, names, numeric, len(lines))
