@@ -11,7 +11,7 @@ from ._desmooth import Desmooth
 def fem(
     h: int = 12,
     p: int = 1,
-    smoothing: float = 0.01,
+    smoothing: float = 0.02,
     rotation: Rotation = (0.0, 0.0, 0.0),
     desmooth: int = 0,
     kernel: ta.Kernel | ta.Method | str = "area_over_count",
@@ -24,7 +24,7 @@ def fem(
     h, p
         The parts that each edge of the icosahedron is cut into, and the order, from 1 to 5.
     smoothing
-        The penalty is `smoothing` / p × ∫ |∇f|², and an element's sites count 1; 0 for none.
+        The penalty is `smoothing` / p² × ∫ |∇f|², and an element's sites count 1; 0 for none.
     rotation
         Degrees by which the mesh is turned about the x, y and z axes, in that order.
     desmooth
@@ -44,6 +44,6 @@ def fem(
     return ta.compose(
         basis=FiniteElements(h, p, rotation),
         kernel=kernel,
-        regulariser=f"laplace(strength={smoothing / p})" if smoothing else "none",
+        regulariser=f"laplace(strength={smoothing / p**2})" if smoothing else "none",
         solver=Desmooth(desmooth, solver) if desmooth else solver,
     )

@@ -13,14 +13,14 @@ from ._solver import LocalRegression
 class Exponential(ta.DistanceKernel):
     """exp(−distance / `range_km`)."""
 
-    range_km: float = attrs.field(default=300.0, validator=gt(0))
+    range_km: float = attrs.field(default=200.0, validator=gt(0))
 
     def decay(self, distance_km: ta.Array) -> ta.Array:
         return np.exp(distance_km * (-1 / self.range_km))
 
 
 def loess(
-    h: int = 16, neighbours: int = 20, range_km: float = 300.0, order: int = 1
+    h: int = 16, neighbours: int = 20, range_km: float = 200.0, order: int = 1
 ) -> ta.Composed:
     """A plane fitted to the nearest sites at each icosahedral node, interpolated between nodes.
 

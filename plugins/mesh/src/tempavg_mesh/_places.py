@@ -28,6 +28,9 @@ class Places:
     @classmethod
     def of(cls, inventory: ta.Sites) -> "Places":
         lat, lon = inventory.lat, inventory.lon
+        # Beside a pole, longitudes can differ by less than a vector can show. They are twins.
+        stretch = 1 / np.cos(np.radians(lat))
+        lon = np.where(np.abs(lat) > 89.9, np.round(lon / stretch, 10) * stretch + 0.0, lon)
         order = np.lexsort((lon, lat, _hilbert(lat, lon), _round(lat, lon)))
         lat, lon = lat[order], lon[order]
         is_first = np.r_[True, (lat[1:] != lat[:-1]) | (lon[1:] != lon[:-1])]

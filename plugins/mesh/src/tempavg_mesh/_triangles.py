@@ -60,7 +60,7 @@ def _closed_form(a: Vector, b: Vector, c: Vector, area: float, volume: float) ->
 
 @_compiled
 def hat_integrals(xyz: ta.Array, corners: ta.Array) -> tuple[ta.Array, float]:
-    """The integral of each vertex's hat, and the least height of a triangle above the centre."""
+    """The integral of each vertex's hat, and a large triangle's least height above the centre."""
     integrals = np.zeros(len(xyz))
     least_height = 1.0
     for t in range(len(corners)):
@@ -69,16 +69,16 @@ def hat_integrals(xyz: ta.Array, corners: ta.Array) -> tuple[ta.Array, float]:
         bc, ca, ab = _minus(c, b), _minus(a, c), _minus(b, a)
         s1, s2, s3 = _dot(bc, bc), _dot(ca, ca), _dot(ab, ab)
         normal = _cross(ca, ab)
-        volume = _dot(normal, a)
-        if volume < 0 or volume * volume < least_height**2 * _dot(normal, normal):
-            least_height = min(least_height, volume / math.sqrt(_dot(normal, normal)))
         # Van Oosterom and Strackee (1983): tan(area / 2) = volume / (1 + a·b + b·c + c·a).
-        volume, base = max(volume, 0.0), 4 - (s1 + s2 + s3) / 2
+        volume, base = max(_dot(normal, a), 0.0), 4 - (s1 + s2 + s3) / 2
         if s1 + s2 + s3 < _SMALL_SQUARED_SIDES:
             tangent = volume / base
             area = 2 * tangent * (1 - tangent * tangent * (1 / 3))
         else:
             area = 2 * math.atan2(volume, base)
+            double_area = math.sqrt(_dot(normal, normal))
+            if double_area > _SLIVER:
+                least_height = min(least_height, volume / double_area)
         if s1 + s2 + s3 < _SMALL_SQUARED_SIDES or area < _SLIVER:
             u, v, w = _series(s1, s2, s3), _series(s2, s3, s1), _series(s3, s1, s2)
         else:

@@ -37,7 +37,7 @@ class Triangulation:
                 xyz, twisted = np.vstack([xyz, ghosts]), np.vstack([twisted, ghosts])
             if (mesh := delaunay(twisted)) is not None:
                 integrals, least_height = hat_integrals(xyz, mesh[0])
-                if least_height > _LEAST_HEIGHT:
+                if least_height > _LEAST_HEIGHT and abs(integrals.sum() - 4 * np.pi) < 1e-6:
                     return cls(xyz, *mesh, integrals)
         raise ta.NoEstimate("These sites could not be triangulated. Use another method.")
 
@@ -54,27 +54,32 @@ class Triangulation:
 def _ghosts(xyz: ta.Array) -> Iterator[ta.Array]:
     """The sets of ghosts to try, fewest first."""
     centroid = np.ones(len(xyz)) @ xyz / len(xyz)
-    nearness = (xyz @ centroid).min()
-    if nearness <= 0:
+    # Sites that all lie on their centroid's side of the globe cannot do without.
+    if (xyz @ centroid).min() < 1e-12:
         yield np.empty((0, 3))
     spread, axes = np.linalg.eigh((xyz - centroid).T @ (xyz - centroid))
     is_circle = len(xyz) > 2 and spread[0] < 1e-12 * spread[1]
     if is_circle and abs(centroid @ axes[:, 0]) < np.cos(_GHOST_DISTANCE):
         yield np.array([axes[:, 0], -axes[:, 0]])
+    yield _far_lattice(xyz, centroid if centroid @ centroid > 1e-18 else axes[:, 0])
 
+
+def _far_lattice(xyz: ta.Array, centroid: ta.Array) -> ta.Array:
+    """The points of an even lattice that are far from every site."""
     # A half turn about y maps the lattice to itself, so with y at the centroid a pair is alike.
-    size = np.linalg.norm(centroid)
-    centre = centroid / size if size > 1e-9 else axes[:, 0]
+    centre = centroid / np.linalg.norm(centroid)
     aside = np.cross(centre, [0.8, 0.5, 0.3] if abs(centre[2]) > 0.7 else [0.2, 0.3, 0.9])
     aside /= np.linalg.norm(aside)
     lattice = _lattice() @ np.array([aside, centre, np.cross(aside, centre)])
     reach = np.arccos(np.clip((xyz @ centre).min(), -1, 1)) + _GHOST_DISTANCE
     doubtful = np.flatnonzero(lattice @ centre >= np.cos(min(reach, np.pi)))
+    is_far = np.ones(len(lattice), bool)
     for start in range(0, len(xyz), 512):
         cosines = xyz[start : start + 512] @ lattice[doubtful].T
         is_near = cosines.max(axis=0) > np.cos(_GHOST_DISTANCE)
-        lattice[doubtful[is_near]], doubtful = np.nan, doubtful[~is_near]
-    yield lattice[~np.isnan(lattice[:, 0])]
+        is_far[doubtful[is_near]] = False
+        doubtful = doubtful[~is_near]
+    return lattice[is_far]
 
 
 @functools.cache
