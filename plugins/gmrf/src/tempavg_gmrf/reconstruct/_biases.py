@@ -1,7 +1,5 @@
 """Errors that persist: of a station, of a station after a break, and of a whole source."""
 
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 from scipy import sparse
@@ -10,22 +8,7 @@ import tempavg_core as ta
 
 from ._breaks import Breaks
 from ._components import Component, Labels, by_harmonic, harmonics
-
-
-@attrs.frozen(eq=False)
-class BySource:
-    """A number for each source. A site of another source takes that of the usual one for it."""
-
-    values: Mapping[str, float]
-    usual_on_land: str
-    usual_at_sea: str
-
-    def __call__(self, sites: ta.Sites) -> ta.Array:
-        at_sea, on_land = self.values[self.usual_at_sea], self.values[self.usual_on_land]
-        found = np.where(sites.is_sea, at_sea, on_land)
-        for source, value in self.values.items():
-            found[sites.source == source] = value
-        return found
+from ._sources import BySource
 
 
 @attrs.frozen(eq=False)

@@ -59,9 +59,13 @@ def stated_heights(sites: ta.Sites) -> ta.Array:
 
 @attrs.frozen(eq=False)
 class Water(ta.Basis):
-    """The share of water at a site and on a ring round it."""
+    """The share of water at a site and on a ring round it, times 1 and each `latitude` function.
+
+    The sea's effect grows away from the equator, and its seasons are opposite across it.
+    """
 
     land: ta.QoI
+    latitude: Latitude
 
     def evaluate(self, sites: ta.Sites) -> ta.Array:
         east = sphere.unit_vectors(0, sites.lon + 90)
@@ -71,7 +75,8 @@ class Water(ta.Basis):
             np.cos(angles) * east + np.sin(angles) * north
         )
         points = ta.Sites.from_xyz(np.concatenate([sites.xyz, *ring]))
-        return 1 - self.land.contains(points).reshape(7, -1).mean(axis=0)[:, None]
+        share = 1 - self.land.contains(points).reshape(7, -1).mean(axis=0)[:, None]
+        return np.hstack([share, share * self.latitude.evaluate(sites)])
 
 
 @attrs.frozen(eq=False)

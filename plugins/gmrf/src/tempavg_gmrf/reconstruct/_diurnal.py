@@ -53,13 +53,17 @@ def fit_range_model(ranges: ta.Observations, **options: Any) -> Model:
     model = fit_model(attrs.evolve(ranges, values=scores, uncertainty=None), **options)
     noise, slope = model.noise_sd, float(np.sqrt(np.mean(link.slope(scores) ** 2)))
     assert isinstance(noise, Noise)
-    sds = {source: sd * slope for source, sd in noise.by_source.values.items()}
+    sds = attrs.evolve(noise.by_source, sds=slope * noise.by_source.sds)
     return attrs.evolve(
         model,
         observations=ranges,
         link=link,
-        noise_sd=Noise(attrs.evolve(noise.by_source, values=sds), noise.weather),
-        parameters={**model.parameters, "noise_sd": sds, "power_tail": attrs.asdict(link)},
+        noise_sd=Noise(sds, noise.weather),
+        parameters={
+            **model.parameters,
+            "noise_sd": sds.by_name(),
+            "power_tail": attrs.asdict(link),
+        },
     )
 
 

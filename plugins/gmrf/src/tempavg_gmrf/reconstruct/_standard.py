@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import tempavg_core as ta
 
 from .._matern import Matern
-from ._biases import BySource, SourceBiases, StationOffsets, StationSteps
+from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
 from ._calendar import decimal_years
 from ._components import Component, Evolving, Local, Seasonal
@@ -23,7 +23,7 @@ from ._domain import Domain, choose_domain
 from ._model import Model
 from ._records import Records
 from ._run import Run, fingerprint
-from ._sources import Sources
+from ._sources import BySource, Sources
 from ._variances import Variances, estimate_variances
 
 _YEARS_BETWEEN_KNOTS = {"day": 1 / 12, "week": 1 / 4, "month": 1.0, "year": 5.0}
@@ -91,7 +91,7 @@ def fit_model(
     records, years = Records.split(observations, breaks), decimal_years(observations)
     stations = observations.sites.take(np.unique(observations.site_index))
     domain = choose_domain(stations, resolution, bounds)
-    sources = Sources.of(stations, reference, source_errors or {})
+    sources = Sources.of(stations, reference, source_errors or {}, domain.spacing_km)
     if observations.cadence == "year" or np.ptp(years[observations.counts > 0]) < 0.9:
         harmonics = 0
     knots = _knots(years, _YEARS_BETWEEN_KNOTS[observations.cadence])
@@ -102,21 +102,26 @@ def fit_model(
         fixed.append(SourceBiases(sources.biased, 3 * spread))
     covariates = sparse.hstack([sparse.csr_array(one.space(records.sites)) for one in fixed])
     period = np.searchsorted(knots, years) - 1
-    given = seasons_at(years, harmonics), period, covariates.toarray(), sources.group(records.sites)
+    given = seasons_at(years, harmonics), period, covariates.toarray()
 
     run = Run(checkpoint=checkpoint, report=report)
-    places = records.sites.xyz, records.sites.is_sea, domain.fine.nodes().xyz
+    places = (
+        records.sites.xyz,
+        records.sites.is_sea,
+        sources.group(records.sites),
+        domain.fine.nodes().xyz,
+    )
     key = fingerprint(records.table(observations.values), *given, *places, domain.resolution)
     if stored := run.recall(key):
         found = Variances(**stored)
     else:
         run.say(f"Estimating variances on a mesh of {domain.fine.size:,} nodes.")
         with threadpool_limits(1, "blas"):
-            found = estimate_variances(records, observations.values, *given, domain)
+            found = estimate_variances(records, observations.values, *given, sources, domain)
         run.keep(key, **found._asdict())
 
     weather = Scaled(domain.fine, found.fine_amplitude)
-    offsets = tuple(sources.by_source(row[2:]) for row in found.climate)
+    offsets = tuple(BySource(sources, row[2:]) for row in found.climate)
     components = [
         *fixed,
         Seasonal("climatology", domain.fine, [Matern(*row[:2]) for row in found.climate]),
@@ -130,7 +135,7 @@ def fit_model(
         prior = ta.Spec("matern", {"range_km": range_km, "sd": sd})
         components.append(Local(name, domain.coarse, prior, source=source))
 
-    noise = sources.by_source(_unstated(found.weather[2:], observations, weather, sources))
+    noise = BySource(sources, _unstated(found.weather[2:], observations, weather, sources))
     parameters = {
         "resolution": domain.resolution,
         "reference": sources.references,
@@ -139,9 +144,9 @@ def fit_model(
         "step_sd": step_sd,
         "large_scale": {"model": large_scale, "knots": len(knots), "sd": float(found.slow_sd)},
         "climatology": [{"range_km": row[0], "sd": row[1]} for row in found.climate.tolist()],
-        "station_offset_sd": [dict(sd.values) for sd in offsets],
+        "station_offset_sd": [sd.by_name() for sd in offsets],
         "local": dict(zip(("range_km", "sd"), found.weather.tolist(), strict=False)),
-        "noise_sd": dict(noise.values),
+        "noise_sd": noise.by_name(),
         "amplitude": [float(limit(weather.at(stations))) for limit in (np.min, np.max)],
     }
     return Model(
@@ -172,8 +177,8 @@ def _fixed_effects(
 
     effects: list[Component] = [Seasonal("grand_mean", Constant(), vague(3 * spread + abs(level)))]
     south, north = stations.lat.min(), stations.lat.max()
+    degree = 1 + min(int(north - south) // 40, len(stations) // 10, 3)
     if north - south > domain.resolution:
-        degree = 1 + min(int(north - south) // 40, len(stations) // 10, 3)
         effects.append(Seasonal("latitude", Latitude(south, north, degree), vague(3 * spread)))
     known = stations.take(np.isfinite(stated_heights(stations)))
     if len(known) and np.ptp(stated_heights(known)) > 0:
@@ -185,11 +190,11 @@ def _fixed_effects(
                 "their neighbours."
             )
     try:
-        water = Water(ta.choose_qoi(region="land"))
+        water = Water(ta.choose_qoi(region="land"), Latitude(south, north, min(degree - 1, 2)))
     except ta.TempavgError as error:
         ta.note(f"The model has no term for the coast, as it has no outline of the land. {error}")
     else:
-        if np.ptp(water.evaluate(stations)) > 0:
+        if np.ptp(water.evaluate(stations)[:, 0]) > 0:
             effects.append(Seasonal("coast", water, vague(spread)))
     return effects
 

@@ -1,5 +1,6 @@
 """The model's variances, from each record's own seasonal cycle and its departures from that."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,16 @@ from tempavg_core import sphere
 
 from ._covariates import Scaled
 from ._domain import Domain
-from ._likelihood import FieldFit, Snapshot, fit_field
+from ._likelihood import Snapshot, fit_field
 from ._records import Records
+from ._sources import Sources
 
 # A record needs values round the year: the least eigenvalue of its harmonics' Gram matrix is 0.5
 # for even cover.
 _LEAST_COVER = 0.15
 _SNAPSHOTS = (8, 24)
 _SNAPSHOT_VALUES = 8_000
+_LEAST_SITES_ON_SURFACE = 100
 _NEIGHBOURS = 32
 # The variance of the latitude counts as this many degrees of freedom at each node.
 _BACKGROUND_FREEDOM = 30.0
@@ -46,15 +49,12 @@ def estimate_variances(
     seasons: ta.Array,
     period: ta.Array,
     covariates: ta.Array,
-    group: ta.Array,
+    sources: Sources,
     domain: Domain,
 ) -> Variances:
     """`seasons` holds the harmonics at each step, and `period` its interval between knots."""
     sites, least = records.sites, 1e-3 * (np.std(values) or 1.0)
-    hats = sparse.csr_array(domain.fine.evaluate(sites))
-
-    def fit(snapshots: list[Snapshot], free: ta.Array) -> FieldFit:
-        return fit_field(domain.fine, domain.spacing_km, hats, free, group, snapshots, least)
+    group, fit = sources.group(sites), functools.partial(_fit_by_surface, sites, sources, domain)
 
     cycles, freedom = _own_cycles(records, values, seasons)
     is_usable = freedom[records.index] > 0
@@ -63,7 +63,7 @@ def estimate_variances(
             "The records are too short to tell climate from weather, so each is given half of the "
             "variance in space."
         )
-        both = _row(fit(_snapshots(records.table(values), np.ones(len(sites))), covariates))
+        both = fit(_snapshots(records.table(values), np.ones(len(sites))), covariates, least)
         both[1:] /= np.sqrt(2)
         flat = np.ones(domain.fine.size), np.ones(domain.coarse.size)
         climate = np.tile(both, (1 + seasons.shape[1] // 2, 1))
@@ -73,7 +73,7 @@ def estimate_variances(
     # A station's later records hold its steps, so only the first tells of the climate.
     first = usable[np.unique(sites.index[usable], return_index=True)[1]]
     harmonics = np.split(cycles[first], range(1, seasons.shape[1], 2), axis=1)
-    climate = np.array([_row(fit([Snapshot(first, one)], covariates)) for one in harmonics])
+    climate = np.array([fit([Snapshot(first, one)], covariates, least) for one in harmonics])
 
     anomalies = records.table(np.empty(len(values)))
     for step, entries in enumerate(map(slice, records.starts, records.starts[1:])):
@@ -87,10 +87,7 @@ def estimate_variances(
     # Residuals are smaller than errors, by the freedom that the cycle took.
     scale = np.sqrt(counts / np.maximum(freedom, 1)) * (freedom > 0)
     scale /= (amplitude := Scaled(domain.fine, fine).at(sites))
-    snapshots = _snapshots(anomalies, scale)
-    weather = _row(
-        fit_field(domain.fine, domain.spacing_km, hats, covariates[:, :0], group, snapshots, 1e-3)
-    )
+    weather = fit(_snapshots(anomalies, scale), covariates[:, :0], 1e-3)
     anomalies.data *= scale[records.index]
     slow, correlation, common = _persistence(anomalies, records.table(1.0 * is_usable), period)
     # The large scale takes its share from the weather of the least persistent source.
@@ -102,8 +99,32 @@ def estimate_variances(
     return Variances(climate, weather, fine, coarse, *np.array([slow_sd, correlation, common_sd]))
 
 
-def _row(fit: FieldFit) -> ta.Array:
-    return np.r_[fit.range_km, fit.sd, fit.noise_sds]
+def _fit_by_surface(
+    sites: ta.Sites,
+    sources: Sources,
+    domain: Domain,
+    snapshots: list[Snapshot],
+    covariates: ta.Array,
+    least_sd: float,
+) -> ta.Array:
+    """Range, sd and noises. Given both land and open sea, the field's are those of land.
+
+    Analysed sea temperatures are dense and smooth; in one fit they would class all the detail over
+    land as noise.
+    """
+    hats, group = sparse.csr_array(domain.fine.evaluate(sites)), sources.group(sites)
+    surfaces = [sites.is_sea & (sources.crowding(sites) == 0), ~sites.is_sea]
+    seen = np.unique(np.concatenate([one.rows for one in snapshots]))
+    if min(np.count_nonzero(surface[seen]) for surface in surfaces) < _LEAST_SITES_ON_SURFACE:
+        surfaces = [np.ones(len(sites), bool)]
+    noise_sds = np.zeros(group.max() + 1)
+    for surface in surfaces:
+        parts = [Snapshot(r[surface[r]], v[surface[r]]) for r, v in snapshots if surface[r].any()]
+        present = np.unique(group[seen[surface[seen]]])
+        numbers = np.searchsorted(present, group).clip(max=len(present) - 1)
+        fit = fit_field(domain.fine, domain.spacing_km, hats, covariates, numbers, parts, least_sd)
+        noise_sds[present] = fit.noise_sds
+    return np.r_[fit.range_km, fit.sd, np.where(noise_sds > 0, noise_sds, noise_sds.max())]
 
 
 def _own_cycles(records: Records, values: ta.Array, seasons: ta.Array) -> tuple[ta.Array, ta.Array]:
