@@ -49,13 +49,12 @@ class Runs(Generic[T]):
 
 def named_methods(methods: Any) -> dict[str, Any]:
     """Methods by the name that tables show: the spec as written, or the key of a mapping."""
-    if isinstance(methods, Mapping):
-        named = {str(name): method for name, method in methods.items()}
-    else:
-        named = {}
-        for method in [methods] if isinstance(methods, str | ta.Spec | ta.Method) else methods:
-            name = method.spec if isinstance(method, ta.Method) else str(method).strip()
-            named[unused(name, named)] = method
+    if isinstance(methods, str | ta.Spec | ta.Method):
+        methods = [methods]
+    pairs = methods.items() if isinstance(methods, Mapping) else ((one, one) for one in methods)
+    named: dict[str, Any] = {}
+    for name, method in pairs:
+        named[unused(name.spec if isinstance(name, ta.Method) else str(name), named)] = method
     if not named:
         raise ta.TempavgError("Give at least one method, as in --method mesh --method grid.")
     return named

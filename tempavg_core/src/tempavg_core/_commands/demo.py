@@ -42,6 +42,7 @@ def demo(out: str, seed: int) -> None:
     click.echo(
         f"A synthetic world, {_YEARS[0]}-{_YEARS[1]}: {len(observations.sites):,} sites, of which "
         f"{observations.counts.min():,} to {observations.counts.max():,} report in a month.\n"
+        "Its land and sea are not Earth's, which handicaps a method that relies on real coasts.\n"
         "Errors of the monthly global mean against the true one, in °C:\n"
     )
     methods = _methods_without_arguments() or [_PLAIN_METHOD]

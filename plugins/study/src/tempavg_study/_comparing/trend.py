@@ -13,10 +13,10 @@ import tempavg_core as ta
 
 from .. import _times
 
-# The noise has correlation share × memory^lag, which is ARMA(1, 1). Memories are even in their
-# arcsine, the reference prior of an AR(1) process.
-_MEMORIES = np.sin((np.arange(32) + 0.5) / 32 * np.pi / 2)
-_SHARES = (0.2, 0.4, 0.6, 0.75, 0.9, 1.0)
+# The noise has correlation share × exp(−lag / memory), which is ARMA(1, 1). Memories run evenly in
+# their logarithm from a tenth of a step to a fifth of the record; a longer one looks like a trend.
+_MEMORY_RANKS = (np.arange(16) + 0.5) / 16
+_SHARES = (0.3, 0.5, 0.7, 0.85, 0.95, 1.0)
 _LEAST_FREEDOM = 3
 
 
@@ -68,9 +68,11 @@ def trend(values: pd.Series, *, seasonal: bool = False) -> Trend:
         return Trend(slope, slope, slope)
 
     lags = np.diff(decades) / np.diff(decades).min()
-    models = itertools.product(_MEMORIES, _SHARES)
+    memories = 0.1 * (2 * (lags.sum() + 1)) ** _MEMORY_RANKS
+    models = itertools.product(memories, _SHARES)
     fits = [
-        _under(memory**lags, share, design, estimator[0], residuals) for memory, share in models
+        _under(np.exp(-lags / memory), share, design, estimator[0], residuals)
+        for memory, share in models
     ]
     evidence, standard_errors = np.transpose(fits)
     chances = softmax(evidence)

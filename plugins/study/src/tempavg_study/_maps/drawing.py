@@ -1,12 +1,11 @@
 """A map as a picture."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -15,7 +14,8 @@ import tempavg_core as ta
 
 from .._plots import house_style, printable, qoi_heading, quantity_label, shown_units
 from .frame import Frame
-from .projections import EqualEarth, Projection, projection_for
+from .linework import draw_graticule, draw_outlines
+from .projections import Projection, projection_for
 
 _PIXELS_ACROSS = 1400
 _Extent = tuple[float, float, float, float]
@@ -49,7 +49,10 @@ def draw(
             on_land = ~sites["is_sea"].to_numpy(bool) | (count < 3000)
             size = float(np.clip(1000 / count, 0.5, 6))
             axes.scatter(x[on_land], y[on_land], size, "#00000080", linewidths=0, rasterized=True)
-        _lines(axes, projection, qoi, view, (right - left) * 180 / np.pi)
+        draw_graticule(axes, projection, labelled=view is not None)
+        draw_outlines(axes, projection, "land", "#222222", 0.5)
+        if view is not None:
+            draw_outlines(axes, projection, qoi, "#000000", 0.9)
 
         bar = figure.colorbar(drawn, location="bottom", shrink=0.65, aspect=35, extend=overflow)
         bar.set_label(_bar_label(record))
@@ -134,40 +137,4 @@ def _dots(
     edge = {"edgecolors": "#555555", "linewidths": 0.3 if count < 3000 else 0.08}
     return axes.scatter(
         x[order], y[order], sizes, weights[order], rasterized=count > 2000, **edge, **colours
-    )
-
-
-def _lines(
-    axes: Axes, projection: Projection, qoi: ta.QoI, view: ta.Sites | None, degrees_across: float
-) -> None:
-    def add(paths: Iterable[ta.Array], colour: str, width: float) -> None:
-        projected = [np.column_stack(projection.forward(p[:, 1], p[:, 0])) for p in paths]
-        (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        seen = [
-            path
-            for path in projected
-            if np.isfinite(path).any()
-            and np.all(np.nanmin(path, axis=0) <= (right, top))
-            and np.all(np.nanmax(path, axis=0) >= (left, bottom))
-        ]
-        axes.add_collection(LineCollection(seen, colors=colour, linewidths=width), autolim=False)
-
-    step = next((s for s in (1, 2, 5, 10) if degrees_across < 8 * s), 30)
-    along = np.linspace(-1, 1, 721)
-    meridians = [np.c_[np.full_like(along, lon), 90 * along] for lon in range(-180, 181, step)]
-    parallels = [np.c_[180 * along, np.full_like(along, lat)] for lat in range(-90, 91, step)]
-    add([*meridians[1:], *parallels], "#00000022", 0.5)
-    if isinstance(projection, EqualEarth):
-        add([meridians[0], meridians[-1], parallels[0], parallels[-1]], "#555555", 0.8)
-    outlines = ta.lookup("service", "outlines")
-    add(map(_without_cuts, outlines("land")), "#222222", 0.5)
-    if view is not None:
-        add(map(_without_cuts, outlines(qoi)), "#000000", 0.9)
-
-
-def _without_cuts(ring: ta.Array) -> ta.Array:
-    """The ring, broken where it only runs along the date line or a pole."""
-    on_rim = (np.abs(ring[:, 0]) > 179.999) | (np.abs(ring[:, 1]) > 89.99)
-    return np.insert(
-        ring.astype(float), np.flatnonzero(on_rim[1:] & on_rim[:-1]) + 1, np.nan, axis=0
     )

@@ -113,7 +113,7 @@ def _diagnostics(comparison: Comparison, pens: dict[str, Pen]) -> Iterator[Pictu
         "mu",
         "1 + Σ|w|, by which the weights can magnify what their space misses. It is 2 where no "
         "weight is negative, so such methods share one line.",
-        *lines(mu.round(9), "mu", pens, height_inches=2.2, scale=scale),
+        *lines(mu.round(3), "mu", pens, height_inches=2.2, scale=scale),
     )
     coverage = next(iter(tables.values()))[["coverage"]]
     address, _ = lines(coverage, "coverage", choose_pens((), coverage), height_inches=2.0)
