@@ -78,6 +78,8 @@ FORMS = {
     "Tromsø,-23.5,-46.6,1985,22,-99.9,***,4\n",
     "wide by number": "station,lat,lon,year,1,2\n007,47.38,8.57,1985,-4.5,1.25\n"
     "Tromsø,-23.5,-46.6,1985,22\n",
+    "wide by initial": "station,lat,lon,year,J,F,M,A,M,J,J,A,S,O,N,D\n"
+    "007,47.38,8.57,1985,-4.5,1.25\nTromsø,-23.5,-46.6,1985,22\n",
     "wide by date": "station,lat,lon,1985-01,1985-02\n007,47.38,8.57,-4.5,1.25\n"
     "Tromsø,-23.5,-46.6,22,NA\n",
     "wide from R": "station,lat,lon,X1985.01,X1985.02\n007,47.38,8.57,-4.5,1.25\n"
@@ -282,6 +284,17 @@ def test_many_files_give_a_short_report(tmp_path):
     report = ta.read(tmp_path).report
     assert sum(report.left_out.values()) == 30
     assert len(report.left_out) + len(report.remarks) < 8
+
+
+def test_a_readme_in_the_folder_is_not_a_table(tmp_path):
+    (tmp_path / "t.csv").write_text(PLAIN, "utf-8")
+    (tmp_path / "README").write_text("Columns:\nstation, lat, lon, time, value\nSaved in 2020.\n")
+    assert rows_of(ta.read(tmp_path)) == ROWS
+
+
+def test_a_list_of_sites_with_a_year_and_a_count_holds_no_values(tmp_path):
+    with pytest.raises(ta.TempavgError, match="lists sites but no values"):
+        read_text(tmp_path, "station,lat,lon,year,days\na,1,2,2024,167\nb,3,4,2024,12\n")
 
 
 def test_read_table_gives_text(tmp_path):

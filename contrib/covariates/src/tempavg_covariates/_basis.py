@@ -12,6 +12,10 @@ from ._columns import Columns
 _MASS = 1e-6
 
 
+def _as_basis(basis: ta.Basis | str) -> ta.Basis:
+    return ta.build("basis", basis)
+
+
 @attrs.frozen
 class Covariates(ta.Basis):
     """Another basis, plus cos(latitude), elevation and a step between land and sea.
@@ -24,9 +28,7 @@ class Covariates(ta.Basis):
         The elevation of every place that is not a site, and so the one that estimates are for.
     """
 
-    basis: ta.Basis | str = attrs.field(
-        default="hats(h=2)", converter=lambda basis: ta.build("basis", basis)
-    )
+    basis: ta.Basis = attrs.field(default="hats(h=2)", converter=_as_basis)  # type: ignore[assignment]
     latitude: bool = True
     elevation: bool = False
     surface: bool = False
@@ -39,52 +41,46 @@ class Covariates(ta.Basis):
             raise ta.TempavgError("reference_elevation_m needs elevation=true.")
 
     @property
-    def _inner(self) -> ta.Basis:
-        return ta.build("basis", self.basis)
-
-    @property
     def _columns(self) -> Columns:
         return Columns(self.latitude, self.elevation, self.surface, self.reference_elevation_m)
 
     @property
     def size(self) -> int:
-        return self._inner.size + self._columns.size
+        return self.basis.size + self._columns.size
 
     @property
     def spacing_km(self) -> float:
-        return self._inner.spacing_km
+        return self.basis.spacing_km
 
     @property
     def offers(self) -> frozenset[str]:
         # No nodes: a covariate is not 1 at one place and 0 at the others.
-        return self._inner.offers & {"stiffness", "mass", "elements", "for_network"}
+        return self.basis.offers & {"stiffness", "mass", "elements", "for_network"}
 
     def evaluate(self, sites: ta.Sites) -> ta.Matrix:
-        inner, added = self._inner.evaluate(sites), self._columns.evaluate(sites)
+        inner, added = self.basis.evaluate(sites), self._columns.evaluate(sites)
         if sparse.issparse(inner):
             return sparse.hstack([sparse.csr_array(inner), sparse.csr_array(added)], format="csr")
         return np.hstack([inner, added])
 
     def integrals(self, qoi: ta.QoI) -> ta.Array:
-        return np.r_[self._inner.integrals(qoi), self._columns.integrals(qoi)]
+        return np.r_[self.basis.integrals(qoi), self._columns.integrals(qoi)]
 
     def for_network(self, sites: ta.Sites) -> ta.Basis:
         self._columns.examine(sites)
-        inner = self._inner.for_network(sites)
-        return self if inner is self._inner else attrs.evolve(self, basis=inner)
+        inner = self.basis.for_network(sites)
+        return self if inner is self.basis else attrs.evolve(self, basis=inner)
 
     def fingerprint(self) -> str:
-        return self._inner.fingerprint()
+        return self.basis.fingerprint()
 
     def stiffness(self) -> ta.Matrix:
         """The inner basis's, with zeros: smoothing leaves the covariates free."""
         free = sparse.csr_array((self._columns.size, self._columns.size))
-        return sparse.csr_array(
-            sparse.block_diag([sparse.csr_array(self._inner.stiffness()), free])
-        )
+        return sparse.csr_array(sparse.block_diag([sparse.csr_array(self.basis.stiffness()), free]))
 
     def mass(self) -> ta.Array:
-        return np.r_[self._inner.mass(), np.full(self._columns.size, _MASS)]
+        return np.r_[self.basis.mass(), np.full(self._columns.size, _MASS)]
 
     def elements(self, sites: ta.Sites) -> tuple[ta.Array, ta.Array]:
-        return self._inner.elements(sites)
+        return self.basis.elements(sites)

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from .._errors import TempavgError
+from .._errors import NoEstimate, TempavgError
 from .._interfaces.basis import Basis
 from .._interfaces.method import Composed
 from .._interfaces.part import Part
@@ -18,7 +18,7 @@ from .._plugins.builder import build
 from .._plugins.registry import installed, registry
 from .._plugins.spec import Spec
 from . import _basis, _kernel, _method, _qoi, _regulariser
-from ._tools import CheckFailed
+from ._tools import CheckFailed, network
 
 _CONTRACTS: dict[str, ModuleType] = {
     "basis": _basis,
@@ -28,6 +28,7 @@ _CONTRACTS: dict[str, ModuleType] = {
     "qoi": _qoi,
     "method": _method,
 }
+_COMPOSITIONS_TRIED = 12
 _FIRST_CHOICES = {"basis": "hats(h=2)", "kernel": "uniform", "regulariser": "none"}
 
 
@@ -153,14 +154,28 @@ def _basis_for(part: Part) -> Basis:
 
 
 def _method_for(solver: Any) -> Composed:
+    """The first composition that gives an estimate or, if none soon does, the very first."""
+    methods = []
+    for method in itertools.islice(_compositions(solver), _COMPOSITIONS_TRIED):
+        try:
+            method.solve(network())
+        except NoEstimate:
+            methods.append(method)
+        else:
+            return method
+    if not methods:
+        raise _alone(solver)
+    return methods[0]
+
+
+def _compositions(solver: Any) -> Iterator[Composed]:
     kernels, regularisers = list(_candidates("kernel")), list(_candidates("regulariser"))
     for basis in _candidates("basis"):
         for kernel, regulariser in itertools.product(kernels, regularisers):
             try:
-                return Composed(basis=basis, kernel=kernel, regulariser=regulariser, solver=solver)
+                yield Composed(basis=basis, kernel=kernel, regulariser=regulariser, solver=solver)
             except TempavgError:
                 continue
-    raise _alone(solver)
 
 
 def _alone(part: Part) -> CheckFailed:

@@ -29,16 +29,16 @@ def data_rows(body: Body, layout: Layout, report: ReadReport) -> Body:
         is_keyless &= ~has_number
         if layout.quantity is None:
             is_filled = ~body.columns[roles.get("station", roles["lat"])].matches(is_missing)
-            report.leave_out(body.name, np.sum(is_keyless & is_filled), "rows", "no position")
+            report.leave_out(body.name, int(np.sum(is_keyless & is_filled)), "rows", "no position")
     # A note under the table fills the first column, whatever that column is for.
     is_note = body.columns[0].matches(lambda text: re.search(r"[^\W\d_]{2}.* ", text))
     is_note &= ~is_keyless
     if is_note.any():
         others = (column for place, column in body.columns.items() if place)
         is_note &= _all([column.matches(lambda text: not text) for column in others])
-    report.leave_out(body.name, np.sum(is_note), "lines", "notes among the rows")
+    report.leave_out(body.name, int(np.sum(is_note)), "lines", "notes among the rows")
     body = body.take(~(is_header | is_keyless | is_note))
-    return body.take(~_totals(body, report))
+    return body.take(~_totals(body, roles.get("time"), report))
 
 
 def _all(masks: list[Array]) -> Array:
@@ -59,13 +59,15 @@ def _repeats(column: Column) -> Callable[[str], bool]:
     return lambda text: not text[-1:].isdecimal() and parse_name(text).stem == stem
 
 
-def _totals(body: Body, report: ReadReport) -> Array:
+def _totals(body: Body, time: int | None, report: ReadReport) -> Array:
     """Rows at the foot that are labelled Total, Mean or the like, as no row above them is."""
     is_total = np.zeros(len(body.lines), bool)
     for row in range(len(body.lines) - 1, 0, -1):
+        if time is not None and re.search(r"\d{4}[-/]\d", body.columns[time].text_at(row)):
+            break
         labels = [c for c in body.columns.values() if _TOTAL.fullmatch(c.text_at(row))]
         if not any(c.codes is not None and np.sum(c.codes == c.codes[row]) == 1 for c in labels):
             break
         is_total[row] = True
-    report.leave_out(body.name, np.sum(is_total), "rows", "totals under the table")
+    report.leave_out(body.name, int(np.sum(is_total)), "rows", "totals under the table")
     return is_total

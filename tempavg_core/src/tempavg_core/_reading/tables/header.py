@@ -27,6 +27,11 @@ class Header(NamedTuple):
         """The number of different roles that the names have."""
         return self.rank[1]
 
+    @property
+    def is_regular(self) -> bool:
+        """Whether rows of numbers below it are as wide as it is."""
+        return self.rank[0] % 3 == 2
+
 
 def filled(cells: Sequence[str]) -> list[str]:
     """Without the empty cells at the end."""

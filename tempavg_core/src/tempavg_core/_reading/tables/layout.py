@@ -1,31 +1,17 @@
 """Which column is which."""
 
 import re
-from collections import defaultdict
-from typing import Literal
 
 import attrs
 
 from ..._errors import TempavgError
 from ..interface import ReadOptions
 from .dates import BadDate, parse_dates
-from .names import MONTHS, ROLE_NAMES, Name, parse_name, words_of
-from .numerals import looks_numeric
+from .names import ROLE_NAMES, parse_name, words_of
+from .quantities import Quantity, choose_quantity, find_quantities, only_one
 from .table import Table
 
 TIME_ROLES = ("time", "year", "month", "day", "day_of_year", "week")
-_NOT_VALUES = re.compile(r"|unnamed\d*|index|level\d|row(names?|id)?|n|no|nr|count|.*flags?|qc.*")
-
-
-@attrs.frozen
-class Quantity:
-    """The column of a variable or, in a wide table, its columns and the time that each names."""
-
-    label: str
-    name: Name
-    places: list[int]
-    across: Literal["month", "day", "time"] | None = None
-    steps: list[str] = attrs.Factory(list)
 
 
 @attrs.frozen
@@ -57,7 +43,7 @@ def find_roles(table: Table, columns: dict[str, str], *, usual: bool = True) -> 
         for spelling in spellings.split() if role not in roles else []:
             places = [i for i, s in enumerate(stems) if s == spelling and i not in roles.values()]
             if places:
-                roles[role] = _only(table, places)
+                roles[role] = only_one(table, places)
                 break
     if "year" in chosen and "time" not in chosen:
         roles.pop("time", None)
@@ -74,8 +60,12 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         raise lacks(table, "lon" if "lat" in roles else "lat")
     if "station" not in roles and "lat" not in roles:
         raise lacks(table, "station")
+    if "lat" in roles and "deg" in words_of(table.names[roles["lat"]]):
+        _refuse_minutes(table)
     _settle_time(table, roles)
-    quantities = _quantities(table, roles)
+    quantities = find_quantities(table, roles)
+    if not (options.variable or "value" in roles) and _is_inventory(table, roles, quantities):
+        quantities = []
     if not any(q.across == "time" for q in quantities) and not {"time", "year"} & set(roles):
         if any(q.across for q in quantities) or "month" in roles:
             raise lacks(table, "year")
@@ -88,7 +78,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if not quantities:
         ignored = (*TIME_ROLES, "variable", "units", "value")
         return Layout({role: place for role, place in roles.items() if role not in ignored}, None)
-    quantity = _choose(table, quantities, None if "variable" in roles else options.variable)
+    quantity = choose_quantity(table, quantities, None if "variable" in roles else options.variable)
     return Layout({role: place for role, place in roles.items() if role != "value"}, quantity)
 
 
@@ -98,6 +88,27 @@ def lacks(table: Table, role: str) -> TempavgError:
         f"{table.name} has no {role} column among: {shown}. Add one, or say which it is with "
         f"--column {role}=NAME."
     )
+
+
+def _refuse_minutes(table: Table) -> None:
+    for name in table.names:
+        if re.fullmatch("lat(itude)?min(utes)?", parse_name(name).stem):
+            raise TempavgError(
+                f"{table.name} has minutes in a column of their own, {name!r}. Give each angle in "
+                "one cell, like 47.5 or 47 30 N."
+            )
+
+
+def _is_inventory(table: Table, roles: dict[str, int], quantities: list[Quantity]) -> bool:
+    """A list of sites may have a year and some count, such as when each opened and for how long."""
+    if not {"station", "lat", "year"} <= set(roles) or set(roles) & {
+        "month",
+        "week",
+        "day_of_year",
+    }:
+        return False
+    ids = table.sampled(roles["station"])
+    return len(set(ids)) == len(ids) and not any(q.name.is_quantity or q.across for q in quantities)
 
 
 def _settle_time(table: Table, roles: dict[str, int]) -> None:
@@ -110,7 +121,7 @@ def _settle_time(table: Table, roles: dict[str, int]) -> None:
         roles["time"] = roles["month"]
     if "day" in roles and "time" not in roles and _holds_dates(table, roles["day"], True):
         roles["time"] = roles["day"]
-    unused = TIME_ROLES[1:] if "time" in roles else ()
+    unused: tuple[str, ...] = TIME_ROLES[1:] if "time" in roles else ()
     if {"month", "day"} <= set(roles):
         unused += ("day_of_year", "week")
     for role in unused:
@@ -128,97 +139,9 @@ def _holds_dates(table: Table, place: int, finer_than_years: bool) -> bool:
     return False
 
 
-def _quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
-    """Everything that could be the values."""
-    if "value" in roles:
-        label = table.names[roles["value"]]
-        return [Quantity(label, parse_name(label), [roles["value"]])]
-    free = [place for place in range(len(table.names)) if place not in roles.values()]
-    if "time" not in roles and (wide := _wide(table, free, roles)):
-        return wide
-    found = []
-    for place in free:
-        name, cells = parse_name(label := table.names[place]), table.sampled(place)
-        is_numeric = 2 * sum(map(looks_numeric, cells)) >= len(cells)
-        if name.is_quantity or (is_numeric and not (name.role or _NOT_VALUES.fullmatch(name.stem))):
-            found.append(Quantity(label, name, [place]))
-    return found
-
-
-def _wide(table: Table, free: list[int], roles: dict[str, int]) -> list[Quantity]:
-    """Groups of columns whose names differ only in a date, a month or a day."""
-    if "year" not in roles:
-        # R puts an X before a name that starts with a digit.
-        dates = {place: re.sub(r"^[Xx](?=\d)", "", table.names[place]) for place in free}
-        dated = [place for place, text in dates.items() if _is_dated(text)]
-        if dated:
-            return [Quantity("value", Name(("value",)), dated, "time", [dates[p] for p in dated])]
-    across: Literal["month", "day"] = "day" if "month" in roles else "month"
-    groups: dict[Name, list[tuple[int, int]]] = defaultdict(list)
-    for place in free:
-        name = parse_name(table.names[place])
-        for at in (-1, 0) if name.words else ():
-            word = name.words[at]
-            step = int(word) if word.isdecimal() else MONTHS.get(word, 0)
-            if 1 <= step <= (12 if across == "month" else 31):
-                rest = parse_name(" ".join(name.words[:-1] if at else name.words[1:]))
-                if rest.stem in ("", "x", "m", "d", "month", "day"):
-                    rest = rest._replace(words=("value",))
-                groups[name._replace(words=rest.words) if name.units else rest].append(
-                    (place, step)
-                )
-                break
-    found = []
-    for name, group in groups.items():
-        is_named = any(word in MONTHS for word in words_of(table.names[group[0][0]]))
-        is_bare = across == "month" and (is_named or name.stem == "value")
-        if len(group) >= (2 if is_bare else 12) and not _NOT_VALUES.fullmatch(name.stem):
-            for step in {step for _, step in group}:
-                _only(table, [place for place, other in group if other == step])
-            places, steps = zip(*group, strict=True)
-            found.append(Quantity(name.stem, name, list(places), across, list(map(str, steps))))
-    return found
-
-
-def _is_dated(text: str) -> bool:
-    words = words_of(text)
-    numbers = [word for word in words if word not in MONTHS and word != "m"]
-    return bool(numbers) and all(map(str.isdecimal, numbers)) and len("".join(words)) >= 4
-
-
-def _choose(table: Table, quantities: list[Quantity], wanted: str | None) -> Quantity:
-    plain = [q for q in quantities if q.name.stem == "value"]
-    if wanted:
-        name = parse_name(wanted)
-        choices = [q for q in quantities if q.label.casefold() == wanted.strip().casefold()]
-        choices = choices or [q for q in quantities if q.name.stem == name.stem]
-        if not choices and plain and name.is_quantity:
-            # The variable is named for the sake of other inputs, or to say what these values are.
-            renamed = name._replace(units=plain[0].name.units, divisor=plain[0].name.divisor)
-            choices = [attrs.evolve(plain[0], label=wanted, name=renamed)]
-    else:
-        choices = plain or [q for q in quantities if q.name.is_quantity] or quantities
-    if len(choices) == 1:
-        return choices[0]
-    if len(choices) > 1 and len({q.label.casefold() for q in choices}) == 1:
-        _only(table, [q.places[0] for q in choices])
-    problem = f"has no column {wanted!r}" if not choices else "has several columns of values"
-    raise TempavgError(
-        f"{table.name} {problem}. Choose one of {', '.join(q.label for q in quantities[:30])} "
-        "with --variable NAME."
-    )
-
-
 def _named(table: Table, name: str) -> int | None:
     places = [i for i, own in enumerate(table.names) if own.casefold() == name.strip().casefold()]
     places = places or [
         i for i, own in enumerate(table.names) if parse_name(own).words == words_of(name) != ()
     ]
-    return _only(table, places) if places else None
-
-
-def _only(table: Table, places: list[int]) -> int:
-    if len(places) > 1:
-        names = " and ".join(repr(table.names[place]) for place in places[:2])
-        raise TempavgError(f"{table.name} has two columns that mean the same: {names}. Rename one.")
-    return places[0]
+    return only_one(table, places) if places else None

@@ -20,7 +20,7 @@ from .layout import find_roles
 from .places import unguarded
 from .records import interpret
 from .table import Selection, Table
-from .text import sniff, text_table
+from .text import looks_like_table, text_table
 
 _NAMED_FILES = 10
 _PARQUET = b"PAR1"
@@ -45,15 +45,7 @@ class TableReader(Reader):
             text = peek_text(file.read_bytes()[: 2**19])
         if re.search(r"[\x01-\x08\x0e-\x19]", text) or re.match(r'\s*(<|\{|\[\s*[{\["])', text):
             return False
-        found = sniff(re.split(r"\r\n?|\n", text)[:SEARCHED_ROWS], {})
-        if found is None:
-            return False
-        header, separator = found
-        # Columns under unfamiliar names are still a table, whose names the user can give.
-        is_regular = header.rank[0] in (2, -1)
-        if separator == " ":
-            return is_regular and header.known >= 2
-        return header.known >= 3 or (is_regular and len(header.names) >= 3)
+        return looks_like_table(re.split(r"\r\n?|\n", text)[:SEARCHED_ROWS])
 
     def read(
         self, files: Sequence[InputFile], options: ReadOptions, report: ReadReport

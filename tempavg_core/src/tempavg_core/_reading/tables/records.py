@@ -16,7 +16,7 @@ from ..interface import ReadOptions, Records
 from .cleaning import data_rows
 from .layout import TIME_ROLES, Layout, find_layout
 from .names import Name, parse_name, parse_units
-from .numerals import Numerals
+from .numerals import Numerals, looks_numeric
 from .places import Places, read_places
 from .sentinels import without_sentinels
 from .table import Body, Selection, Table, is_missing
@@ -29,9 +29,13 @@ _VALUE_UNITS = ("degC", "degF", "K", "mm", "cm", "inch", "mm/day", "kg m-2 s-1")
 def interpret(table: Table, options: ReadOptions, report: ReadReport) -> Iterator[Records | Sites]:
     """Everything that a table holds."""
     layout = find_layout(table, options)
-    body = data_rows(table.load(_selection(layout)), layout, report)
+    body = data_rows(table.load(_selection(table, layout)), layout, report)
     if not len(body.lines):
-        raise TempavgError(f"{table.name} has column names but no rows of data.")
+        has_comments = (table.name, "rows", "commented out") in report.left_out
+        raise TempavgError(
+            f"{table.name} has column names but no rows of data."
+            + (" Put quotes round ids that start like a comment." if has_comments else "")
+        )
     unused = [name for i, name in enumerate(table.names) if name and i not in layout.places]
     if unused:
         report.remark(f"{table.name}: columns not used: {', '.join(unused[:20])}.")
@@ -46,12 +50,14 @@ def interpret(table: Table, options: ReadOptions, report: ReadReport) -> Iterato
         yield from _records(table, layout, places, numerals, report)
 
 
-def _selection(layout: Layout) -> Selection:
+def _selection(table: Table, layout: Layout) -> Selection:
     roles = layout.roles
     numeric = [*(layout.quantity.places if layout.quantity else []), roles.get("uncertainty")]
     return Selection(
         columns=sorted({0, *layout.places}),
-        numeric=[place for place in numeric if place is not None],
+        numeric=[
+            p for p in numeric if p is not None and all(map(looks_numeric, table.sampled(p)[:20]))
+        ],
         last_required=max(roles.get(role, 0) for role in ("station", "lat", "lon", *TIME_ROLES)),
     )
 
@@ -82,7 +88,7 @@ def _sites(
         places.attributes["uncertainty"] = stated[places.rows]
     if not places.is_placed.any():
         raise TempavgError(f"{body.name} gives no station a position.")
-    report.leave_out(body.name, np.sum(~places.is_placed), "stations", "no position")
+    report.leave_out(body.name, int(np.sum(~places.is_placed)), "stations", "no position")
     report.leave_out(body.name, len(body.lines) - len(places.ids), "rows", "the same site again")
     return places.sites(places.is_placed)
 
@@ -97,7 +103,7 @@ def _records(
     values = by_column[0] if len(columns) == 1 else np.column_stack(by_column).ravel()
     days, precision = read_times(body, layout, numerals.options.date_order)
     days, is_day = days.ravel(), ~np.isnat(days.ravel())
-    report.leave_out(body.name, np.sum(np.isnan(values) & is_day), "values", "missing")
+    report.leave_out(body.name, int(np.sum(np.isnan(values) & is_day)), "values", "missing")
     values = without_sentinels(values, body.name, quantity.name.is_rain, report)
     is_reported = ~np.isnan(values)
     if (is_reported & ~is_day).any():

@@ -2,6 +2,7 @@
 
 import functools
 import io
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -15,7 +16,17 @@ from ..._notes import collect_notes
 from ..._types import Array
 from ..interface import ReadOptions
 from .decoding import plain_utf8
-from .header import SEARCHED_ROWS, Header, check_title, filled, find_header, is_comment, with_units
+from .header import (
+    SEARCHED_ROWS,
+    Header,
+    check_title,
+    count_numeric,
+    filled,
+    find_header,
+    is_comment,
+    with_units,
+)
+from .names import parse_name
 from .rows import Rows, split_line
 from .table import Body, Column, Selection, Table
 
@@ -33,7 +44,7 @@ def sniff(lines: list[str], columns: Mapping[str, str]) -> tuple[Header, str] | 
     """The header, and the separator under which it reads best."""
     if len(lines) > _FIRST_LOOK:
         near = sniff(lines[:_FIRST_LOOK], columns)
-        if near and near[0].known >= 3 and near[0].rank[0] == 2 and near[1] != " ":
+        if near and near[0].known >= 3 and near[0].is_regular and near[1] != " ":
             return near
     found = []
     for separator in _SEPARATORS:
@@ -42,6 +53,24 @@ def sniff(lines: list[str], columns: Mapping[str, str]) -> tuple[Header, str] | 
             found += [(header, separator)] if header else []
     # Spaces split titles and names into familiar words, so they must do strictly better.
     return max(found, key=lambda f: (f[0].rank[:2], f[1] != " ", f[0].rank), default=None)
+
+
+def looks_like_table(lines: list[str]) -> bool:
+    """Whether there is a header with numbers below it, which prose that names columns has not."""
+    if (found := sniff(lines, {})) is None:
+        return False
+    header, separator = found
+    rows = (split_line(line, separator) for line in lines[header.row + 1 :])
+    below = list(itertools.islice((row for row in rows if any(row) and not is_comment(row)), 4))
+    width = len(header.names)
+    if separator == " ":
+        is_numeric = any(count_numeric(row) >= max(2, len(row) / 2.5) for row in below)
+        return is_numeric and header.known >= 2 and header.is_regular
+    if below and not any(count_numeric(row) >= 2 for row in below):
+        return False
+    is_positions = {parse_name(name).role for name in header.names} == {"lat", "lon"}
+    # Columns under unfamiliar names are still a table, whose names the user can give.
+    return header.known >= 3 or (header.is_regular and (width >= 3 or is_positions))
 
 
 def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> Table:

@@ -6,8 +6,9 @@ from ..._data.calendar import Cadence
 from ..._errors import TempavgError
 from ..._types import Array
 from .dates import BadDate, Precision, parse_dates
-from .layout import Layout, Quantity
+from .layout import Layout
 from .names import MONTHS, words_of
+from .quantities import Quantity
 from .table import Body, Column
 
 _RANGES = {"year": 9999, "month": 12, "day": 31, "day_of_year": 366, "week": 53}
@@ -67,8 +68,8 @@ def cadence_of(days: Array, station_index: Array, precision: Precision) -> Caden
         return "month"
     if np.mean(gaps < 27) >= 0.25:
         return "week" if np.mean(gaps % 7 == 0) > 0.9 else "day"
-    if len(gaps) > 1 and gaps.min() >= 365:
-        places = {str(day)[5:] for day in np.unique(days)}
+    if gaps.min() >= 365 and len(distinct := np.unique(days)) >= 3:
+        places = {str(day)[5:] for day in distinct}
         if places in ({"01-01"}, {"12-31"}):
             return "year"
     return "month"
