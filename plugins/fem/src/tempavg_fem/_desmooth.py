@@ -6,6 +6,10 @@ from attrs.validators import ge, le
 import tempavg_core as ta
 
 
+def _as_solver(solver: ta.Solver | str) -> ta.Solver:
+    return ta.build("solver", solver)
+
+
 @attrs.frozen
 class Desmooth(ta.Solver):
     """Least squares, solved again `iterations` times with the last penalty added to the data.
@@ -17,23 +21,20 @@ class Desmooth(ta.Solver):
     needs = frozenset({"kernel.weights"})
 
     iterations: int = attrs.field(default=2, validator=[ge(0), le(10_000)])
-    solver: ta.Solver | str = attrs.field(
-        default="cholesky", converter=lambda solver: ta.build("solver", solver)
-    )
+    solver: ta.Solver = attrs.field(default="cholesky", converter=_as_solver)
 
     @property
     def offers(self) -> frozenset[str]:
         return frozenset({"least_squares"})
 
     def refusal(self, method: ta.Composed) -> str | None:
-        assert isinstance(self.solver, ta.Solver)
         if "least_squares" not in self.solver.offers:
             return f"it repeats a least-squares solver such as cholesky, not {self.solver.spec}."
+        # Composing with the inner solver checks its own needs.
         attrs.evolve(method, solver=self.solver)
         return None
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        assert isinstance(self.solver, ta.Solver)
         smooth = self.solver.solve(problem)
         assert isinstance(smooth, ta.LeastSquares)
 

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 import tempavg_core as ta
 
 # Chords this close (6 mm) are a tie, so rounding never chooses between sites.
-_TIE = 1e-9
+TIE = 1e-9
 _SHORTLIST_FACTOR = 24
 _SHORTLIST_ENTRIES = 2**23
 
@@ -22,10 +22,10 @@ class Pairs(NamedTuple):
     chord: ta.Array
 
 
-def nearest(nodes: ta.Sites, sites: ta.Sites, count: int, *, nodes_last: bool) -> Pairs:
+def nearest(nodes: ta.Sites, sites: ta.Sites, count: int, *, fixed_nodes: bool) -> Pairs:
     """Each node's `count` nearest sites, and any that tie with the last of them.
 
-    If the nodes last from step to step, their nearest sites in the whole inventory are listed once,
+    If the nodes are the same each step, their nearest sites in the whole inventory are listed once,
     and a step picks those that report. Only nodes whose lists run out need a search.
     """
     count = min(count, len(sites))
@@ -35,7 +35,7 @@ def nearest(nodes: ta.Sites, sites: ta.Sites, count: int, *, nodes_last: bool) -
     row_of[sites.index] = np.arange(len(sites))
     length = min(_SHORTLIST_FACTOR * count, _SHORTLIST_ENTRIES // len(nodes))
     is_selection = sites is not inventory and np.count_nonzero(row_of >= 0) == len(sites)
-    if nodes_last and is_selection and 2 * count <= length < len(sites):
+    if fixed_nodes and is_selection and 2 * count <= length < len(sites):
         shortlists = inventory.once(
             ("shortlists", length),
             lambda: _search(cKDTree(inventory.xyz), nodes.xyz, length),
@@ -80,7 +80,7 @@ def _sizes(lists: ta.Array, chords: ta.Array, row_of: ta.Array, count: int) -> t
         while k < length and size < count:
             size += row_of[lists[node, k]] >= 0
             k += 1
-        limit = chords[node, k - 1] + _TIE
+        limit = chords[node, k - 1] + TIE
         while k < length and chords[node, k] <= limit:
             size += row_of[lists[node, k]] >= 0
             k += 1

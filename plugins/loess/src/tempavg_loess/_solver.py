@@ -6,7 +6,7 @@ from attrs.validators import ge, le
 
 import tempavg_core as ta
 
-from ._neighbours import Pairs, nearest
+from ._neighbours import TIE, Pairs, nearest
 from ._planes import tilt
 
 
@@ -24,7 +24,9 @@ class LocalRegression(ta.Solver):
         if len(sites) == 0:
             raise ta.NoEstimate("No site reports.")
         nodes = basis.once("local regression nodes", basis.nodes)
-        pairs = nearest(nodes, sites, self.neighbours, nodes_last="for_network" not in basis.offers)
+        pairs = nearest(
+            nodes, sites, self.neighbours, fixed_nodes="for_network" not in basis.offers
+        )
         assert isinstance(problem.kernel, ta.DistanceKernel)
         weights = _mean_weights(pairs, problem.kernel)
         if self.order == 1:
@@ -60,7 +62,7 @@ def _mean_weights(pairs: Pairs, kernel: ta.DistanceKernel) -> ta.Array:
             f"{len(starts):,} nodes, which take the value of the nearest.",
             topic="unreached nodes",
         )
-        is_nearest = pairs.chord <= np.repeat(pairs.chord[starts], sizes) + 1e-9
+        is_nearest = pairs.chord <= np.repeat(pairs.chord[starts], sizes) + TIE
         weights = np.where(np.repeat(unreached, sizes), is_nearest, weights)
         totals = np.add.reduceat(weights, starts)
     return weights / np.repeat(totals, sizes)

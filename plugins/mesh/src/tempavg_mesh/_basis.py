@@ -94,7 +94,7 @@ class SiteHats(ta.Basis):
         for spacing_km in _SPACINGS_KM:
             points, weights = _quadrature(qoi, spacing_km)
             triangles, hats = mesh.locate(points)
-            needed = _POINTS_PER_TRIANGLE * np.count_nonzero(np.bincount(triangles))
+            needed = _POINTS_PER_TRIANGLE * int(np.count_nonzero(np.bincount(triangles)))
             if len(points) >= min(needed, _MOST_POINTS) or qoi.area == 0:
                 break
         hats *= weights[:, None]

@@ -8,6 +8,8 @@ Side ``4 t + k`` is that of triangle t opposite its corner k. ``corners[side]`` 
 for negative indices.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -47,7 +49,7 @@ def _project(xyz: ta.Array, east: ta.Array, north: ta.Array) -> tuple[ta.Array, 
 
 
 @numba.njit(cache=True, nogil=True, forceinline=True)
-def following(side: int) -> int:
+def following(side: Any) -> Any:
     """The next side of the same triangle, anticlockwise."""
     return np.uint32((side & ~3) | ((9 >> 2 * (side & 3)) & 3))
 

@@ -104,7 +104,7 @@ def locate(
 ) -> tuple[ta.Array, ta.Array]:
     """The triangle that holds each point, and its hats there. Each walk starts at the last."""
     triangles, hats = np.empty(len(points), np.intp), np.empty((len(points), 3))
-    t, luck = 0, 1
+    t, luck = np.intp(0), 1
     for k in range(len(points)):
         p = _row(points, k)
         while True:
