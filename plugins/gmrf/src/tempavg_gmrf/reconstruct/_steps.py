@@ -37,6 +37,11 @@ class Chunk:
         """From all (functions of time, records, vectors) to its own (steps, records, vectors)."""
         return np.tensordot(self.time, at_records[np.ix_(self.columns, self.records)], axes=1)
 
+    def entries(self, table: ta.Array) -> ta.Array:
+        """From (steps, records, 1) to the entries, in the order of the observations."""
+        row = np.repeat(np.arange(len(table)), np.diff(self.weights.indptr))
+        return table[row, self.weights.indices, 0]
+
 
 def cut_chunks(weights: sparse.csr_array, values: sparse.csr_array, time: ta.Array) -> list[Chunk]:
     count, records = weights.shape
@@ -80,12 +85,10 @@ class Step:
         """F⁻¹ Hᵀ W r: the field that best explains each column of residuals."""
         return self.factor.solve(self.space.T @ (self.weights * residuals))
 
-    def misfit(self, residuals: ta.Array) -> ta.Array:
-        """(W - W H F⁻¹ Hᵀ W) r: the weighted residuals that the field leaves."""
-        left = self.space @ self.field(residuals)
-        np.subtract(residuals, left, out=left)
-        left *= self.weights
-        return left
+    def residuals(self, values: ta.Array) -> ta.Array:
+        """What that field leaves of each column."""
+        left = self.space @ self.field(values)
+        return np.subtract(values, left, out=left)
 
 
 class StepSolver:

@@ -81,12 +81,12 @@ def _call(shared: tuple[Callable[..., Any], StepSolver, Any], chunk: Chunk) -> A
 def _misfit_of_slow(solver: StepSolver, at_records: ta.Array, chunk: Chunk) -> ta.Array:
     at_steps = chunk.at_steps(at_records)
     for step, values in zip(solver.steps(chunk), at_steps, strict=True):
-        values[:] = step.misfit(values)
+        np.multiply(step.weights, step.residuals(values), out=values)
     return np.tensordot(chunk.time.T, at_steps, axes=1)
 
 
 def _misfit_of_values(solver: StepSolver, _: None, chunk: Chunk) -> ta.Array:
-    misfits = [step.misfit(step.values) for step in solver.steps(chunk)]
+    misfits = [step.weights * step.residuals(step.values) for step in solver.steps(chunk)]
     return np.tensordot(chunk.time.T, misfits, axes=1)
 
 
@@ -105,9 +105,5 @@ def _misfit_of_noise(
 
 
 def _residuals(solver: StepSolver, at_records: ta.Array, chunk: Chunk) -> ta.Array:
-    left = chunk.at_steps(at_records)
-    for step, values in zip(solver.steps(chunk), left, strict=True):
-        values[:] = step.values - values
-        values -= step.space @ step.field(values)
-    row = np.repeat(np.arange(len(left)), np.diff(chunk.weights.indptr))
-    return left[row, chunk.weights.indices, 0]
+    pairs = zip(solver.steps(chunk), chunk.at_steps(at_records), strict=True)
+    return chunk.entries(np.array([step.residuals(step.values - slow) for step, slow in pairs]))

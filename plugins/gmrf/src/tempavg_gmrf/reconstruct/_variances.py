@@ -11,14 +11,12 @@ import tempavg_core as ta
 from tempavg_core import sphere
 
 from ._covariates import Scaled
+from ._cycles import departures, less_weather, own_cycles
 from ._domain import Domain
 from ._likelihood import Snapshot, fit_field
 from ._records import Records
 from ._sources import Sources
 
-# A record needs values round the year: the least eigenvalue of its harmonics' Gram matrix is 0.5
-# for even cover.
-_LEAST_COVER = 0.15
 _SNAPSHOTS = (8, 24)
 _SNAPSHOT_VALUES = 8_000
 _LEAST_SITES_ON_SURFACE = 100
@@ -56,7 +54,7 @@ def estimate_variances(
     sites, least = records.sites, 1e-3 * (np.std(values) or 1.0)
     group, fit = sources.group(sites), functools.partial(_fit_by_surface, sites, sources, domain)
 
-    cycles, freedom = _own_cycles(records, values, seasons)
+    cycles, freedom = own_cycles(records, values, seasons)
     is_usable = freedom[records.index] > 0
     if is_usable.mean() < 0.25:
         ta.note(
@@ -70,14 +68,7 @@ def estimate_variances(
         return Variances(climate, both, *flat, *np.array([both[1] / 3, 0.5, both[1] / 3]))
 
     usable = np.flatnonzero(freedom > 0)
-    # A station's later records hold its steps, so only the first tells of the climate.
-    first = usable[np.unique(sites.index[usable], return_index=True)[1]]
-    harmonics = np.split(cycles[first], range(1, seasons.shape[1], 2), axis=1)
-    climate = np.array([fit([Snapshot(first, one)], covariates, least) for one in harmonics])
-
-    anomalies = records.table(np.empty(len(values)))
-    for step, entries in enumerate(map(slice, records.starts, records.starts[1:])):
-        anomalies.data[entries] = values[entries] - cycles[records.index[entries]] @ seasons[step]
+    anomalies = departures(records, values, seasons, cycles)
     counts = np.bincount(records.index)
     variance = np.bincount(records.index, anomalies.data**2) / np.maximum(freedom, 1) + least**2
     fine, coarse = (
@@ -87,6 +78,17 @@ def estimate_variances(
     # Residuals are smaller than errors, by the freedom that the cycle took.
     scale = np.sqrt(counts / np.maximum(freedom, 1)) * (freedom > 0)
     scale /= (amplitude := Scaled(domain.fine, fine).at(sites))
+
+    # A record's own cycle holds the weather of the steps at which it reported. Its neighbours
+    # show that weather, which would otherwise pass for noise and for an offset.
+    left = less_weather(anomalies, (freedom > 0) / amplitude, records, domain)
+    cycles += own_cycles(records, left, seasons)[0]
+    anomalies = departures(records, values, seasons, cycles)
+
+    # A station's later records hold its steps, so only the first tells of the climate.
+    first = usable[np.unique(sites.index[usable], return_index=True)[1]]
+    harmonics = np.split(cycles[first], range(1, seasons.shape[1], 2), axis=1)
+    climate = np.array([fit([Snapshot(first, one)], covariates, least) for one in harmonics])
     weather = fit(_snapshots(anomalies, scale), covariates[:, :0], 1e-3)
     anomalies.data *= scale[records.index]
     slow, correlation, common = _persistence(anomalies, records.table(1.0 * is_usable), period)
@@ -125,18 +127,6 @@ def _fit_by_surface(
         fit = fit_field(domain.fine, domain.spacing_km, hats, covariates, numbers, parts, least_sd)
         noise_sds[present] = fit.noise_sds
     return np.r_[fit.range_km, fit.sd, np.where(noise_sds > 0, noise_sds, noise_sds.max())]
-
-
-def _own_cycles(records: Records, values: ta.Array, seasons: ta.Array) -> tuple[ta.Array, ta.Array]:
-    """Each record's coefficients, and the freedom that they leave: 0 if it is too short."""
-    size = seasons.shape[1]
-    products = (seasons[:, :, None] * seasons[:, None, :]).reshape(len(seasons), -1)
-    grams = (records.table(np.ones(len(values))).T @ products).reshape(-1, size, size)
-    counts = grams[:, 0, 0].copy()
-    is_usable = (counts >= size + 2) & (np.linalg.eigvalsh(grams)[:, 0] >= _LEAST_COVER * counts)
-    grams[~is_usable] = np.eye(size)
-    cycles = np.linalg.solve(grams, (records.table(values).T @ seasons)[..., None])[..., 0]
-    return cycles * is_usable[:, None], (counts - size) * is_usable
 
 
 def _snapshots(table: sparse.csr_array, scale: ta.Array) -> list[Snapshot]:
