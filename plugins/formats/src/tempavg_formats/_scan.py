@@ -92,7 +92,7 @@ def flagged_values(
             if value == _BAD:
                 return flagged, row
             flag = text[np.uint64(at + 6)] if at + 6 < end else _SPACE
-            passes = (flag == _SPACE) | (flag == passing_flag)
+            passes = (flag <= _SPACE) | (flag == passing_flag)
             flagged += (value != _MISSING) & (not passes)
             values[row, column] = value / (divisor if (value != _MISSING) & passes else np.nan)
     return flagged, -1

@@ -15,12 +15,12 @@ from .._data.report import InputRecord, ReadReport
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._notes import note
-from .archives import Unpacker
 from .interface import ReadOptions, Records
 from .inventory import Inventories, sites_alone
 from .merging import merge
 from .pieces import Piece, as_piece
 from .sources import Readers, Source, checksum, inventories_beside, open_source
+from .spool import Spool
 
 _NOTES_SHOWN = 30
 _POLICIES = ("error", "drop", "mean", "first")
@@ -89,8 +89,8 @@ def _read(inputs: list[Any], options: ReadOptions) -> tuple[Any, ReadReport]:
     pieces: list[Piece] = []
     inventories = Inventories()
     has_values = False
-    with closing(Unpacker()) as unpacker, ThreadPoolExecutor(1) as hashing:
-        sources = [open_source(path, readers, unpacker, report) for path in paths]
+    with closing(Spool()) as spool, ThreadPoolExecutor(1) as hashing:
+        sources = [open_source(path, readers, spool, report) for path in paths]
         checksums = [hashing.submit(checksum, source) for source in sources]
         objects = [one for one in inputs if not _is_path(one)]
         items = _items(sources, objects, readers, options, report)
@@ -106,7 +106,7 @@ def _read(inputs: list[Any], options: ReadOptions) -> tuple[Any, ReadReport]:
             for source, digest in zip(sources, checksums, strict=True)
         ]
         files = [path for path in paths if path.is_file()]
-        beside = inventories_beside(files, readers, unpacker, options)
+        beside = inventories_beside(files, readers, spool, options)
         inventories.others += _needed(beside, pieces, inventories.all, report)
     if not has_values and not report.years and any(map(len, inventories.all)):
         sites = sites_alone(inventories, options.duplicates, report)
@@ -156,8 +156,10 @@ def _needed(
     report: ReadReport,
 ) -> Iterator[Sites]:
     """The neighbouring inventories that place the pieces which no given inventory knows."""
-    listed = {station for sites in inventories for station in sites.ids}
-    waiting = [set(p.stations) for p in pieces if p.sites is None and listed.isdisjoint(p.stations)]
+    have_positions = {piece.source for piece in pieces if piece.sites is not None}
+    unplaced = [piece for piece in pieces if piece.source not in have_positions]
+    listed = {station for sites in inventories for station in sites.ids} if unplaced else set()
+    waiting = [set(piece.stations) for piece in unplaced if listed.isdisjoint(piece.stations)]
     for source, sites in beside if waiting else ():
         lacking = set().union(*waiting)
         useful = [row for row, station in enumerate(sites.ids) if station in lacking]

@@ -14,9 +14,10 @@ from .._data.report import ReadReport
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._plugins.registry import installed, registry
-from .archives import Unpacker
+from .archives import files_in
 from .files import InputFile
 from .interface import Reader, ReadOptions
+from .spool import Spool
 
 # The largest real inventory, of GHCN-Daily, has 11 MB.
 _INVENTORY_BYTES = 32 * 2**20
@@ -62,14 +63,14 @@ class Source:
     on_disk: list[Path]
 
 
-def open_source(path: Path, readers: Readers, unpacker: Unpacker, report: ReadReport) -> Source:
+def open_source(path: Path, readers: Readers, spool: Spool, report: ReadReport) -> Source:
     """Recognise a file, or all that an archive or folder holds."""
     if not path.exists():
         raise TempavgError(f"There is no file or folder {path}.")
     source = Source(path, [], [])
     unknown: list[InputFile] = []
     for one in _walk(path) if path.is_dir() else [path]:
-        files = [f for f in unpacker.files_in(one) if f.name == str(path) or _shows(f)]
+        files = [f for f in files_in(one, spool) if f.name == str(path) or _shows(f)]
         found = [(None if _is_prose(f, path) else readers.of(f), f) for f in files]
         known = [(reader, file) for reader, file in found if reader]
         unknown += [file for reader, file in found if not reader]
@@ -97,7 +98,7 @@ def checksum(source: Source) -> str:
 
 
 def inventories_beside(
-    paths: Sequence[Path], readers: Readers, unpacker: Unpacker, options: ReadOptions
+    paths: Sequence[Path], readers: Readers, spool: Spool, options: ReadOptions
 ) -> Iterator[tuple[Source, Sites]]:
     """Lists of sites in the folders of these files: archives' own before tables, like names first.
 
@@ -112,7 +113,7 @@ def inventories_beside(
                 if path.stat().st_size > _INVENTORY_BYTES:
                     continue
                 try:
-                    files = unpacker.files_in(path, archives=False)
+                    files = files_in(path, spool, archives=False)
                 except TempavgError:
                     continue
                 if files and (reader := readers.of(files[0])):

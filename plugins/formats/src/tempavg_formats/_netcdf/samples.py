@@ -21,11 +21,15 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> ta.Records:
     sizes, source = layout.values.sizes, source_of(layout)
     check_size(layout.dataset.name, 4 * math.prod(sizes.values()))
     values = layout.values.numbers().ravel()
-    dates = dates_of(layout)
-    cadence = cadence_of(*map(np.ravel, dates), stated_cadence(layout))
-    times = spread(layout.time, step_times(*dates, cadence), sizes)
     columns = site_columns(layout)
     station = _station_of_samples(layout, len(columns["lat"]), len(values))
+    months, days = (spread(layout.time, part, sizes) for part in dates_of(layout))
+    # Stations may stamp one month with different days, so the longest record shows the cadence.
+    identity = columns.get("ids", columns["lat"] + 1j * columns["lon"])
+    record = np.unique(identity, return_inverse=True)[1][station]
+    longest = record == np.bincount(record[~np.isnat(months)], minlength=1).argmax()
+    cadence = cadence_of(months[longest], days[longest], stated_cadence(layout))
+    times = step_times(months, days, cadence)
 
     is_placed = np.isfinite(columns["lat"] + columns["lon"])
     is_kept = ~np.isnan(values)

@@ -76,12 +76,9 @@ def cadence_of(months: ta.Array, days: ta.Array, default: Cadence = "month") -> 
     gaps = np.diff(ticks).astype(int)
     if len(gaps) == 0:
         return default
-    # Stations may stamp one month with its first and its middle day, but never with many.
-    if len(ticks) > len(np.unique(months[known])) and gaps.min() < 10:
+    if gaps.min() == 1 or len(ticks) > len(np.unique(months[known])):
         return "week" if (gaps % 7 == 0).all() else "day"
-    if gaps.min() == 1:
-        return "day"
-    # A file of Julys is monthly; years are stamped with their start, middle or end.
+    # One date a year may as well be a file of Julys, so only bounds or attributes make it yearly.
     return "year" if gaps.min() >= 360 and default == "year" else "month"
 
 
