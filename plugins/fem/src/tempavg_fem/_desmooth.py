@@ -21,7 +21,7 @@ class Desmooth(ta.Solver):
     needs = frozenset({"kernel.weights"})
 
     iterations: int = attrs.field(default=2, validator=[ge(0), le(10_000)])
-    solver: ta.Solver = attrs.field(default="cholesky", converter=_as_solver)
+    solver: ta.Solver = attrs.field(default="cholesky", converter=_as_solver)  # type: ignore[assignment]
 
     @property
     def offers(self) -> frozenset[str]:

@@ -26,8 +26,12 @@ def assemble(
 
 def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
     """The arrays in the one form that is compiled. Unsigned, they need no test for negatives."""
-    starts, columns = (np.require(a, np.int32, "CW") for a in (matrix.indptr, matrix.indices))
-    return starts.view(np.uint32), columns.view(np.uint32), np.require(matrix.data, float, "CW")
+    starts, columns = (np.require(a, np.int32, ["C", "W"]) for a in (matrix.indptr, matrix.indices))
+    return (
+        starts.view(np.uint32),
+        columns.view(np.uint32),
+        np.require(matrix.data, float, ["C", "W"]),
+    )
 
 
 @numba.njit(cache=True, nogil=True)

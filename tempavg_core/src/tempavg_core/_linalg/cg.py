@@ -78,7 +78,7 @@ def _iterate(
 ) -> Array:
     """The answer, or NaN. `residual` starts as the right-hand side and is overwritten."""
     n = len(residual)
-    forward, backward = (np.int64(0), np.int64(1)), (n - 1, np.int64(-1))
+    forward, backward = (0, 1), (n - 1, -1)
     _sweep(lower, residual, *forward)
     answer, direction, swept, image = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
     size = previous = _dot(residual, residual)
