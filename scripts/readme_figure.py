@@ -21,14 +21,17 @@ def series_figure(world: ta.World) -> Figure:
     axes = figure.axes[0]
     estimate, band = axes.lines[0], axes.collections[0]
     (truth,) = axes.plot(estimate.get_xdata(), np.ravel(by_year - by_year.mean(axis=0)), "k.")
-    axes.legend([(band, estimate), truth], ["estimate and 95% interval", "true mean"], ncols=2)
-    figure.suptitle("Global mean of a synthetic world")
+    names = ["estimate and 95% interval", "true mean"]
+    figure.legend(
+        [(band, estimate), truth], names, loc="outside lower center", ncols=2, frameon=False
+    )
+    figure.suptitle("Its global mean")
     return figure
 
 
 def map_figure(world: ta.World) -> Figure:
     figure = study.make_map(world.observations, METHOD, time=TIME).plot()
-    figure.suptitle(f"The fitted field in {TIME}, and the sites")
+    figure.suptitle(f"A synthetic world in {TIME}: the sites and the fitted field")
     return figure
 
 
@@ -46,7 +49,7 @@ def main() -> None:
     both = Image.new("RGB", (left.width + right.width, left.height))
     both.paste(left)
     both.paste(right, (left.width, 0))
-    both.quantize(256).save(TARGET, optimize=True)
+    both.quantize(256, Image.Quantize.MAXCOVERAGE).save(TARGET, optimize=True)
 
 
 if __name__ == "__main__":

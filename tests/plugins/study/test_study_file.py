@@ -48,6 +48,7 @@ def test_a_version_1_file_runs_from_any_folder(folder, stations, make_field):
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_files_saved_on_other_systems_read_alike(tmp_path, encoding, newline):
     text = VERSION_1.read_text(encoding="utf-8").replace("\n", newline)
+    text = text.replace("version = ", "version\u00a0=\u00a0")
     (tmp_path / "study.toml").write_bytes(text.encode(encoding))
     assert schema.load(tmp_path / "study.toml") == schema.load(VERSION_1)
 

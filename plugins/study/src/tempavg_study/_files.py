@@ -1,15 +1,18 @@
 """Small input files, and the folders and files that results go to."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import tempavg_core as ta
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

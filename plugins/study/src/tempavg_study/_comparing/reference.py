@@ -9,6 +9,10 @@ import tempavg_core as ta
 from .. import _times
 
 
+def _labelled(values: pd.Series) -> pd.Series:
+    return values.rename(index=str).astype(float)
+
+
 @attrs.frozen(eq=False)
 class Reference:
     """A published or earlier series.
@@ -24,7 +28,7 @@ class Reference:
     """
 
     name: str
-    values: pd.Series = attrs.field(converter=lambda values: values.rename(index=str).astype(float))
+    values: pd.Series = attrs.field(converter=_labelled)
     is_absolute: bool = False
     sha256: str | None = None
 

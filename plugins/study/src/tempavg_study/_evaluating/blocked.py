@@ -27,21 +27,25 @@ class CrossValidation:
         """A row for each step and block: the mean of its values, and of their predictions."""
         if "learn" in method.offers:
             method = method.learn(self.anomalies)
-        data = self.anomalies
-        tasks = [(data.network(step), data.values[data.entries(step)]) for step in self.steps]
+        # Only the steps that are scored need to go to a cluster.
+        is_scored = np.isin(np.arange(len(self.anomalies.times)), self.steps)
+        data = self.anomalies.where(np.repeat(is_scored, self.anomalies.counts))
         outcomes = ta.map_tasks(
             _predict_held_out,
-            (method, self.qoi),
-            [(sites, values, self.fold[sites.index]) for sites, values in tasks],
+            (method, self.qoi, data, self.fold),
+            self.steps,
             label="Cross-validation",
             jobs=jobs,
             scheduler=scheduler,
         )
         tables, labels = [], data.labels
-        for (predicted, filled, notes), step, task in zip(outcomes, self.steps, tasks, strict=True):
+        for (predicted, filled, notes), step in zip(outcomes, self.steps, strict=True):
             for topic, message in notes.items():
                 ta.note(message, topic=topic)
-            tables.append(self._by_block(*task, predicted, filled).assign(time=labels[step]))
+            sites, values = data.network(step), data.values[data.entries(step)]
+            tables.append(
+                self._by_block(sites, values, predicted, filled).assign(time=labels[step])
+            )
         table = pd.concat(tables, ignore_index=True)
         if table["value"].isna().all():
             raise ta.NoEstimate(notes.get("no estimate", "No site could be predicted."))
@@ -113,10 +117,12 @@ def blocks_of(sites: ta.Sites, block_km: float) -> ta.Array:
 
 
 def _predict_held_out(
-    shared: tuple[ta.Method, ta.QoI], task: tuple[ta.Sites, ta.Array, ta.Array]
+    shared: tuple[ta.Method, ta.QoI, ta.Observations, ta.Array], step: int
 ) -> tuple[ta.Array, ta.Array, dict[str, str]]:
     """Each site's value as the other folds predict it, and whether the fit left it blank."""
-    (method, qoi), (sites, values, fold) = shared, task
+    method, qoi, data, folds = shared
+    sites, values = data.network(step), data.values[data.entries(step)]
+    fold = folds[sites.index]
     predicted, filled = np.full(len(sites), np.nan), np.zeros(len(sites), bool)
     with ta.collect_notes() as notes:
         for held in (fold == number for number in np.unique(fold[fold >= 0])):

@@ -7,7 +7,7 @@ import tempavg_core as ta
 
 from .._files import checksum_of
 from .._runs import check_some_build, named_methods, run_each
-from .._times import by_month
+from .._times import by_month, period_of
 from . import blocked, masked
 from .evaluation import Evaluation, score
 from .truth import read_truth
@@ -72,13 +72,16 @@ def evaluate(
     check_some_build(methods)
     _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
+    time = None if time is None else str(time)
     mode = anomalies or ("fit" if truth is None else "none")
     if truth is None and (time is not None or period != "month"):
         raise ta.TempavgError("--time and --period need --truth; cross-validation scores steps.")
 
     with ta.collect_notes(forward=True) as notes:
         field = None if truth is None else read_truth(truth, truth_variable)
-        needed = None if time else ta.years_to_read(years, base, mode)
+        needed = ta.years_to_read(years, base, mode)
+        if time is not None:
+            needed = (int(time[:4]),) * 2 if period_of([time]) else None
         source, report = ta.read_any(data, years=needed, **(reading or {}))
         if field is None:
             if isinstance(source, ta.Sites):
@@ -97,9 +100,10 @@ def evaluate(
             if time is not None and isinstance(source, ta.Observations):
                 source = by_month(source)
                 source = source.network(source.step_at(time))
-            is_fixed = isinstance(source, ta.Sites)
-            network = masked.fixed_network(source, field) if is_fixed else source
-            world = masked.sample(field, network, quantity, noise, seed)
+            if isinstance(source, ta.Sites):
+                source = masked.fixed_network(source, field)
+            source = source.between(*ta.choose_span(source, years, base, mode).needed)
+            world = masked.sample(field, source, quantity, noise, seed)
             options = {"years": years, "anomalies": mode, "base": base, "period": period}
             options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache}
             options["uncertainty"] = _available(uncertainty)

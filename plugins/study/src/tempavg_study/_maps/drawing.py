@@ -41,7 +41,7 @@ def draw(
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
         axes.spines[:].set(visible=view is not None, color="#888888")
         x, y = projection.forward(sites["lat"].to_numpy(), sites["lon"].to_numpy())
-        count = max(1, np.count_nonzero((left < x) & (x < right) & (bottom < y) & (y < top)))
+        count = max(1, int(np.sum((left < x) & (x < right) & (bottom < y) & (y < top))))
         if is_weights:
             drawn = _dots(axes, x, y, shown, count, colours)
         else:
@@ -134,7 +134,5 @@ def _dots(
     order = np.argsort(np.abs(weights))
     heft = np.minimum(np.abs(weights[order]) / colours["norm"].vmax, 1)
     sizes = np.clip(60_000 / count, 9, 110) * (0.25 + 0.75 * heft)
-    edge = {"edgecolors": "#555555", "linewidths": 0.3 if count < 3000 else 0.08}
-    return axes.scatter(
-        x[order], y[order], sizes, weights[order], rasterized=count > 2000, **edge, **colours
-    )
+    style = colours | {"edgecolors": "#555555", "linewidths": 0.3 if count < 3000 else 0.08}
+    return axes.scatter(x[order], y[order], sizes, weights[order], rasterized=count > 2000, **style)

@@ -72,7 +72,7 @@ class Map:
 
             return save_figure(self.plot(), path)
         dataset = self._encoded()
-        encoding = {name: {"_FillValue": None} for name in dataset.variables}
+        encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.variables}
         encoding[self._description()[0]] = {"zlib": True}
         with ta.atomic_path(path) as draft:
             dataset.to_netcdf(draft, encoding=encoding)

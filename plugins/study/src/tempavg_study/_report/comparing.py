@@ -97,7 +97,10 @@ def _matrix(comparison: Comparison) -> Iterator[Table]:
     rms = comparison.rms.dropna(how="all").dropna(axis=1, how="all")
     if len(rms) > 1:
         # Long specs would not fit above the columns, so these are numbered.
-        rows = {f"{k}. {name}": row for k, (name, row) in enumerate(shaded(rms).items(), 1)}
+        rows = {
+            f"{k}.\N{NO-BREAK SPACE}{name}": row
+            for k, (name, row) in enumerate(shaded(rms).items(), 1)
+        }
         for k, row in enumerate(rows.values()):
             row[k] = attrs.evolve(row[k], text="·")
         caption = f"By {comparison.provenance['period']}, over the times that each pair shares."
@@ -109,13 +112,19 @@ def _diagnostics(comparison: Comparison, pens: dict[str, Pen]) -> Iterator[Pictu
     tables = {name: series.to_pandas() for name, series in comparison.series.items()}
     mu = pd.DataFrame({name: table["mu"] for name, table in tables.items()})
     scale = "log" if mu.max(axis=None) > 50 else "linear"
-    yield Picture(
-        "mu",
-        "1 + Σ|w|, by which the weights can magnify what their space misses. It is 2 where no "
-        "weight is negative, so such methods share one line.",
-        *lines(mu.round(3), "mu", pens, height_inches=2.2, scale=scale),
-    )
+    if _varies(mu):
+        caption = (
+            "1 + Σ|w|, by which the weights can magnify what their space misses. It is 2 where no "
+            "weight is negative, so such methods share one line."
+        )
+        yield Picture("mu", caption, *lines(mu, "mu", pens, height_inches=2.2, scale=scale))
     coverage = next(iter(tables.values()))[["coverage"]]
-    address, _ = lines(coverage, "coverage", choose_pens((), coverage), height_inches=2.0)
-    caption = "The share of the area within 1,200 km of a reporting site, for every method alike."
-    yield Picture("Coverage", caption, address)
+    if _varies(coverage):
+        address, _ = lines(coverage, "coverage", choose_pens((), coverage), height_inches=2.0)
+        caption = "The share of the area within 1,200 km of a reporting site, for every method."
+        yield Picture("Coverage", caption, address)
+
+
+def _varies(table: pd.DataFrame) -> bool:
+    """Whether a plot would say more than the means in the summary do."""
+    return bool((table.max() - table.min()).max() > 0.005)

@@ -121,7 +121,7 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     for name, reason in failures.items():
         ta.note(f"Warning: {name} failed, and the rest of the study stands. {reason}")
 
-    title, origin = study.get("title", file.stem), {file.name: checksum_of(file)}
+    title, origin = study.get("title") or file.stem, {file.name: checksum_of(file)}
     report = write_results(folder, title, origin, comparisons, evaluation, drawn, failures)
     return Study(
         comparisons=comparisons, evaluation=evaluation, maps=drawn, failures=failures, report=report

@@ -97,6 +97,8 @@ def load(path: PathLike) -> dict[str, Any]:
     """The checked contents of a study file, with every list and table written out in full."""
     text = ta.decode_text(read_small_file(path), str(path))
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    # Text from a web page has no-break spaces, which TOML allows only inside quotes.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", text)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -118,8 +120,10 @@ def load(path: PathLike) -> dict[str, Any]:
 def _hint(text: str, error: Exception) -> str:
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
-    if re.search("[“”‘’„\u00a0]", line):
-        return " Use straight quotes and plain spaces, not those of a word processor."
+    if line.startswith("```"):
+        return " Take out the lines of backticks."
+    if re.search("[“”‘’„]", line):
+        return " Use straight quotes, not those of a word processor."
     if "\\" in line:
         return f" {_BACKSLASHES}"
     return ' Text and years need quotes, as in years = "1900-2010".' if "=" in line else ""
