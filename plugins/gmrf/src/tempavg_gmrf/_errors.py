@@ -48,7 +48,7 @@ class MaternErrors(ta.ErrorModel):
 
         periods, deviations = estimates.periods, np.sqrt(field)
         lengths = np.diff(periods.indptr)
-        correlations = lag_correlations(estimates, int(lengths.max(initial=1)))
+        correlations = lag_correlations(estimates, field, int(lengths.max(initial=1)))
         variances = periods.power(2) @ noise
         for row in np.flatnonzero(lengths):
             entries = slice(*periods.indptr[row : row + 2])
@@ -74,7 +74,7 @@ class StepErrors:
 
     def __init__(self, model: FieldModel, basis: FocusedHats, qoi: ta.QoI) -> None:
         self._model, self._basis = model, basis
-        precision = FieldPrior(model).matrix(basis)
+        precision = FieldPrior(model.for_errors()).matrix(basis)
         self._factor = SparseCholesky(precision).factor(precision)
         self._target = basis.integrals(qoi)
         # Over the QoI's own region the detail averages out from one triangle to the next.

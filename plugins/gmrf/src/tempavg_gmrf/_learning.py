@@ -20,13 +20,14 @@ from ._training import Training
 
 _LEARNING_H = 12
 _EVALUATIONS = 25
-_GAP_KM = 700.0
 _MOST_SOURCES = 8
 # Bounds on the sd, the range and the anisotropy, and on the variances of noise and detail. The sd
 # and the noise are in units of the data's scale.
 _LEAST, _MOST = np.log([[1e-2], [1.0], [0.1]]), np.log([[1e2], [2e4], [10.0]])
 _LOG_VARIANCE_BOUNDS = np.log([1e-4, 1e2])
 _LOG_VARIANCE_SD = 3.0
+# Sea temperatures with no visible noise are an analysis, whose errors are smooth but not zero.
+_NOISE_OF_AN_ANALYSIS, _ERROR_OF_AN_ANALYSIS = 0.05, 0.2
 
 
 @attrs.frozen(kw_only=True)
@@ -70,7 +71,7 @@ def default_model(choices: Choices) -> FieldModel:
         mesh=mesh,
         alpha=choices.alpha,
         logs=logs,
-        gaps=np.zeros(mesh.size),
+        distances_km=np.zeros(mesh.size),
         detail=DEFAULT_DETAIL if choices.noise is None else 0.0,
         noise=Noise(choices.noise or DEFAULT_NOISE),
     )
@@ -100,9 +101,9 @@ class _Objective:
         self._least[1] = np.log(1.5 * EARTH_RADIUS_KM * np.sqrt(mesh.mass()))
         if choices.stationary:
             self._least[1] = self._least[1].min()
-        observed = training.replicates * np.minimum(self._likelihood.design.sum(axis=0), 1)
+        at_nodes = self._likelihood.design.sum(axis=0)
         self._departures = departures(
-            mesh, choices.free_logs(), observed, stationary=choices.stationary
+            mesh, choices.free_logs(), at_nodes, training.replicates, stationary=choices.stationary
         )
         self._cuts = np.cumsum([0, *(one.size for one in self._departures.values())])
 
@@ -142,16 +143,19 @@ class _Objective:
         training, mesh = self._training, self._mesh
         logs, variances = self._logs(v)[1], self._variances(v)[0]
         logs[0] += np.log(training.scale)
-        deviations = training.scale * np.sqrt(variances[:-1])
+        deviations = np.sqrt(variances[:-1])
+        if training.sites.is_sea.any() and self._choices.noise is None:
+            deviations[deviations < _NOISE_OF_AN_ANALYSIS] = _ERROR_OF_AN_ANALYSIS
+        deviations *= training.scale
         distances = EARTH_RADIUS_KM * cKDTree(training.sites.xyz).query(mesh.vertices)[0]
-        sources = tuple(zip(self._sources, deviations.tolist(), strict=False))
+        sources = tuple(zip(self._sources, deviations.tolist(), strict=True))
         return FieldModel(
             mesh=mesh,
             alpha=self._choices.alpha,
             logs=logs,
-            gaps=-np.expm1(-((distances / _GAP_KM) ** 2)),
+            distances_km=distances,
             detail=float(variances[-1]),
-            noise=Noise(float(np.median(deviations[self._source])), sources),
+            noise=Noise(float(deviations[0]), sources),
             steps=training.steps,
             spread=training.spread,
         )
@@ -178,11 +182,13 @@ class _Objective:
 
 
 def _sources(sites: ta.Sites) -> tuple[list[str], ta.Array]:
-    """The names of the largest sources, and each site's number; all others share the next."""
-    names, source, counts = np.unique(
-        sites.source.astype(str), return_inverse=True, return_counts=True
-    )
-    order = np.argsort(-counts, kind="stable")
-    return names[order[:_MOST_SOURCES]].tolist(), np.minimum(np.argsort(order), _MOST_SOURCES)[
-        source
-    ]
+    """The names of the largest sources, and each site's number. All others count as the largest.
+
+    So does the sea, where there is land too: left to itself the likelihood takes a smooth analysis
+    of the sea for the truth, and spreads it over the continents.
+    """
+    source = sites.source.astype(str)
+    counted = ~sites.is_sea | sites.is_sea.all()
+    names, counts = np.unique(source[counted], return_counts=True)
+    largest = names[np.argsort(-counts, kind="stable")[:_MOST_SOURCES]]
+    return largest.tolist(), np.argmax(source[:, None] == largest, axis=1)

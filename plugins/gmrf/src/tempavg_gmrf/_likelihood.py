@@ -1,4 +1,4 @@
-"""The marginal likelihood of a training table, with the field and each step's mean integrated out."""
+"""The marginal likelihood of a training table, with each step's field and mean integrated out."""
 
 import numba
 import numpy as np

@@ -68,7 +68,7 @@ class Gmrf(ta.Method):
             lambda: ta.compose(
                 FocusedHats(self.h, self.model.mesh.focus),
                 Misfit(self.model),
-                FieldPrior(self.model, cautious=self.range_km is None and not self.stationary),
+                FieldPrior(self.model.for_weights()),
                 FreeMean(),
             ),
         )
@@ -109,11 +109,12 @@ class Gmrf(ta.Method):
 def _report(model: FieldModel, sites: int, anomalies: ta.Observations) -> str:
     assert model.steps is not None
     first, last = (anomalies.labels[step] for step in np.searchsorted(anomalies.times, model.steps))
-    observed = model.gaps <= max(0.5, model.gaps.min())
+    observed = model.distances_km <= model.distances_km.min() + 500
     low, high = np.exp(np.quantile(model.logs[:, observed], [0.05, 0.95], axis=1))
     sources = model.noise.sources if len(model.noise.sources) > 1 else ()
     return (
-        f"Matérn model learnt from {sites:,} sites, {first} to {last}: {model.summary}. In 90% of "
-        f"the observed area the range is {low[1]:.0f} to {high[1]:.0f} km and the sd {low[0]:.3g} to "
-        f"{high[0]:.3g}." + "".join(f" Noise of {name}: {sd:.3g}." for name, sd in sources)
+        f"Matérn model learnt from {sites:,} sites, {first} to {last}: {model.summary}. "
+        f"In 90% of the observed area the range is {low[1]:.0f} to {high[1]:.0f} km and the sd "
+        f"{low[0]:.3g} to {high[0]:.3g}."
+        + "".join(f" Noise of {name}: {sd:.3g}." for name, sd in sources)
     )

@@ -12,7 +12,10 @@ from ._noise import Noise
 from ._precision import Elements, Precision
 
 # Gaps begin at coasts and ice edges, across which correlation is weaker than the sites suggest.
-_LOG_RANGE_IN_GAPS = -0.35
+_LOG_RANGE_IN_GAPS, _GAP_KM = -0.35, 700.0
+# Far from all sites log sd and log range are uncertain, by 0.4 and 0.3 in their priors. The mean of
+# the square of such a number is that of one whose logarithm is larger by the variance.
+_LOG_SD_FAR_AWAY, _LOG_RANGE_FAR_AWAY, _FAR_KM = 0.4**2, 0.3**2, 1500.0
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -23,8 +26,8 @@ class FieldModel:
     ----------
     logs
         The logarithms of the sd, the range in km and the anisotropy at the nodes of `mesh`.
-    gaps
-        At each node, 0 among the sites that the model was learnt from and 1 far from them.
+    distances_km
+        From each node to the nearest site that the model was learnt from; zero without any.
     detail
         The variance of the detail, as a share of the field's.
     steps
@@ -36,20 +39,40 @@ class FieldModel:
     mesh: FocusedHats
     alpha: int
     logs: ta.Array
-    gaps: ta.Array
+    distances_km: ta.Array
     detail: float
     noise: Noise
     steps: tuple[np.datetime64, np.datetime64] | None = None
     spread: float = 1.0
 
     @property
+    def is_field(self) -> ta.Array:
+        """Whether each logarithm varies in space, unlike one that is given or stationary."""
+        return np.ptp(self.logs, axis=1) > 0
+
+    @property
     def summary(self) -> str:
         """Typical values near the sites, and a checksum of all that the weights depend on."""
-        weights = self.mesh.mass() * (1 - self.gaps) + 1e-12
+        weights = self.mesh.mass() * (1 - self.remoteness(_GAP_KM)) + 1e-12
         sd, range_km, _ = np.exp(np.average(self.logs, axis=1, weights=weights))
         settings = repr((self.mesh, self.alpha, self.detail, self.noise)).encode()
-        digest = hashlib.sha256(settings + self.logs.tobytes() + self.gaps.tobytes()).hexdigest()
+        arrays = self.logs.tobytes() + self.distances_km.tobytes()
+        digest = hashlib.sha256(settings + arrays).hexdigest()
         return f"range {range_km:.0f} km, sd {sd:.3g}, noise {self.noise.sd:.3g}, id {digest[:12]}"
+
+    def remoteness(self, scale_km: float) -> ta.Array:
+        """At each node, 0 among the sites and 1 well over `scale_km` from them."""
+        return -np.expm1(-((self.distances_km / scale_km) ** 2))
+
+    def for_weights(self) -> "FieldModel":
+        """With a shorter range in the gaps, so that they are filled with caution."""
+        shifts = np.outer([0, _LOG_RANGE_IN_GAPS, 0], self.remoteness(_GAP_KM))
+        return attrs.evolve(self, logs=self.logs + self.is_field[:, None] * shifts)
+
+    def for_errors(self) -> "FieldModel":
+        """With an allowance for not knowing the parameters far from all sites."""
+        shifts = np.outer([_LOG_SD_FAR_AWAY, _LOG_RANGE_FAR_AWAY, 0], self.remoteness(_FAR_KM))
+        return attrs.evolve(self, logs=self.logs + self.is_field[:, None] * shifts)
 
     def logs_at(self, places: ta.Sites) -> ta.Array:
         return (self.mesh.evaluate(places) @ self.logs.T).T
@@ -64,18 +87,14 @@ class FieldModel:
 
 @attrs.frozen(eq=False)
 class FieldPrior(ta.Regulariser):
-    """The precision of a model's field; if `cautious`, with a shorter range in the gaps."""
+    """The precision of a model's field, on any mesh with the model's focus."""
 
     model: FieldModel
-    cautious: bool = False
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         assert isinstance(basis, FocusedHats)
-        model, nodes = self.model, basis.nodes()
-        logs = model.logs_at(nodes)
-        if self.cautious:
-            logs[1] += _LOG_RANGE_IN_GAPS * (model.mesh.evaluate(nodes) @ model.gaps)
-        return Precision.of(Elements(basis, model.alpha, basis.size), logs).matrix()
+        elements = Elements(basis, self.model.alpha, basis.size)
+        return Precision.of(elements, self.model.logs_at(basis.nodes())).matrix()
 
 
 @attrs.frozen(eq=False)

@@ -46,8 +46,8 @@ class FreeMean(ta.Solver):
 class Posterior(ta.Solution):
     """The field μ + Σ xᵢ φᵢ given y = μ + H x + noise, with x ~ N(0, R⁻¹) and a flat prior on μ.
 
-    With P = HᵀK H + R and e = P⁻¹ HᵀK 1, the mean μ has the precision 1ᵀK (1 - H e), and x + μ e has
-    the precision P and is independent of it.
+    With P = HᵀK H + R and e = P⁻¹ HᵀK 1, the mean μ has the precision 1ᵀK (1 - H e), and x + μ e
+    has the precision P and is independent of it.
     """
 
     _factor: CholeskyFactor

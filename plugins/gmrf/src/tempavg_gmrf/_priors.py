@@ -83,9 +83,12 @@ class Departure:
 
 
 def departures(
-    mesh: FocusedHats, free: list[int], observed: ta.Array, *, stationary: bool
+    mesh: FocusedHats, free: list[int], sites: ta.Array, replicates: float, *, stationary: bool
 ) -> dict[int, Departure]:
-    """For each free logarithm; `observed` is the number of independent values at each node."""
+    """For each free logarithm; `sites` is the number of sites at each node."""
+    observed = replicates * np.minimum(sites, 1)
+    # Given few steps, a free sd would draw the weather of those steps, not its variance.
+    freedom = 0 if stationary else np.clip((replicates - 2) / 10, 0, 1)
     functions = latitude_functions(mesh.nodes())
     logs = np.outer(np.log([1, _FIELD_RANGE_KM, _FIELD_ANISOTROPY]), np.ones(mesh.size))
     smooth = Precision.of(Elements(mesh, 2, mesh.size), logs).matrix()
@@ -95,8 +98,8 @@ def departures(
         names = ["constant"] if stationary else list(terms)
         columns = [sparse.csr_array(np.column_stack([terms[n][1] * functions[n] for n in names]))]
         blocks = [sparse.eye_array(len(names))]
-        if not stationary:
-            columns.append(_FIELD_SDS[which] * sparse.eye_array(mesh.size))
+        if freedom > 0:
+            columns.append(freedom * _FIELD_SDS[which] * sparse.eye_array(mesh.size))
             blocks.append(smooth)
         design = sparse.csr_array(sparse.hstack(columns))
         precision = sparse.csr_array(sparse.block_diag(blocks))

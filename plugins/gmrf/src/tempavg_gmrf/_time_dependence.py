@@ -1,7 +1,7 @@
 """How the error's variance changes with time, and how long an error lasts.
 
-The error comes from the gaps, and the sites that stand for the gaps are those with large weights. So
-both are measured on the weighted departures wⱼ (yⱼ - ȳ).
+The error comes from the gaps, and the sites that stand for the gaps are those with large weights.
+So both are measured on the weighted departures wⱼ (yⱼ - ȳ).
 """
 
 from collections import deque
@@ -48,10 +48,29 @@ def variance_factors(estimates: ta.Estimates, model: FieldModel) -> ta.Array:
     return model.spread * drift * seasons[months]
 
 
-def lag_correlations(estimates: ta.Estimates, count: int) -> ta.Array:
-    """The correlation of errors 0, 1, ..., `count` - 1 steps apart; never negative."""
+def lag_correlations(estimates: ta.Estimates, variances: ta.Array, count: int) -> ta.Array:
+    """The correlation of errors 0, 1, ..., `count` - 1 steps apart; never negative.
+
+    A small error lasts as long as the weather beside the gaps. One that is as large as the
+    variation of the series lasts as long as that does.
+    """
     if count == 1:
         return np.ones(1)
+    anomalies, series = estimates.anomalies, np.zeros(len(variances))
+    known = np.zeros(len(series), dtype=bool)
+    for step in range(len(series)):
+        weights = estimates.weights[entries := anomalies.entries(step)]
+        series[step], known[step] = weights @ anomalies.values[entries], weights.any()
+    local = _local_correlations(estimates, count)
+    if not known.any() or (variation := series[known].var()) == 0:
+        return local
+    series[known] -= series[known].mean()
+    products = np.array([series[lag:] @ series[: len(series) - lag] for lag in range(count)])
+    share = min(1, variances[known].mean() / variation)
+    return (1 - share) * local + share * np.maximum(products / products[0], local)
+
+
+def _local_correlations(estimates: ta.Estimates, count: int) -> ta.Array:
     anomalies = estimates.anomalies
     products, norms = np.zeros((2, count))
     recent: deque[tuple[int, ta.Array, ta.Array]] = deque(maxlen=count)

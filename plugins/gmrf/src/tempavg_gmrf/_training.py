@@ -16,6 +16,7 @@ _LENGTHS = (240, 120, 60, 36, 12, 3, 1)
 _LEAST_COMPLETE = 0.75
 _THINNING_H = 10
 _NEIGHBOURS = 6
+_COAST_KM = 500.0
 # Where site means hold more of the variance than this, the values are not anomalies.
 _MOST_IN_SITE_MEANS = 0.6
 # However long the record, it counts as this many independent steps: no model is exactly true.
@@ -59,10 +60,10 @@ def training_table(observations: ta.Observations) -> Training | None:
     sites, values = _table(observations, steps, rows)
     size, variance = np.nanmax(np.abs(values)), _variance(values)
     spread, replicates = 1.0, 1 / (1 / len(steps) + 1 / _MOST_REPLICATES)
-    if (centred := _less_site_means(values, observations, steps)) is not None:
-        if _variance(centred) > (1 - _MOST_IN_SITE_MEANS) * variance:
-            # Offsets shift as a record grows; without site means the table stays the same.
-            values, spread = centred, variance / _variance(centred)
+    centred = _less_site_means(values, observations, steps)
+    if centred is not None and _variance(centred) > (1 - _MOST_IN_SITE_MEANS) * variance:
+        # Offsets shift as a record grows; without site means the table stays the same.
+        values, spread = centred, variance / _variance(centred)
     if _variance(values - np.nanmean(values, axis=1, keepdims=True)) < variance / 2:
         replicates = min(replicates, 2.0)
 
@@ -123,7 +124,10 @@ def _thinned(observations: ta.Observations, steps: ta.Array, cells: ta.Array) ->
     if len(names := np.unique(source := sites.source.astype(str))) <= 4:
         groups = 4 * groups + np.searchsorted(names, source)
     order = np.lexsort((sites.ids.astype(str), sites.lon, sites.lat, -counts[rows], groups))
-    return rows[order[np.unique(groups[order], return_index=True)[1]]]
+    rows = rows[order[np.unique(groups[order], return_index=True)[1]]]
+    # Beside a coast the water differs from the air, which would be taken for the stations' noise.
+    xyz, is_sea = observations.sites.xyz[rows], observations.sites.is_sea[rows].astype(bool)
+    return rows[~is_sea | (cKDTree(xyz[~is_sea]).query(xyz)[0] > ta.sphere.chord(_COAST_KM))]
 
 
 def _table(
@@ -141,8 +145,12 @@ def _table(
         stated[places[chosen], column] = stated_uncertainty(observations.network(step))[chosen]
     sites = observations.sites.take(rows)
     uncertainty = np.sqrt(_mean(stated**2, axis=1)[:, 0])
-    sites = ta.Sites(lat=sites.lat, lon=sites.lon, source=sites.source, uncertainty=uncertainty)
-    return sites, values
+    known = {
+        "source": sites.source,
+        "is_sea": sites.is_sea.astype(bool),
+        "uncertainty": uncertainty,
+    }
+    return ta.Sites(lat=sites.lat, lon=sites.lon, **known), values
 
 
 def _less_site_means(
