@@ -120,7 +120,7 @@ def test_the_variable_is_evident_or_must_be_named():
     both = xr.merge([field(name="t2m"), field(name="rain", units="mm") + 50])
     assert ta.read(both).variable.name == "t2m"
     assert ta.read(both, variable="PRCP").variable.name == "rain"
-    with pytest.raises(ta.TempavgError, match="holds a, b. Choose one"):
+    with pytest.raises(ta.TempavgError, match=r"holds a, b\. Choose one"):
         ta.read(both.rename(t2m="a", rain="b"))
 
 

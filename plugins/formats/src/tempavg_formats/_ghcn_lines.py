@@ -44,7 +44,7 @@ class GhcnFile:
         for row in np.flatnonzero(~is_whole):
             line = self._data[starts[row] : ends[row]].rstrip()
             if line and not layout.length - 3 <= len(line) <= layout.length:
-                raise bad_line(self._name, row + 1, line, layout.description)
+                raise bad_line(self._name, int(row) + 1, line, layout.description)
             ends[row], is_whole[row] = starts[row] + len(line), bool(line)
         self._lines = np.flatnonzero(is_whole).astype(np.int32) + 1
         self._starts, self._ends = starts[is_whole], ends[is_whole]

@@ -8,7 +8,7 @@ _TARGETS = {
         "crutem": "_crutem:CrutemReader",
         "crutem_headers": "_crutem_headers:CrutemHeaderReader",
         "ghcn_daily": "_ghcn_daily:GhcnDailyReader",
-        "ghcn_daily_csv": "_ghcn_daily:GhcnDailyCsvReader",
+        "ghcn_daily_csv": "_ghcn_daily_csv:GhcnDailyCsvReader",
         "ghcn_monthly": "_ghcn_monthly:GhcnMonthlyReader",
         "gpcp": "_gpcp:GpcpReader",
         "netcdf": "_netcdf.reader:NetcdfReader",

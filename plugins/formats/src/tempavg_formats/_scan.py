@@ -7,7 +7,15 @@ import tempavg_core as ta
 
 _TAB, _NEWLINE, _SPACE, _MINUS, _POINT, _ZERO, _NINE = b"\t\n -.09"
 _MISSING = -9999
-_BAD = -(2**31)
+
+# Integers are parsed by tables, since real data would mispredict branches. A field's pattern has a
+# base-4 digit for the class of each byte: 0 a space, 1 a minus, 2 a digit, 3 anything else.
+_DIGITS, _CLASSES = np.zeros(256, np.int8), np.full(256, 3, np.int8)
+_DIGITS[_ZERO : _NINE + 1] = range(10)
+_CLASSES[_SPACE], _CLASSES[_MINUS], _CLASSES[_ZERO : _NINE + 1] = 0, 1, 2
+_SIGNS = np.zeros(4**6, np.int8)
+_SIGNS[[int("2" * digits, 4) for digits in range(1, 7)]] = 1
+_SIGNS[[int("1" + "2" * digits, 4) for digits in range(1, 6)]] = -1
 
 
 @numba.njit(cache=True, nogil=True)
@@ -50,18 +58,13 @@ def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int,
 
 
 @numba.njit(cache=True, nogil=True, inline="always")
-def _integer(text: ta.Array, start: int, width: int) -> int:
-    """A right-aligned integer, or _BAD. It has no branches, which real data would mispredict."""
-    value = 0
-    is_digit = is_negative = has_begun = is_bad = False
+def _integer(text: ta.Array, start: int, width: int) -> tuple[int, bool]:
+    """A right-aligned integer of up to 6 columns, and whether it is one."""
+    digits = pattern = 0
     for place in range(width):
-        byte = np.int64(text[np.uint64(start + place)])
-        is_digit, is_minus = (byte >= _ZERO) & (byte <= _NINE), byte == _MINUS
-        is_bad |= (not is_digit) & (has_begun | ((byte != _SPACE) & (not is_minus)))
-        has_begun |= byte != _SPACE
-        is_negative |= is_minus
-        value = 10 * value + (byte - _ZERO) * is_digit
-    return _BAD if is_bad | (not is_digit) else value * (1 - 2 * is_negative)
+        byte = text[np.uint64(start + place)]
+        digits, pattern = 10 * digits + _DIGITS[byte], 4 * pattern + _CLASSES[byte]
+    return digits * _SIGNS[pattern], _SIGNS[pattern] != 0
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -83,13 +86,13 @@ def flagged_values(
     flagged, width = 0, values.shape[1]
     for row in range(len(starts)):
         start, end = starts[row], ends[row]
-        dates[row] = _integer(text, start + 11, first_column - 15)
-        if dates[row] < 0:
+        dates[row], is_number = _integer(text, start + 11, first_column - 15)
+        if not is_number:
             return flagged, row
         for column in range(width):
             at = start + first_column + 8 * column
-            value = _integer(text, at, 5)
-            if value == _BAD:
+            value, is_number = _integer(text, at, 5)
+            if not is_number:
                 return flagged, row
             flag = text[np.uint64(at + 6)] if at + 6 < end else _SPACE
             passes = (flag <= _SPACE) | (flag == passing_flag)

@@ -10,13 +10,13 @@ _END_OF_FILE = b"\x1a"
 
 def head_lines(file: ta.InputFile) -> list[str]:
     """The first lines that are not blank, for recognition."""
-    text = _narrow(file.head[:4096], file.name, is_whole=False).decode("utf-8", "replace")
+    text = decoded(_narrow(file.head[:4096], file.name, is_whole=False))
     return [line for line in text.split("\n", 60)[:60] if line.strip()]
 
 
 def first_line(file: ta.InputFile) -> str:
     text = _narrow(file.head[:1024], file.name, is_whole=False).lstrip(b"\n")
-    return text.partition(b"\n")[0].decode("utf-8", "replace")
+    return decoded(text.partition(b"\n")[0])
 
 
 def plain_bytes(file: ta.InputFile) -> bytes:
@@ -33,9 +33,10 @@ def numbered_lines(file: ta.InputFile) -> list[tuple[int, str]]:
 def decoded(data: bytes) -> str:
     """Only names go beyond ASCII, so a wrong guess of the code page changes no number."""
     try:
-        return data.decode("utf-8")
+        text = data.decode("utf-8")
     except UnicodeError:
-        return data.decode("cp1252", "replace")
+        text = data.decode("cp1252", "replace")
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def bad_line(name: str, number: int, line: str | bytes, expected: str) -> ta.TempavgError:

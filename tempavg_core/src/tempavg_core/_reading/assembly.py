@@ -1,5 +1,7 @@
 """Pieces of one cadence, sorted into steps, with duplicates settled."""
 
+import itertools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -13,11 +15,13 @@ from .._data.report import ReadReport
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._types import Array
+from .duplicates import describe_conflict, settle
 from .interface import ReadOptions
 from .pieces import TICK_UNITS, Piece
 
 # Smaller pieces are pooled, so that the work does not grow as files × steps.
 _SMALL_ROWS = 100_000
+_ROWS_A_STEP = 1000
 
 
 class _Run(NamedTuple):
@@ -51,7 +55,8 @@ def assemble(
     # Pages of these arrays that are never written take no memory.
     room = sum(piece.values.size for piece in pieces)
     is_stated = any(piece.uncertainty is not None for piece in pieces)
-    columns = [np.empty(room, np.int32), *(np.empty(room) for _ in range(1 + is_stated))]
+    kinds: list[type] = [np.int32, float, float]
+    columns = [np.empty(room, kind) for kind in kinds[: 2 + is_stated]]
     starts = np.zeros(len(ticks) + 1, np.int64)
     repeats: Counter[str] = Counter()
     for step, tick in enumerate(ticks.tolist()):
@@ -60,9 +65,9 @@ def assemble(
             end = _append(columns, end, entries)
         entries = [column[starts[step] : end] for column in columns]
         if (entries[0][1:] <= entries[0][:-1]).any():
-            entries, conflict = _settle(entries, options.duplicates, repeats)
+            entries, conflict = settle(entries, options.duplicates, repeats)
             if conflict is not None:
-                raise _conflict(pieces, sites, conflict, tick, stride)
+                raise describe_conflict(pieces, sites, conflict, tick, stride)
             end = _append(columns, starts[step], entries)
         starts[step + 1] = end
     for reason, count in sorted(repeats.items()):
@@ -83,17 +88,16 @@ def assemble(
 
 def _pooled(pieces: Sequence[Piece]) -> Iterator[Piece]:
     """The same rows in the same order, with neighbouring small pieces joined."""
-    pool: list[Piece] = []
-    for piece in [*pieces, None]:
-        is_small = piece is not None and len(piece.values) < _SMALL_ROWS
-        if pool and not (piece and is_small and piece.values.shape[1] == pool[0].values.shape[1]):
-            yield pool[0] if len(pool) == 1 else _joined(pool)
-            pool = []
-        if piece and is_small and (piece.starts is None or len(piece.ticks) > 12):
-            pool.append(piece)
-        elif piece:
-            yield from [_joined(pool), piece] if pool else [piece]
-            pool = []
+    for width, neighbours in itertools.groupby(pieces, _pooling_width):
+        pool = list(neighbours)
+        yield from [_joined(pool)] if width and len(pool) > 1 else pool
+
+
+def _pooling_width(piece: Piece) -> int:
+    """0 for a piece that stands alone, because its steps have many rows each."""
+    steps = math.inf if piece.starts is None else len(piece.ticks)
+    is_small = len(piece.values) < min(_SMALL_ROWS, _ROWS_A_STEP * steps)
+    return piece.values.shape[1] if is_small else 0
 
 
 def _joined(pieces: list[Piece]) -> Piece:
@@ -182,55 +186,3 @@ def _append(columns: list[Array], start: int, entries: list[Array]) -> int:
     for column, part in zip(columns, entries, strict=True):
         column[start:end] = part
     return end
-
-
-def _settle(
-    entries: list[Array], policy: str, repeats: Counter[str]
-) -> tuple[list[Array], int | None]:
-    """One step's entries by site, each site once; and a site whose conflict is an error."""
-    order = np.argsort(entries[0], kind="stable")
-    entries = [part[order] for part in entries]
-    if not (entries[0][1:] == entries[0][:-1]).any():
-        return entries, None
-    if policy != "first":
-        order = np.lexsort(entries[::-1])
-        entries = [part[order] for part in entries]
-    site, values = entries[:2]
-    is_first = np.concatenate([[True], site[1:] != site[:-1]])
-    # The same number may have come through different arithmetic.
-    is_new = is_first | ~np.isclose(values, np.roll(values, 1), rtol=1e-12, atol=1e-12)
-    if identical := np.count_nonzero(~is_new):
-        repeats["identical repeats, merged"] += int(identical)
-    entries = [part[is_new] for part in entries]
-    starts = np.flatnonzero(is_first[is_new])
-    counts = np.diff(starts, append=len(entries[0]))
-    settled = [part[starts] for part in entries]
-    if (counts == 1).all():
-        return settled, None
-    if policy == "error":
-        return settled, int(settled[0][counts > 1][0])
-    lost = counts[counts > 1] - (policy != "drop")
-    repeats[f"conflicting duplicates, --duplicates {policy}"] += int(lost.sum())
-    if policy == "drop":
-        return [part[counts == 1] for part in settled], None
-    if policy == "mean":
-        settled[1:] = [np.add.reduceat(part, starts) / counts for part in entries[1:]]
-    return settled, None
-
-
-def _conflict(
-    pieces: Sequence[Piece], sites: Sites, site: int, tick: int, stride: int
-) -> TempavgError:
-    found: dict[float, str] = {}
-    for piece in pieces:
-        column = (tick - piece.row_ticks()) // stride
-        covers = (column >= 0) & (column < piece.values.shape[1])
-        for row in np.flatnonzero(covers & (piece.site_of[piece.station_index] == site)):
-            if not np.isnan(value := piece.values[row, column[row]]):
-                found.setdefault(value, piece.where(row))
-    listed = " and ".join(f"{value:.10g} ({where})" for value, where in list(found.items())[:3])
-    time = np.array(tick).astype(TICK_UNITS[pieces[0].cadence])
-    return TempavgError(
-        f"Station {sites.ids[site]} has conflicting values for {time}: {listed}. Remove one, or "
-        "choose --duplicates drop, mean or first."
-    )

@@ -30,27 +30,29 @@ def join_sites(
     """The sites of all pieces, in a fixed order. Sets each piece's `site_of`."""
     # A file without positions may also borrow them from another file of values.
     listed = _Listed([inventories.official, inventories.others, _own_sites(pieces)])
-    groups: dict[tuple[int, str], tuple[int, Sites, Array]] = {}
-    total = 0
+    # The files of one grid share their sites.
+    groups: dict[object, list[Piece]] = {}
     for piece in pieces:
-        # The files of one grid share their sites.
         key = id(piece if piece.sites is None else piece.sites), piece.source
-        if key not in groups:
-            sites, station = _positions(piece, listed, report)
-            groups[key] = total, sites, station
-            total += len(sites)
-    inventory, site_of = settle_ids([sites for _, sites, _ in groups.values()], policy, report)
-    for piece in pieces:
-        start, _, station = groups[id(piece if piece.sites is None else piece.sites), piece.source]
-        piece.site_of = np.full(len(piece.stations), -1, np.int32)
-        piece.site_of[station] = site_of[start : start + len(station)]
+        groups.setdefault(key, []).append(piece)
+    found = [_positions(group[0], listed, report) for group in groups.values()]
+    inventory, chosen = settle_ids([sites for sites, _ in found], policy, report)
+    for group, (_, station) in zip(groups.values(), found, strict=True):
+        site_of = np.full(len(group[0].stations), -1, np.int32)
+        site_of[station], chosen = np.split(chosen, [len(station)])
+        for piece in group:
+            piece.site_of = site_of
     return inventory
 
 
-def sites_alone(inventories: Inventories, policy: str, report: ReadReport) -> Sites:
-    """Lists of sites as one."""
-    named = [_with_source(s, s.ids, f"list {k + 1}") for k, s in enumerate(inventories.all)]
-    return settle_ids(named, policy, report)[0]
+def sites_alone(lists: Sequence[Sites], name: str, policy: str, report: ReadReport) -> Sites:
+    """Lists of sites as one; `name` is that of the input."""
+    names = [name] if len(lists) == 1 else [f"list {k + 1}" for k in range(len(lists))]
+    named = [_with_source(one, one.ids, label) for one, label in zip(lists, names, strict=True)]
+    sites, chosen = settle_ids(named, policy, report)
+    report.leave_out(name, len(chosen) - len(sites), "sites", "the id is repeated")
+    report.read.append(f"Read {len(sites):,} sites, without values.")
+    return sites
 
 
 class _Listed:
@@ -119,8 +121,8 @@ def _completed(sites: Sites, listed: _Listed, source: str, report: ReadReport) -
     return Sites(lat=sites.lat, lon=sites.lon, ids=sites.ids, **columns)
 
 
-def _absent(column: Array) -> object:
-    return {"b": False, "U": "", "O": ""}.get(column.dtype.kind, np.nan)
+def _absent(column: Array) -> bool | str | float:
+    return False if column.dtype == bool else "" if column.dtype.kind in "UO" else np.nan
 
 
 def _with_source(sites: Sites, ids: Array, source: str) -> Sites:

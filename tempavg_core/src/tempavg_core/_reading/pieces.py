@@ -58,12 +58,12 @@ class Piece:
     def row_ticks(self) -> Array:
         return self.ticks if self.starts is None else np.repeat(self.ticks, np.diff(self.starts))
 
-    def where(self, row: int) -> str:
+    def where(self, row: int | np.integer) -> str:
         """A row's place, for messages."""
         name = self.file_name or self.source
         return name if self.lines is None else f"{name}, line {self.lines[row]}"
 
-    def sample(self, size: int = 20_000) -> Array:
+    def sample(self, size: int) -> Array:
         """Reported values from evenly spread rows."""
         rows = self.values[:: len(self.values) * self.values.shape[1] // size + 1]
         return rows[~np.isnan(rows)]

@@ -11,6 +11,7 @@ from .pieces import Piece
 
 # A little beyond the records for air temperature, and for rain in a month.
 _PLAUSIBLE = {"degC": (-95.0, 60.0), "mm": (0.0, 10_000.0)}
+_SAMPLE_SIZE = 20_000
 _QUANTITIES = {"degC": "temperature", "mm": "precipitation"}
 _NAMES = {"degC": "°C", "K": "Kelvin", "F": "Fahrenheit", "mm": "mm"}
 
@@ -47,7 +48,7 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
 
 def _looks_like(pieces: list[Piece]) -> str:
     """The temperature scale that the bulk of the values suggests, if any."""
-    sample = np.concatenate([piece.sample() for piece in pieces])
+    sample = np.concatenate([piece.sample(1 + _SAMPLE_SIZE // len(pieces)) for piece in pieces])
     sample = sample[np.isfinite(sample)]
     if len(sample) == 0:
         return pieces[0].variable.units

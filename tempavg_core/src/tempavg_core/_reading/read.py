@@ -109,9 +109,7 @@ def _read(inputs: list[Any], options: ReadOptions) -> tuple[Any, ReadReport]:
         beside = inventories_beside(files, readers, spool, options)
         inventories.others += _needed(beside, pieces, inventories.all, report)
     if not has_values and not report.years and any(map(len, inventories.all)):
-        sites = sites_alone(inventories, options.duplicates, report)
-        report.read.append(f"Read {len(sites):,} sites, without values.")
-        return sites, report
+        return sites_alone(inventories.all, _names(inputs), options.duplicates, report), report
     merged = merge(pieces, inventories, options, report) if pieces else None
     if merged is None or len(merged.values) == 0:
         return None, report

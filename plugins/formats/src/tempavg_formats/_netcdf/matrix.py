@@ -62,7 +62,7 @@ def read_slab(layout: Layout, years: tuple[int, int] | None, report: ta.ReadRepo
         is_valid = ~np.isnan(matrix) & is_wanted[steps, None]
         unplaced = int(np.count_nonzero(is_valid[:, ~is_placed]))
         report.leave_out(source, unplaced, "values", "their station has no position")
-        ever_valid |= is_valid.any(axis=0)[order]
+        ever_valid |= np.take(is_valid.any(axis=0), order)
         if (is_ice := _ice(layout, matrix, steps)) is not None:
             ice = int(np.count_nonzero(is_ice & is_valid))
             report.leave_out(source, ice, "values", "sea ice, below -1.77 °C")
@@ -138,8 +138,8 @@ def observations_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[ta
         first.columns, cells, source=first.source, is_sea=first.is_sea, name=first.name
     )
     site_of = (np.cumsum(ever_valid) - 1).astype(np.int32)
-    all_dates = (np.concatenate([getattr(s, part) for s in slabs]) for part in ("months", "days"))
-    cadence = cadence_of(*all_dates, first.stated)
+    months = np.concatenate([slab.months for slab in slabs])
+    cadence = cadence_of(months, np.concatenate([slab.days for slab in slabs]), first.stated)
     for slab in slabs:
         times = step_times(slab.months, slab.days, cadence)
         _check_once_a_step(slab, times, cadence)

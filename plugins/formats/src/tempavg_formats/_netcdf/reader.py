@@ -45,6 +45,8 @@ def _read(
                 yield read_samples(layout, report)
             else:
                 slab = read_slab(layout, options.years, report)
-                grids.setdefault(slab.key, []).append(slab)
+                slabs = grids.setdefault(slab.key, [])
+                slabs.append(slab)
+                slab.columns = slabs[0].columns  # one copy for thousands of monthly files
     for slabs in grids.values():
         yield from observations_of(slabs, report)

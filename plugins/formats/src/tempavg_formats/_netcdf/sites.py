@@ -69,7 +69,8 @@ def make_sites(
     columns: dict[str, ta.Array], rows: Any, *, source: str, is_sea: bool, name: str
 ) -> ta.Sites:
     """Sites without ids are named by position, as ``sst_10S_20.5W``."""
-    chosen: dict[str, Any] = {key: column[rows] for key, column in columns.items()}
+    chosen: dict[str, Any] = {"is_sea": is_sea, "source": source}
+    chosen |= {key: column[rows] for key, column in columns.items()}
     if "ids" not in chosen:
         prefix = "sst" if is_sea else "cell"
         east = ta.sphere.wrap_longitude(chosen["lon"])
@@ -78,7 +79,7 @@ def make_sites(
             for lat, lon in zip(chosen["lat"].tolist(), east.tolist(), strict=True)
         ]
     try:
-        return ta.Sites(**({"is_sea": is_sea, "source": source} | chosen))
+        return ta.Sites(**chosen)
     except ta.TempavgError as error:
         raise ta.TempavgError(f"{name}: {error}") from None
 
