@@ -128,3 +128,18 @@ def test_average_plots(tempavg, stations, tmp_path):
     assert (tmp_path / "mean.png").read_bytes().startswith(b"\x89PNG")
     run = tempavg("average", stations, "--plot", tmp_path / "mean.txt")
     assert (run.exit_code, ".png, .svg" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [({"period": "week"}, 4), ({"qoi": "during(first=2001-01-05, last=2001-01-09)"}, 1)],
+)
+def test_daily_values_can_be_compared_and_drawn(world, tmp_path, options, rows):
+    days, sites = np.arange("2001-01-01", "2001-01-29", dtype="M8[D]"), world.observations.sites
+    values = np.outer(np.arange(1, 29), np.ones(len(sites)))
+    daily = ta.Observations.from_matrix(sites, days, values, cadence="day")
+    methods = ["spacetime(basis=hats(h=1))", "spacetime(basis=hats(h=2))"]
+    result = compare(daily, methods, anomalies="none", **options)
+    assert result.values.shape == (rows, 2)
+    assert result.save(tmp_path).exists()
+    assert 2001 < plot_series(result.series[methods[0]]).axes[0].lines[0].get_xdata()[0] < 2001.03

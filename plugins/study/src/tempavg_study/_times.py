@@ -1,4 +1,4 @@
-"""Series indexed by the labels of their times: 1985, 1985-JJA, 1985-07 or 1985-07-14."""
+"""Series indexed by the labels of their times, such as 1985, 1985-JJA, 1985-07 or 1985-07-14."""
 
 import re
 from collections.abc import Iterable
@@ -14,6 +14,7 @@ _FORMS = {
     "season": rf"\d{{4}}-({'|'.join(SEASONS)})",
     "month": r"\d{4}-(0[1-9]|1[0-2])",
     "day": r"\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])",
+    "span": r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d",
 }
 MONTHS_IN = {"season": 3, "year": 12}
 
@@ -38,6 +39,8 @@ def decimal_years(labels: Iterable[str]) -> ta.Array:
     """The middle of each period."""
 
     def middle(label: str) -> float:
+        if "/" in label:
+            return float(np.mean([middle(day) for day in label.split("/")]))
         year, rest = int(label[:4]), label[5:]
         if rest in SEASONS:
             return year + (3 * SEASONS.index(rest) + 0.5) / 12

@@ -110,7 +110,7 @@ def assemble(
     times = first.to_pandas().index
     values = pd.DataFrame({name: column.reindex(times) for name, column in columns.items()})
     annual = values if period == "year" else values.iloc[:0]
-    if period == "month":
+    if _times.period_of(times) == "month":
         by_year = {name: _by_year(column, sums) for name, column in columns.items()}
         annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
     against = next(iter(published or columns))
