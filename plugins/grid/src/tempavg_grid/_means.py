@@ -1,6 +1,6 @@
 """Solvers in which each coefficient is a weighted mean of sites, and empty cells are dropped."""
 
-from collections.abc import Callable
+import functools
 
 import attrs
 import numpy as np
@@ -80,21 +80,20 @@ class DistanceMeans(ta.Solver):
         return None
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        kernel, nodes = problem.kernel, problem.basis.nodes()
+        kernel, basis = problem.kernel, problem.basis
         assert isinstance(kernel, ta.DistanceKernel)
-        influence = problem.sites.per_site(
-            ("influence", kernel.spec),
-            lambda sites: _influence(sites, nodes, kernel.decay, kernel.reach_km),
-            about=problem.basis,
+        # One function for each kernel and basis, under which an inventory keeps its matrix.
+        weigh = kernel.once(
+            "influence", lambda: functools.partial(_influence, basis.nodes(), kernel), about=basis
         )
+        influence = problem.sites.per_site("influence", weigh, about=weigh)
         return _means(problem, influence, "Use a larger radius_km")
 
 
-def _influence(
-    sites: ta.Sites, nodes: ta.Sites, decay: Callable[[Array], Array], reach_km: float
-) -> sparse.csr_array:
+def _influence(nodes: ta.Sites, kernel: ta.DistanceKernel, sites: ta.Sites) -> sparse.csr_array:
     from scipy.spatial import cKDTree
 
+    decay, reach_km = kernel.decay, kernel.reach_km
     tree, reach = cKDTree(nodes.xyz), sphere.chord(reach_km)
     in_reach = 1 + int(len(nodes) * reach**2 / 4)
     # A value and its column, each held twice while the pieces are joined: three numbers a pair.

@@ -129,7 +129,7 @@ class LatLon(Rings):
 
 @attrs.frozen
 class Giss(Rings):
-    """The 80 equal-area boxes of Hansen and Lebedeff (1987), or their 8,000 subboxes."""
+    """The 80 equal-area boxes of the GISS temperature analysis, or their 8,000 subboxes."""
 
     cells: Literal[80, 8000] = attrs.field(default=8000, validator=attrs.validators.in_((80, 8000)))
 

@@ -16,7 +16,7 @@ class Tension(ta.Regulariser):
     """strength × ∫ |∇f|² + (ℓ ∇²f)², with ℓ = `bending_km`: a spline in tension.
 
     Gaps much wider than ℓ are filled by the Laplace equation, but slopes carry on past the last
-    data for about ℓ, and lone sites make no spikes (Smith and Wessel, 1990).
+    data for about ℓ, and lone sites make no spikes.
     """
 
     needs = frozenset({"basis.stiffness", "basis.mass"})
@@ -63,8 +63,8 @@ def infill(
     snap_km
         A site this close to the regional cells joins the nearest one.
     """
-    if smoothing != 0 and not 1e-12 <= smoothing <= 1e6:
-        raise ValueError(f"smoothing must be 0, or from 1e-12 to 1e6, not {smoothing:g}.")
+    if smoothing != 0 and not 1e-12 <= smoothing <= 100:
+        raise ValueError(f"smoothing must be 0, or from 1e-12 to 100, not {smoothing:g}.")
     regional = basis is None or margin_km is not None
     return ta.compose(
         _GLOBAL_CELLS if basis is None else basis,

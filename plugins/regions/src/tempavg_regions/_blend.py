@@ -29,8 +29,8 @@ class Blend(ta.Method):
         The methods. Each sees only its own sites, which the attribute ``is_sea`` tells apart.
     """
 
-    land: ta.Method = attrs.field(default="fem", converter=_method)
-    sea: ta.Method = attrs.field(default="grid", converter=_method)
+    land: ta.Method = attrs.field(default="fem", converter=_method)  # type: ignore[assignment]
+    sea: ta.Method = attrs.field(default="grid", converter=_method)  # type: ignore[assignment]
 
     @property
     def offers(self) -> frozenset[str]:

@@ -96,7 +96,7 @@ def _properties(feature: Any) -> dict[str, Any]:
         return {}
     given = feature.get("properties")
     own = {"id": feature["id"]} if "id" in feature else {}
-    return own | (dict(given) if isinstance(given, Mapping) else {})
+    return own | ({str(k): v for k, v in given.items()} if isinstance(given, Mapping) else {})
 
 
 def _chosen(features: list[Any], wanted: str, key: str | None) -> list[Any]:

@@ -55,7 +55,7 @@ class Region(ta.QoI):
         return inside | np.isin(sites.lat, [lat for lat in shape.bounds[1::2] if abs(lat) == 90])
 
 
-def region(name: Any, feature: str | None = None, property: str | None = None) -> ta.QoI:
+def region(name: str | Any, feature: str | None = None, property: str | None = None) -> ta.QoI:
     """The mean over a named region (Texas, France, conus, land, arctic) or a GeoJSON file.
 
     Parameters
@@ -79,7 +79,7 @@ def region(name: Any, feature: str | None = None, property: str | None = None) -
             return _checked(_geojson.shape_of(document, feature, property))
         except ta.TempavgError as error:
             raise ta.TempavgError(f"{name}: {error}") from None
-    if isinstance(name, int | float | ta.Spec | None):
+    if isinstance(name, bool | ta.Spec | None):
         return _named(str(name), feature)
     return _checked(_geojson.shape_of(getattr(name, "__geo_interface__", name), feature, property))
 
@@ -99,11 +99,15 @@ def _checked(shape: shapely.MultiPolygon) -> Region:
     return qoi
 
 
+def _qoi(spec: Any) -> ta.QoI:
+    return ta.build("qoi", spec)
+
+
 @attrs.frozen(eq=False, slots=False)
 class Total(ta.QoI):
     """The integral over another QoI's area, in km² times the variable's units."""
 
-    of: ta.QoI = attrs.field(default="global", converter=lambda spec: ta.build("qoi", spec))
+    of: ta.QoI = attrs.field(default="global", converter=_qoi)  # type: ignore[assignment]
 
     def __attrs_post_init__(self) -> None:
         if not self.of.area or abs(self.of.total - 1) > 1e-6:
