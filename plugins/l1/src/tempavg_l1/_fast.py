@@ -14,15 +14,24 @@ from ._span import Span, span_of
 
 # A site whose |Hλ| is this close to 1 may carry weight in an optimal rule.
 _ON_FACE = 1e-9
+# HiGHS takes minutes on dense matrices with many more entries than this.
+_MOST_FOR_HIGHS = 200_000
+# Newton steps before, and after, a non-negative rule is known to exist.
+_HOPEFUL_STEPS, _PATIENT_STEPS = 40, 500
 
 
 def vertex(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
     """An optimal rule on no more sites than there are independent functions."""
     if isinstance(span.design, np.ndarray):
         with contextlib.suppress(UnsolvedError):
-            answer = dense_vertex(span.design, target, hint)
-            if Program(design=span.design, target=target).is_solved_by(answer):
+            program = Program(design=span.design, target=target)
+            if program.is_solved_by(answer := dense_vertex(span.design, target, hint)):
                 return answer
+            # For a small region the simplex's multipliers are all rounding, but mu is close to 2.
+            if program.is_solved_by(answer := answer._replace(multipliers=span.constant())):
+                return answer
+        if span.design.size > _MOST_FOR_HIGHS:
+            raise UnsolvedError("the simplex method stalled")
     from ._highs import sparse_vertex
 
     return sparse_vertex(span.design, target)
@@ -39,15 +48,33 @@ def spread(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
     if len(face) == np.count_nonzero(corner.weights):
         return corner
     signs = np.sign(dual[face])
+    if isinstance(span.design, np.ndarray) and (signs * corner.weights[face]).min() < -1e-11:
+        # The simplex method stopped at rounding, so the face is not known.
+        ta.note(NOT_SPREAD)
+        return corner
     on_face = span_of(sparse.diags_array(signs) @ span.design[face], span.area[face])
-    with contextlib.suppress(InfeasibleError):
-        sizes = most_even(on_face, on_face.reduce(target), np.abs(corner.weights).sum())
-        if sizes is not None:
-            weights = np.zeros(len(dual))
-            weights[face] = signs * sizes
+    # The face is thin, and q can miss it by rounding. The vertex's own moments cannot.
+    known = np.maximum(signs * corner.weights[face], 0)
+    with contextlib.suppress(InfeasibleError, UnsolvedError):
+        weights = np.zeros(len(dual))
+        weights[face] = signs * _evened(on_face, known)
+        if Program(design=span.design, target=target).is_exact(weights):
             return corner._replace(weights=weights)
     ta.note(NOT_SPREAD)
     return corner
+
+
+def _evened(span: Span, weights: ta.Array) -> ta.Array:
+    """The most even non-negative weights that have the same moments as these."""
+    target = span.design.T @ weights
+    if (even := most_even(span, target, weights.sum(), _PATIENT_STEPS)) is not None:
+        return even
+    if isinstance(span.design, np.ndarray):
+        raise UnsolvedError("the face is too thin for working precision")
+    # Newton's method is slow where such weights barely exist; an interior-point method is not.
+    from ._reference import least_energy
+
+    return least_energy(span.design, target, span.area)
 
 
 def has_constants(span: Span, constant: ta.Array) -> bool:
@@ -59,5 +86,5 @@ def _nonnegative(span: Span, target: ta.Array) -> Answer | None:
     constant = span.constant()
     if not has_constants(span, constant):
         return None
-    weights = most_even(span, target, target @ constant)
+    weights = most_even(span, target, target @ constant, _HOPEFUL_STEPS)
     return None if weights is None else Answer(weights, constant)

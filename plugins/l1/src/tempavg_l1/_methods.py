@@ -56,7 +56,7 @@ def spacetime(
     basis: ta.Basis | str = "hats(h=16)",
     step_days: float = 7.0,
     kernel: ta.Kernel | ta.Method | str = "uniform",
-    regulariser: ta.Regulariser | str | None = None,
+    regulariser: Literal["auto"] | ta.Spec | None = "auto",
     solver: ta.Solver | str = "pcg",
 ) -> ta.Composed:
     """One fit to all the daily or weekly values of a period, piecewise linear in time.
@@ -68,13 +68,13 @@ def spacetime(
     step_days
         The time between breakpoints.
     regulariser
-        By default ``laplace``, where the basis and the solver allow it.
+        A regulariser; ``auto`` is ``laplace`` where the basis and the solver allow it, else none.
     solver
         Any solver that needs no nodes, such as ``l1(drop_empty=true)``.
     """
     product = ta.build("basis", ta.Spec("spacetime", {"basis": basis, "step_days": step_days}))
-    solver = ta.build("solver", solver)
-    if regulariser is None:
-        can_smooth = "stiffness" in product.offers and "regulariser.zero" not in solver.needs
-        regulariser = "laplace" if can_smooth else "none"
-    return ta.compose(product, kernel, regulariser, solver)
+    part = ta.build("solver", solver)
+    can_smooth = "stiffness" in product.offers and "regulariser.zero" not in part.needs
+    automatic = "laplace" if can_smooth else "none"
+    penalty = ta.build("regulariser", automatic if regulariser == "auto" else regulariser)
+    return ta.compose(product, kernel, penalty, part)

@@ -10,22 +10,21 @@ import tempavg_core as ta
 from ._program import EXACT_TO
 from ._span import Span, solve_damped, weighted_gram
 
-_MOST_STEPS = 100
+_DAMPING = 1e-13
 _GOAL = 1e-13
 
 
-def most_even(span: Span, target: ta.Array, total: float) -> ta.Array | None:
+def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Array | None:
     """The weights, which are known to sum to `total`; None if none exist or none were found."""
     design, area, hessian = span.design, span.area, span.gram
     multipliers, dual = np.zeros(len(target)), np.zeros(len(area))
     weights, active = np.zeros(len(area)), np.ones(len(area), bool)
     size, misfit, error = np.abs(target).sum(), target, 1.0
-    for _ in range(_MOST_STEPS):
-        damping = 0.0 if active.all() else 1e-4 * min(error, 1.0) + 1e-12
-        direction = solve_damped(hessian, span.gram, damping, misfit)
+    for _ in range(steps):
+        direction = solve_damped(hessian, span.gram, _DAMPING, misfit)
         change = design @ direction
         length = _best_length(dual, change, area, target @ direction)
-        if not np.isfinite(length):
+        if not 1e-15 < length < np.inf:
             break
         multipliers += length * direction
         dual += length * change

@@ -7,6 +7,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 import tempavg_core as ta
 
@@ -19,7 +20,7 @@ _VERTEX = {
     "dual_feasibility_tolerance": 1e-9,
 }
 # cvxpy numbers its variables with a global counter, and warning filters are global too.
-_ONE_AT_A_TIME = threading.Lock()
+_ONE_AT_A_TIME = threading.RLock()
 
 
 def by_cvxpy(program: Program, area: ta.Array, *, spread: bool) -> Answer:
@@ -65,14 +66,24 @@ def _most_even(program: Program, area: ta.Array, optimum: Answer) -> ta.Array:
     free = np.flatnonzero((-excess < count * sizes) & ~at_cap)
     weights = signs * np.where(at_cap, program.cap, 0.0)
     if len(free):
-        size = cp.Variable(len(free), nonneg=True)
-        remaining = count * (program.target - program.design.T @ weights)
-        exact = program.design[free].T @ cp.multiply(signs[free], size) == remaining
-        capped = [size <= count * program.cap] if program.cap < np.inf else []
-        energy = cp.sum_squares(cp.multiply(size, (count * area[free]) ** -0.5))
-        _solve(cp.Problem(cp.Minimize(energy), [exact, *capped]), _INTERIOR)
-        weights[free] = signs[free] * size.value / count
+        signed = sparse.diags_array(signs[free]) @ program.design[free]
+        remaining = program.target - program.design.T @ weights
+        weights[free] = signs[free] * least_energy(signed, remaining, area[free], program.cap)
     return weights
+
+
+def least_energy(
+    design: ta.Matrix, target: ta.Array, area: ta.Array, cap: float = np.inf
+) -> ta.Array:
+    """The exact weights between 0 and `cap` with the least Σ w² / area."""
+    count = len(area)
+    with _ONE_AT_A_TIME:
+        sizes = cp.Variable(count, nonneg=True)
+        exact = design.T @ sizes == count * target
+        capped = [sizes <= count * cap] if cap < np.inf else []
+        energy = cp.sum_squares(cp.multiply(sizes, (area / area.mean()) ** -0.5))
+        _solve(cp.Problem(cp.Minimize(energy), [exact, *capped]), _INTERIOR)
+    return np.asarray(sizes.value) / count
 
 
 def _solve(problem: cp.Problem, options: dict[str, Any]) -> None:

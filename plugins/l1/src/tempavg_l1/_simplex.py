@@ -15,16 +15,21 @@ from ._program import Answer, UnsolvedError
 
 _TOLERANCE = 1e-9
 _MOST_ROUNDS = 200
+_MOST_IDLE_ROUNDS = 5
 
 
 def dense_vertex(design: ta.Array, target: ta.Array, hint: ta.Array) -> Answer:
-    """Rows of `design` that are near each other should be sites that are; `hint` marks a start."""
+    """The optimum or, where rounding stops progress, the best rule and best bound that were met.
+
+    Rows of `design` that are near each other should be sites that are; `hint` marks a start.
+    """
     size = len(target)
     support = _first_support(design, hint)
     # A fixed nudge to q keeps weights off zero, where the method could cycle.
     nudge = np.random.default_rng(0).uniform(1, 2, size) @ design[support]
     nudged = target + 1e-12 * np.abs(target).max() / np.abs(design[support]).max() * nudge
-    waiting = np.empty(0, int)
+    waiting, best_support, best_multipliers = np.empty(0, int), support.copy(), np.zeros(size)
+    least_cost, idle_rounds = np.inf, 0
     for _ in range(_MOST_ROUNDS):
         try:
             inverse = np.linalg.inv(design[support])
@@ -34,16 +39,25 @@ def dense_vertex(design: ta.Array, target: ta.Array, hint: ta.Array) -> Answer:
         signs = np.where(weights < 0, -1.0, 1.0)
         multipliers = inverse @ signs
         gain = np.abs(design @ multipliers) - 1
+        if target @ multipliers / (1 + gain.max()) > target @ best_multipliers:
+            best_multipliers = multipliers / (1 + gain.max())
+        if signs @ weights < least_cost:
+            best_support, least_cost, idle_rounds = support.copy(), signs @ weights, 0
+        elif (idle_rounds := idle_rounds + 1) > _MOST_IDLE_ROUNDS:
+            break
         gain[support] = -np.inf
         waiting = waiting[np.argsort(-gain[waiting], kind="stable")[:size]]
         candidates = np.union1d(waiting, _peaks(gain, 2 * size))
         tableau = design[candidates] @ inverse
         if not _pivot(tableau, candidates, support, weights, signs, 20 * size):
-            exact = np.zeros(len(design))
-            exact[support] = np.linalg.solve(design[support].T, target)
-            return Answer(exact, multipliers)
+            best_support, best_multipliers = support, multipliers
+            break
         waiting = candidates
-    raise UnsolvedError("the simplex method stalled")
+    if least_cost == np.inf:
+        raise UnsolvedError("no sites determine the functions")
+    exact = np.zeros(len(design))
+    exact[best_support] = np.linalg.solve(design[best_support].T, target)
+    return Answer(exact, best_multipliers)
 
 
 def _first_support(design: ta.Array, hint: ta.Array) -> ta.Array:

@@ -36,11 +36,12 @@ def apply_weights(
     base: Any,
     skip_incomplete: bool,
 ) -> Series:
-    """The series of a rule in which every site is needed."""
-    table, made = rule.table, rule.provenance
-    numbers = table.reindex(columns=["lat", "lon", "weight"]).to_numpy(float)
-    if "station" not in table or not np.isfinite(numbers).all() or not isinstance(made, dict):
+    """The series that the rule gives, as described in `Weights.apply`."""
+    made = rule.provenance
+    numbers = rule.table.reindex(columns=["lat", "lon", "weight"]).to_numpy(float)
+    if "station" not in rule.table or not np.isfinite(numbers).all() or not isinstance(made, dict):
         raise TempavgError("The saved weights are damaged. Save them again with `tempavg weights`.")
+    table = rule.needed().table
     with collect_notes(forward=True) as notes:
         observations = read(data, years=years_to_read(years, base, mode), **reading)
         if observations.cadence in ("day", "week") and str(made.get("time")).count("-") == 1:

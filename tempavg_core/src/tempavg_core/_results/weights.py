@@ -56,4 +56,4 @@ class Weights(Result):
         """
         from .._analysis.apply import apply_weights
 
-        return apply_weights(self.needed(), data, reading, years, anomalies, base, skip_incomplete)
+        return apply_weights(self, data, reading, years, anomalies, base, skip_incomplete)
