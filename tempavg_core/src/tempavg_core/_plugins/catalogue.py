@@ -1,16 +1,16 @@
 """Which of the project's packages holds a name, for the message when it is not installed."""
 
 _NAMES = {
-    "plugins/grid": "grid cone",
+    "plugins/grid": "grid cone giss cubed_sphere icosahedral taper cell_means distance_means",
     "plugins/mesh": "mesh",
     "plugins/sh": "sh catchment harmonic",
     "plugins/loess": "loess",
     "plugins/fem": "fem",
-    "plugins/infill": "infill",
+    "plugins/infill": "infill fill tension",
     "plugins/l1": "l1 spacetime",
     "plugins/gmrf": "gmrf matern noise free_mean reconstruct",
     "plugins/formats": "nc fetch",
-    "plugins/regions": "region blend",
+    "plugins/regions": "region blend total outlines",
     "plugins/study": "compare evaluate map run plot_series",
     "contrib/kriging": "kriging radial",
     "contrib/eof": "eof",
