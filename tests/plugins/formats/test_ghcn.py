@@ -134,6 +134,23 @@ def test_other_daily_elements(daily):
     assert (rain.values.tolist(), rain.variable) == ([2.5, 0], ta.Variable("prcp", "mm", True))
 
 
+def test_years_that_the_days_miss_are_named(daily, tempavg):
+    result = tempavg("average", daily, "--method=grid", "--years=1960-1970", "--period=day")
+    assert (result.exit_code, "span 2000-2000" in result.stderr) == (2, True)
+
+
+def test_csv_as_a_spreadsheet_saves_it(folder):
+    rows = [
+        CSV_HEADER,
+        f'"{A}",20000101,TMAX,50,,,7,',
+        "",
+        CSV_HEADER,
+        f"{A}, 20000101, TMIN, 9,,,7,",
+    ]
+    path = write(folder, "x.csv", "My station", *(row.replace(",", ";") for row in rows), ";;;;;;;")
+    assert entries(ta.read(path)) == {(A, "2000-01-01"): 2.95}
+
+
 def test_a_repeated_extreme_with_another_value_is_a_conflict(folder):
     rows = [("TMAX", 100), ("TMIN", 0), ("TMIN", 20)]
     path = write(folder, "x.dly", *(ghcn_line(A, 200001, name, [v]) for name, v in rows))

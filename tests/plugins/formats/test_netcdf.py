@@ -89,6 +89,15 @@ def test_sea_ice_stays_in_the_inventory_and_land_does_not(tmp_path):
     assert len(ta.read(sst.assign_attrs(long_name="SST anomaly")).values) == 16
 
 
+def test_blended_anomalies_in_kelvin_are_neither_shifted_nor_all_sea():
+    meaning = "blended air_temperature_anomaly over land with sea_water_temperature_anomaly"
+    blended = field(units="K", long_name=meaning)
+    data = ta.read(blended)
+    assert (entries(data), data.sites.is_sea.any()) == (entries(ta.read(field())), False)
+    assert "taken as anomalies" in said(data)
+    np.testing.assert_array_equal(read_field(blended), field())
+
+
 def test_monthly_files_of_two_calendars_join(tmp_path):
     saved(
         field([cftime.Datetime360Day(2007, 12, 1)], "sst"),

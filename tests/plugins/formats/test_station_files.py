@@ -39,6 +39,14 @@ def test_a_crutem_file_cut_anywhere_in_a_row_names_the_line(tmp_path):
             ta.read(tmp_path)
 
 
+def test_crutem_headers_are_an_inventory_in_tenths_of_degrees_west(tmp_path):
+    header = f"  10010 709   87 -999 {'Somewhere':20} {'NOWHERE':13} 19212011  541921    1  287"
+    sites, _ = ta.read_any(write(tmp_path, "headers", header))
+    assert (sites.ids[0], sites.lat[0], sites.lon[0]) == ("010010", 70.9, -8.7)
+    with pytest.raises(ta.TempavgError, match="line 2: the values of CRUTEM's single-file"):
+        ta.read(write(tmp_path, "all", header, "1921" + "  -44" * 12))
+
+
 def test_reader_tables_find_their_stations_by_name_and_kind(tmp_path):
     for tag, kind, lat, value in ((1, "surface", -80, -20.5), (3, "aws", -81, -30.5)):
         listed = f"7008912500{tag} {'Byrd':30} {lat:6.2f} -119.40 1515 antarc{tag}"

@@ -15,6 +15,7 @@ from .pieces import TICK_UNITS, Piece
 class _Tally:
     values: int = 0
     lost: int = 0
+    needs_inventory: bool = False
     placed: set[str] = attrs.Factory(set)
     unplaced: set[str] = attrs.Factory(set)
     ticks: list[int] = attrs.Factory(list)
@@ -25,6 +26,7 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
     counted = set()
     for piece in pieces:
         tally = tallies.setdefault((piece.source, piece.cadence), _Tally())
+        tally.needs_inventory |= piece.sites is None
         is_reported = piece.values == piece.values
         is_placed = piece.site_of >= 0
         if (piece.source, piece.cadence, id(piece.stations)) not in counted:
@@ -36,7 +38,7 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
         tally.values += int(np.count_nonzero(is_reported))
         tally.ticks += _ends(piece, is_reported)
     for (source, cadence), tally in sorted(tallies.items()):
-        if not tally.placed and all(p.sites is None for p in pieces if p.source == source):
+        if tally.needs_inventory and not tally.placed:
             raise _no_positions(source, tally)
         ends = [min(tally.ticks), max(tally.ticks)] if tally.ticks else []
         span = " to ".join(str(time) for time in np.array(ends, int).astype(TICK_UNITS[cadence]))
@@ -45,9 +47,10 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
             f"{len(tally.placed):,} sites{', ' if span else ''}{span}."
         )
         if tally.unplaced:
-            reason = f"no position; {min(tally.unplaced)} is one"
+            lack = "no position" if tally.needs_inventory else "two positions"
+            reason = f"{lack}; {min(tally.unplaced)} is one"
             report.leave_out(source, len(tally.unplaced), "stations", reason)
-            report.leave_out(source, tally.lost, "values", "their station has no position")
+            report.leave_out(source, tally.lost, "values", f"their station has {lack}")
 
 
 def _ends(piece: Piece, is_reported: Array) -> list[int]:

@@ -14,7 +14,7 @@ from .pieces import TICK_UNITS, Piece
 def settle(
     entries: list[Array], policy: str, repeats: Counter[str]
 ) -> tuple[list[Array], int | None]:
-    """One step's sites, values and uncertainties, each site once; and a site in conflict, if any."""
+    """One step's sites, values and uncertainties, each site once; and any site in conflict."""
     order = np.argsort(entries[0], kind="stable")
     entries = [part[order] for part in entries]
     if not (entries[0][1:] == entries[0][:-1]).any():

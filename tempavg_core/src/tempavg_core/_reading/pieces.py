@@ -16,7 +16,7 @@ from .._data.variable import Variable
 from .._errors import TempavgError
 from .._types import Array
 from .interface import ReadOptions, Records
-from .units import convert_units, is_rate
+from .units import are_kelvin_differences, convert_units, is_rate
 
 TICK_UNITS = {"day": "M8[D]", "week": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
 
@@ -120,6 +120,11 @@ def _convert(piece: Piece, options: ReadOptions, report: ReadReport) -> None:
         first_days = ticks.astype(TICK_UNITS[piece.cadence]).astype("M8[D]")
         days = (calendar.step_ends(first_days, piece.cadence) - first_days).astype(int)
     values, piece.variable = convert_units(piece.values, given, days)
+    if values is piece.values and are_kelvin_differences(values, given.units):
+        report.remark(
+            f"Warning: {piece.source} is said to be in K, but its values are implausibly low for "
+            "that. They are taken as anomalies, and are not shifted."
+        )
     if values is not piece.values:
         report.remark(f"Converted {piece.source} from {given.units} to {piece.variable.units}.")
         if piece.uncertainty is not None:

@@ -3,12 +3,14 @@
 import re
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.variable import Variable
 from .._types import Array
 
 _DAY_SECONDS = 86_400
+_LEAST_KELVIN = 100
 # The offset and then the factor that give degC.
 _TEMPERATURES = {
     "c celsius centigrade": (0.0, 1.0),
@@ -34,17 +36,19 @@ def convert_units(values: Array, variable: Variable, days: ArrayLike) -> tuple[A
     Parameters
     ----------
     values, variable
-        Values in other units, or without units, come back as they are.
+        Values in other units, or without units, come back as they are. So do values in K
+        that are all below 100, which can only be anomalies.
     days
         The length of each value's step, which turns a rate into an amount.
 
     Examples
     --------
-    >>> import numpy as np
     >>> convert_units(np.array([2.0]), Variable("pr", "mm/day"), 31)
     (array([62.]), Variable(name='pr', units='mm', accumulates=True))
     """
     key = _spelling(variable.units)
+    if are_kelvin_differences(values, variable.units):
+        key = "c"
     for names, (offset, factor) in _TEMPERATURES.items():
         if key in names.split():
             converted = (values + offset) * factor if offset else values
@@ -57,6 +61,13 @@ def convert_units(values: Array, variable: Variable, days: ArrayLike) -> tuple[A
         if key in names.split():
             return values * days * factor, amount
     return values, variable
+
+
+def are_kelvin_differences(values: Array, units: str) -> bool:
+    """Anomalies are often given in K, and no air is as cold as they would be."""
+    if _spelling(units) not in ("k", "kelvin") or values.size == 0:
+        return False
+    return bool(np.fmax.reduce(values, axis=None) < _LEAST_KELVIN)
 
 
 def is_rate(units: str) -> bool:

@@ -17,6 +17,7 @@ from .classic import declared_size
 MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 # netCDF's own fill value for floats is 9.97e36, and CMIP's is 1e20.
 _HUGE = 1e19
+_PACKING = {"scale_factor": 1.0, "add_offset": 0.0}
 _DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647}
 
 
@@ -49,11 +50,20 @@ class Column:
 
     def unpack(self, raw: ta.Array) -> ta.Array:
         """Stored numbers as floats, with NaN for those that are marked missing."""
+        try:
+            return self._unpack(raw)
+        except (ValueError, TypeError, IndexError) as error:
+            raise ta.TempavgError(
+                f"The scale, limits or missing-value marks of the variable {self.name} are not "
+                f"numbers ({error}). Correct these attributes."
+            ) from error
+
+    def _unpack(self, raw: ta.Array) -> ta.Array:
         stated = self.attributes
         scale, offset = (_exact(stated.get(k, v)) for k, v in _PACKING.items())
         is_unsigned = self.text("_Unsigned").lower() == "true" and raw.dtype.kind == "i"
         values = np.array(raw.view(raw.dtype.str.replace("i", "u")) if is_unsigned else raw, float)
-        is_missing = self.is_missing(raw)
+        is_missing = self._is_missing(raw)
         limits = [*np.ravel(stated.get("valid_range", ()))] or [
             stated.get("valid_min", -np.inf),
             stated.get("valid_max", np.inf),
@@ -72,7 +82,7 @@ class Column:
         values[is_missing] = np.nan
         return values
 
-    def is_missing(self, raw: ta.Array) -> ta.Array:
+    def _is_missing(self, raw: ta.Array) -> ta.Array:
         is_missing = ~(np.abs(raw) < _HUGE) if raw.dtype.kind == "f" else np.zeros(raw.shape, bool)
         fill = self.attributes.get("_FillValue", _DEFAULT_FILLS.get(raw.dtype.str[1:], ()))
         for mark in [*np.ravel(fill), *np.ravel(self.attributes.get("missing_value", ()))]:
@@ -87,9 +97,6 @@ class Column:
         items = [x.decode("utf-8", "replace") if isinstance(x, bytes) else x for x in raw.flat]
         whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in items]
         return np.array([str(item).strip() for item in whole], dtype=object)
-
-
-_PACKING = {"scale_factor": 1.0, "add_offset": 0.0}
 
 
 def _exact(number: Any) -> float:

@@ -37,9 +37,9 @@ class Layout:
 
     @property
     def is_sea(self) -> bool:
-        return self.values.name.lower() in ("sst", "ssta", "tos") or bool(
-            re.search(r"sea.(surface|water).temp|\bsst\b", self._description)
-        )
+        is_named = self.values.name.lower() in ("sst", "ssta", "tos")
+        has_sea = re.search(r"sea.(surface|water).temp|\bsst\b", self._description) is not None
+        return is_named or (has_sea and not re.search(r"air.temp|\bland", self._description))
 
     @property
     def is_anomaly(self) -> bool:
@@ -79,6 +79,8 @@ def find_layout(dataset: Dataset, variable: str | None) -> Layout:
                 f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and "
                 f"position. Select one, as with xarray's isel({dim}=0)."
             )
+    if len(time.dims) > 1 and not set(time.dims) & set(site_dims):
+        raise ta.TempavgError(f"{dataset.name}: {time.name} must run along one dimension.")
     return Layout(dataset, values, lat, lon, time, site_dims)
 
 
