@@ -6,6 +6,7 @@ from numpy.polynomial.legendre import legval
 from numpy.testing import assert_allclose
 
 import tempavg_core as ta
+from support.random_fields import matern_spectrum
 from tempavg_core.linalg import SparseCholesky
 
 
@@ -19,10 +20,7 @@ def covariance_with_pole(h, alpha):
 
 
 def spectrum(alpha, degrees):
-    degree = np.arange(degrees)
-    kappa_squared = 8 * max(alpha - 1, 0.5) * (6371 / 5000) ** 2
-    power = (2 * degree + 1) / (kappa_squared + degree * (degree + 1)) ** alpha
-    return 4 * power / power.sum()
+    return 4 * matern_spectrum(5000, alpha, degrees)
 
 
 @pytest.mark.parametrize("alpha", [2, 3])

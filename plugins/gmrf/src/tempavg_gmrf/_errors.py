@@ -45,6 +45,7 @@ class MaternErrors(ta.ErrorModel):
         field, noise = np.concatenate(list(found), axis=1)
         if model.steps is not None:
             field, noise = field * variance_factors(estimates, model), noise * model.spread
+        field += _bias(estimates) ** 2
 
         periods, deviations = estimates.periods, np.sqrt(field)
         lengths = np.diff(periods.indptr)
@@ -92,6 +93,18 @@ class StepErrors:
             noise.append(w**2 @ model.noise.variances(sites))
         columns = np.transpose(misfits)
         return np.array([np.sum(columns * self._factor.solve(columns), axis=0) + detail, noise])
+
+
+def _bias(estimates: ta.Estimates) -> ta.Array:
+    """What each step loses of its mean level where the weights do not reproduce a constant."""
+    anomalies = estimates.anomalies
+    bias = np.zeros(len(anomalies.times))
+    for step in range(len(bias)):
+        weights = estimates.weights[entries := anomalies.entries(step)]
+        if weights.any():
+            level = np.average(anomalies.values[entries], weights=np.abs(weights))
+            bias[step] = (weights.sum() - estimates.qoi.total) * level
+    return bias
 
 
 def _block_variances(shared: tuple[StepErrors, ta.Estimates], steps: ta.Array) -> ta.Array:

@@ -64,7 +64,7 @@ def training_table(observations: ta.Observations) -> Training | None:
     if centred is not None and _variance(centred) > (1 - _MOST_IN_SITE_MEANS) * variance:
         # Offsets shift as a record grows; without site means the table stays the same.
         values, spread = centred, variance / _variance(centred)
-    if _variance(values - np.nanmean(values, axis=1, keepdims=True)) < variance / 2:
+    if _variance(values - _mean(values - _step_effects(values), axis=1)) < variance / 2:
         replicates = min(replicates, 2.0)
 
     values = _filled(values, sites)
@@ -162,8 +162,18 @@ def _less_site_means(
         return None
     centred = values.copy()
     for month in np.unique(months):
-        centred[:, months == month] -= _mean(values[:, months == month], axis=1)
+        alike = values[:, months == month]
+        centred[:, months == month] -= _mean(alike - _step_effects(alike), axis=1)
     return centred
+
+
+def _step_effects(values: ta.Array) -> ta.Array:
+    """g in the least-squares fit of offset[site] + g[step], with Σ g = 0. Gaps do not bias it."""
+    reports = 1.0 * ~np.isnan(values)
+    shares = reports / np.maximum(reports.sum(axis=1, keepdims=True), 1)
+    normal = np.diag(reports.sum(axis=0)) - reports.T @ shares
+    right = np.nansum(values - _mean(values, axis=1), axis=0)
+    return np.linalg.lstsq(normal, right, rcond=1e-9)[0]
 
 
 def _filled(values: ta.Array, sites: ta.Sites) -> ta.Array:
@@ -174,6 +184,8 @@ def _filled(values: ta.Array, sites: ta.Sites) -> ta.Array:
     missing = np.isnan(values)
     if not missing.any():
         return values
+    common = _step_effects(values)
+    values = values - common
     level = _mean(values, axis=1)
     nearest = cKDTree(sites.xyz).query(sites.xyz, range(1, min(_NEIGHBOURS + 1, len(sites)) + 1))[1]
     around = np.nan_to_num(_mean((values - level)[nearest[:, 1:]], axis=1)[:, 0])
@@ -185,7 +197,7 @@ def _filled(values: ta.Array, sites: ta.Sites) -> ta.Array:
         gaps = missing[site]
         residuals = (values[site] - fitted[site])[~gaps]
         filled[site, gaps] = fitted[site, gaps] + residuals[: gaps.sum()]
-    return filled
+    return filled + common
 
 
 def _variance(values: ta.Array) -> float:
