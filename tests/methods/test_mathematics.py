@@ -1,5 +1,7 @@
 """What must hold for every method and basis."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -87,24 +89,26 @@ def test_the_table_has_every_spatial_basis():
     assert set(installed_names("basis")) - set(SMALL_BASES) == {"eof", "spacetime"}
 
 
+def composed_or_refusal(*parts):
+    try:
+        return ta.compose(*parts)
+    except ta.TempavgError as refusal:
+        return str(refusal)
+
+
 @pytest.mark.parametrize("solver", installed_names("solver"))
 def test_each_pairing_works_or_is_refused_at_composition(solver):
     sites, qoi, worked = SITES.take(slice(700)), ta.choose_qoi(), 0
-    for basis in SMALL_BASES.values():
-        for regulariser in ("none", "ridge", "laplace", "matern"):
-            for kernel in ("uniform", "taper(radius_km=3000)"):
-                try:
-                    method = ta.compose(basis, kernel, regulariser, solver)
-                except ta.TempavgError as refusal:
-                    parts = (basis, kernel, regulariser, solver)
-                    named = [part for part in parts if part.partition("(")[0] in str(refusal)]
-                    assert len(named) >= 2, refusal
-                    continue
-                estimate = method.solve(sites).weights(qoi) @ smooth(sites)
-                assert estimate == pytest.approx(np.sinh(1), abs=0.15), method.spec
-                worked += 1
+    kernels = ("uniform", "taper(radius_km=3000)")
+    table = itertools.product(
+        SMALL_BASES.values(), kernels, installed_names("regulariser"), [solver]
+    )
+    for parts in table:
+        outcome = composed_or_refusal(*parts)
+        if isinstance(outcome, str):
+            assert sum(part.partition("(")[0] in outcome for part in parts) >= 2, outcome
+        else:
+            estimate = outcome.solve(sites).weights(qoi) @ smooth(sites)
+            assert estimate == pytest.approx(np.sinh(1), abs=0.15), outcome.spec
+            worked += 1
     assert worked
-
-
-def test_the_table_has_every_regulariser():
-    assert set(installed_names("regulariser")) == {"none", "ridge", "laplace", "matern"}

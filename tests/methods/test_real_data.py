@@ -21,6 +21,11 @@ def test_the_default_follows_gistemp(real_data):
     assert rms(difference.reshape(-1, 12).mean(axis=1)) <= 0.033
 
 
+def test_land_and_sea_apart_follow_gistemp_more_closely(real_data):
+    blended = monthly(real_data, "blend(land=fem, sea=grid)", (1900, 2010))
+    assert rms((blended - gistemp(real_data, 1900, 2010)).reshape(-1, 12).mean(axis=1)) <= 0.026
+
+
 def test_the_advanced_methods_agree_since_1960(real_data):
     series = {m: monthly(real_data, m, (1960, 2010)) for m in ("mesh", "loess", "fem", "infill")}
     for one, other in itertools.combinations(series, 2):

@@ -20,7 +20,7 @@ def data(tmp_path):
 
 def table_of(run):
     assert run.exit_code == 0, run.stderr
-    return pd.read_csv(io.StringIO(run.stdout), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(run.stdout))
 
 
 def test_the_weights_give_the_average(tempavg, data):
@@ -43,6 +43,13 @@ def test_json_records_the_run_and_opens_again(tempavg, data, tmp_path):
     assert "laplace(strength=0.01)" in series.provenance["method"]
     assert series.provenance["inputs"][0]["sha256"] == hashlib.sha256(data.read_bytes()).hexdigest()
     assert "tempavg-core" in series.provenance["versions"]
+
+
+def test_a_file_that_a_spec_names_has_its_checksum(data, tmp_path):
+    outline = tmp_path / "my region.geojson"
+    outline.write_text('{"type": "Polygon", "coordinates": [[[0, 0], [60, 0], [0, 60], [0, 0]]]}')
+    (recorded,) = ta.average(data, METHOD, region=outline).provenance["spec_files"]
+    assert recorded["sha256"] == hashlib.sha256(outline.read_bytes()).hexdigest()
 
 
 def test_list_shows_defaults_and_distributions(tempavg):
