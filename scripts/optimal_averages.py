@@ -121,7 +121,8 @@ def land_precipitation(data: Path, out: Path) -> pd.DataFrame:
             )
         axes.plot(truth, color="black", label="whole field")
         axes.set(title=f"{space}, mu = {rule.mu:.2f}", ylabel="model precipitation (mm a year)")
-    figure.axes[0].legend(frameon=False)
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(out / "figure5-precipitation.png", dpi=130)
     return pd.DataFrame(rows)
 

@@ -23,7 +23,7 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
     for _ in range(steps):
         direction = solve_damped(hessian, span.gram, _DAMPING, misfit)
         change = design @ direction
-        length = _best_length(dual, change, area, target @ direction)
+        length = _best_length(dual, change, area, misfit @ direction)
         if not 1e-15 < length < np.inf:
             break
         multipliers += length * direction
@@ -34,7 +34,7 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
         weights = area * np.maximum(dual, 0)
         misfit = target - design.T @ weights
         previous, error = error, np.abs(misfit).sum() / size
-        if error < _GOAL or previous / 2 < error < EXACT_TO / 100:
+        if error < _GOAL or previous / 2 < error < EXACT_TO / 10:
             break
         was_active, active = active, dual > 0
         hessian = (
@@ -45,16 +45,15 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
     return weights if error < EXACT_TO / 10 else None
 
 
-def _best_length(dual: ta.Array, change: ta.Array, area: ta.Array, gain: float) -> float:
-    """Where the slope, Σ area change max(dual + t change, 0) − gain, is zero."""
-    weighted = area * change
+def _best_length(dual: ta.Array, change: ta.Array, area: ta.Array, descent: float) -> float:
+    """Where the slope along the line, which starts at −descent, is zero."""
+    weighted, before = area * change, np.maximum(dual, 0)
     low, high, length = 0.0, np.inf, 1.0
     for _ in range(60):
         moved = dual + length * change
-        counted = weighted * (moved > 0)
-        slope, curvature = counted @ moved - gain, counted @ change
-        # Close to the optimum the slope is all rounding, and the full step is right.
-        if abs(slope) <= 1e-3 * length * curvature + 1e-13 * (np.abs(counted) @ moved):
+        slope = weighted @ (np.maximum(moved, 0) - before) - descent
+        curvature = (weighted * (moved > 0)) @ change
+        if abs(slope) <= 0.01 * descent:
             return length
         low, high = (length, high) if slope < 0 else (low, length)
         length -= slope / curvature if curvature > 0 else np.inf
