@@ -56,7 +56,7 @@ def assemble(
     room = sum(piece.values.size for piece in pieces)
     is_stated = any(piece.uncertainty is not None for piece in pieces)
     kinds: list[type] = [np.int32, float, float]
-    columns = [np.empty(room, kind) for kind in kinds[: 2 + is_stated]]
+    columns: list[Array] = [np.empty(room, kind) for kind in kinds[: 2 + is_stated]]
     starts = np.zeros(len(ticks) + 1, np.int64)
     repeats: Counter[str] = Counter()
     for step, tick in enumerate(ticks.tolist()):

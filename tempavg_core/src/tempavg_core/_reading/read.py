@@ -76,6 +76,9 @@ def read_quietly(inputs: list[Any], **options: Any) -> tuple[Observations | Site
     data, report = _read(inputs, chosen)
     if data is None and chosen.years and report.years:
         first, last = chosen.years
+        if any(Path(one).is_fifo() for one in inputs if _is_path(one)):  # it cannot be read again
+            span = "-".join(map(str, report.years))
+            raise TempavgError(f"There are no values in {first}-{last}: the data span {span}.")
         data, report = _read(inputs, attrs.evolve(chosen, years=None))
         report.remark(f"There are no values in {first}-{last}, so all years were read.")
     if data is None:

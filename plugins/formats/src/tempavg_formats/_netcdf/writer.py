@@ -66,7 +66,7 @@ def _global_attributes(result: ta.Result) -> dict[str, Any]:
         "title": f"{result.format.replace('-', ' ')} by {record.get('method')}",
         "format": result.format,
         "format_version": result.format_version,
-        **{key: value for key, value in record.items() if isinstance(value, str)},
+        **{key: value for key, value in record.items() if value and isinstance(value, str)},
         "provenance": json.dumps(record, default=str),
         "notes": "\n".join(result.notes),
     }
