@@ -15,13 +15,13 @@ import numpy as np
 
 import tempavg_core as ta
 from support.published import gistemp, rms
-from support.reconstruction import false_warming, held_out, texas_errors
+from support.reconstruction import false_warming, held_out, plant_steps, texas_errors
 from tempavg_gmrf.reconstruct import fit_model
 
 from .measure import alone, data_folder
 
-# (degrees, sites, years): the first, then more steps, more sites and finer meshes.
-SIZES = [(5, 2000, 10), (5, 2000, 40), (5, 16000, 10), (2.5, 2000, 10), (1.25, 2000, 10)]
+# (degrees, sites, years): the first, then more steps, more sites and a finer mesh.
+SIZES = [(5, 2000, 5), (5, 2000, 20), (5, 16000, 5), (2.5, 2000, 5)]
 
 
 def timed(observations, out, **options):
@@ -46,8 +46,15 @@ def growth(folder, degrees, sites, years):
 
 
 def steps(folder):
-    without, left = false_warming(stations=2000, resolution=5)
-    print(f"False warming: {without:.3f} °C without breaks, {left:.3f} °C with them")
+    world = ta.synthetic_world(years=10, stations=2000)
+    stepped, breaks = plant_steps(world.observations)
+    posterior = fit_model(stepped, breaks=breaks).solve(jobs=1)
+    before = false_warming(ta.average(stepped, jobs=1).table["value"], world)
+    after = false_warming(posterior.average().mean, world)
+    print(f"False warming: {before:.3f} °C by the mesh method, {after:.3f} °C with the breaks")
+    table = posterior.coefficients("station_step").merge(breaks, on=["station", "time"])
+    covered = np.mean(np.abs(table["value"] - table["size"]) < 1.96 * table["sd"])
+    print(f"{covered:.1%} of {len(table)} steps lie in their intervals")
 
 
 def fifty_years(data):

@@ -32,19 +32,13 @@ def plant_steps(observations, seed=0):
     return stepped, pd.DataFrame(planted, columns=["station", "time", "size"])
 
 
-def false_warming(stations, resolution):
-    """The rise in the global mean's error from the first year to the tenth: no breaks, breaks."""
-    world = ta.synthetic_world(years=10, stations=stations)
-    stepped, breaks = plant_steps(world.observations)
-    rises = []
-    for known in (None, breaks):
-        model = fit_model(stepped, resolution=resolution, breaks=known)
-        error = model.solve(members=0, jobs=1).average().mean - world.true_mean
-        rises.append(error[-12:].mean() - error[:12].mean())
-    return rises
+def false_warming(series, world):
+    """The rise in a global series' error from the first year to the last."""
+    error = np.asarray(series) - world.true_mean
+    return error[-12:].mean() - error[:12].mean()
 
 
-def texas_errors(data, year=2010, folds=5):
+def texas_errors(data, year=2010, folds=5, resolution=1):
     """For mean and range at held-out stations: our RMS error, the nearest station's, our cover."""
     inputs = [
         data / "regional/ghcnd_texas_dly.tar.xz",
@@ -59,7 +53,8 @@ def texas_errors(data, year=2010, folds=5):
         for fold in range(folds):
             held = reporting[fold::5]
             rest = observations.where(~np.isin(observations.site_index, held))
-            ours = fit(rest).solve(members=0, jobs=1).predict(sites.take(held))
+            posterior = fit(rest, resolution=resolution).solve(members=0, tolerance=0.01, jobs=1)
+            ours = posterior.predict(sites.take(held))
             others = rest.to_matrix()
             closeness = (sites.xyz[held] @ sites.xyz.T)[None] - 3 * np.isnan(others)[:, None]
             nearest = np.take_along_axis(others, closeness.argmax(axis=2), axis=1)

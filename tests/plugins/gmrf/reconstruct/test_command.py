@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import attrs
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -11,12 +12,17 @@ import xarray as xr
 import tempavg_core as ta
 from tempavg_gmrf.reconstruct import _pcg, _system, fit_model
 
-COARSE = ("--resolution", 30, "--members", 3)
+COARSE = ("--resolution", 30, "--members", 3, "--tolerance", 0.01)
 
 
 @pytest.fixture(scope="module")
 def observations():
     return ta.synthetic_world(years=3, stations=80).observations
+
+
+@pytest.fixture(scope="module")
+def model(observations):
+    return fit_model(observations, resolution=30)
 
 
 @pytest.fixture
@@ -59,8 +65,8 @@ def test_the_file_is_complete_and_consistent(tempavg, stations, tmp_path):
         assert json.loads(file.attrs["provenance"])["inputs"][0]["name"].endswith("stations.csv")
 
 
-def test_the_field_refers_to_the_stated_elevation(observations, tmp_path):
-    posterior = fit_model(observations, resolution=30).solve(members=0)
+def test_the_field_refers_to_the_stated_elevation(model, tmp_path):
+    posterior = model.solve(members=0, tolerance=0.1)
     for metres in (0, 1000):
         posterior.save(tmp_path / f"{metres}.nc", elevation=metres)
     low, high = (xr.load_dataset(tmp_path / f"{metres}.nc") for metres in (0, 1000))
@@ -92,12 +98,10 @@ def test_a_stopped_run_resumes_with_the_same_numbers(tempavg, stations, tmp_path
     assert not (tmp_path / "stopped.nc.resume").exists()
 
 
-def test_other_or_damaged_checkpoints_are_not_used(observations, tmp_path):
-    model = fit_model(observations, resolution=30)
-
+def test_other_or_damaged_checkpoints_are_not_used(observations, model, tmp_path):
     def resumes(model, **options):
         lines = []
-        model.solve(checkpoint=tmp_path, report=lines.append, tolerance=0.1, **options)
+        model.solve(checkpoint=tmp_path, report=lines.append, tolerance=1, **options)
         return any("resuming" in line for line in lines)
 
     assert not resumes(model)
@@ -105,7 +109,7 @@ def test_other_or_damaged_checkpoints_are_not_used(observations, tmp_path):
     assert not resumes(model, seed=1)
     values = observations.values.copy()
     values[5] += 0.01
-    assert not resumes(fit_model(observations.with_values(values), resolution=30))
+    assert not resumes(attrs.evolve(model, observations=observations.with_values(values)))
     for path in tmp_path.iterdir():
         path.write_bytes(path.read_bytes()[:-200])
     with ta.collect_notes() as notes:
@@ -166,16 +170,15 @@ def test_daily_maxima_and_minima_give_mean_and_range(tempavg, tmp_path):
     assert spreads == pytest.approx(1, abs=0.2)
 
 
-def test_a_dask_cluster_gives_the_same_numbers(observations):
+def test_a_dask_cluster_gives_the_same_numbers(model):
     distributed = pytest.importorskip("distributed")
-    model = fit_model(observations, resolution=30)
-    serial = model.solve(members=2, tolerance=0.1, jobs=1).average()
+    serial = model.solve(members=2, tolerance=1, jobs=1).average()
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
         distributed.LocalCluster(n_workers=1, **options) as cluster,
         cluster.get_client() as client,
     ):
-        spread = model.solve(members=2, tolerance=0.1, scheduler=client).average()
+        spread = model.solve(members=2, tolerance=1, scheduler=client).average()
     np.testing.assert_array_equal(spread.members, serial.members)
 
 

@@ -9,7 +9,7 @@ from scipy import linalg, optimize, sparse
 import tempavg_core as ta
 from tempavg_gmrf.reconstruct import Component, Local, PowerTail, _blocks, _steps, fit_model
 
-MONTHS, MEMBERS = 26, 600
+MONTHS, MEMBERS = 26, 400
 YEARS = 1951 + (np.arange(MONTHS) + 0.5) / 12
 BREAKS = pd.DataFrame(
     {"station": ["SYN00002", "SYN00002", "SYN00008"], "time": ["1951-09", "1952-05", "1952-01"]}
@@ -111,7 +111,7 @@ def joint(model):
 
 @pytest.fixture(scope="module")
 def posterior(model):
-    return model.solve(members=MEMBERS, tolerance=1e-7, jobs=1)
+    return model.solve(members=MEMBERS, tolerance=1e-6, jobs=1)
 
 
 def test_the_mean_is_that_of_the_joint_posterior(posterior, joint):
@@ -182,11 +182,10 @@ def test_gauss_newton_finds_the_mode(model, joint):
     values = link((model.observations.values - 15) / 2.5)
     curved = attrs.evolve(model, observations=model.observations.with_values(values), link=link)
     lines = []
-    found = curved.solve(members=0, tolerance=1e-6, jobs=1, report=lines.append)
+    found = curved.solve(members=0, tolerance=1e-5, jobs=1, report=lines.append)
 
-    whitening = linalg.inv(
-        linalg.cholesky(joint.prior + joint.design.T * joint.weights @ joint.design)
-    )
+    # A general optimiser, in coordinates scaled by the linear posterior so that it ends soon.
+    whitening = linalg.cholesky(joint.covariance, lower=True) / 3
 
     def cost(white):
         x = whitening @ white

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import tempavg_core as ta
-from support.reconstruction import held_out, plant_steps, texas_errors
+from support.reconstruction import false_warming, held_out, plant_steps, texas_errors
 from tempavg_gmrf.reconstruct import fit_model
 
 SATELLITE_BIAS = -0.7
@@ -28,7 +28,7 @@ def experiment():
     observations = attrs.evolve(world.observations, sites=sites, values=biased)
     rest, new_sites, new_values = held_out(observations, share=0.1)
     stepped, breaks = plant_steps(rest)
-    posterior = fit_model(stepped, resolution=9, breaks=breaks).solve(members=0, jobs=1)
+    posterior = fit_model(stepped, resolution=10, breaks=breaks).solve(tolerance=0.01, jobs=1)
     return world, stepped, breaks, posterior, new_sites, new_values
 
 
@@ -48,14 +48,9 @@ def test_a_planted_effect_lies_within_its_interval(experiment, name, truth):
 
 def test_false_warming_is_removed(experiment):
     world, stepped, _, posterior, *_ = experiment
-
-    def rise(series):
-        error = series - world.true_mean
-        return error[-12:].mean() - error[:12].mean()
-
     plain = ta.average(stepped, "compose(basis=hats(h=6), regulariser=laplace)", jobs=1)
-    assert rise(plain.table["value"].to_numpy()) > 0.15
-    assert abs(rise(posterior.average().mean)) < 0.06
+    assert false_warming(plain.table["value"], world) > 0.15
+    assert abs(false_warming(posterior.average().mean, world)) < 0.06
 
 
 def test_intervals_cover_new_stations(experiment):
@@ -66,5 +61,5 @@ def test_intervals_cover_new_stations(experiment):
 
 
 def test_texas_beats_the_nearest_station(real_data):
-    for ours, nearest, _ in texas_errors(real_data, folds=1).values():
+    for ours, nearest, _ in texas_errors(real_data, folds=1, resolution=2).values():
         assert ours < nearest

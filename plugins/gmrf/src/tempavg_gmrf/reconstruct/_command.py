@@ -102,12 +102,8 @@ def reconstruct(
     running: dict[str, Any] = {"checkpoint": folder, "report": _say}
 
     mean, ranges = read_mean_and_range(inputs, reading, years, with_range)
-    for line in mean.report.lines():
-        _say(line)
-    posterior, range_posterior = (
-        fit_model(mean, **options, **running).solve(**solving, **running),
-        None,
-    )
+    posterior = fit_model(mean, **options, **running).solve(**solving, **running)
+    range_posterior = None
     if ranges is not None:
         _say("The diurnal range follows.")
         with ta.collect_notes():  # they repeat those of the mean

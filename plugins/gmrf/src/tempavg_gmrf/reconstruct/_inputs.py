@@ -1,6 +1,6 @@
 """What the command reconstructs: one variable, or the mean and range of maxima and minima."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,20 +36,29 @@ def read_mean_and_range(
         return from_extremes()
     if with_range is False or is_chosen:
         return read(), None
-    try:
-        plain = read()
-    except ta.TempavgError as error:
+    plain, plain_notes, error = _tried(read)
+    if plain is None or plain.cadence == "day":
+        both, notes, _ = _tried(from_extremes)
+        if both is not None and (plain is None or len(both[0].values) >= len(plain.values)):
+            _pass_on(notes)
+            return both
+        if both is not None:
+            ta.note("Only some values have a maximum and a minimum. Use --range for those alone.")
+    _pass_on(plain_notes)
+    if error is not None:
+        raise error
+    return plain, None
+
+
+def _tried(read: Callable[[], Any]) -> tuple[Any, dict[str, str], ta.TempavgError | None]:
+    """The result or the error, with the notes held back, as the result may not be used."""
+    with ta.collect_notes() as notes:
         try:
-            return from_extremes()
-        except ta.TempavgError:
-            raise error from None
-    if plain.cadence != "day":
-        return plain, None
-    try:
-        mean, ranges = from_extremes()
-    except ta.TempavgError:
-        return plain, None
-    if len(mean.values) < len(plain.values):
-        ta.note("Only some values come with a maximum and a minimum. Use --range for those alone.")
-        return plain, None
-    return mean, ranges
+            return read(), notes, None
+        except ta.TempavgError as error:
+            return None, notes, error
+
+
+def _pass_on(notes: dict[str, str]) -> None:
+    for topic, message in notes.items():
+        ta.note(message, topic=topic)
