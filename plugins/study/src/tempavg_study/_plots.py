@@ -86,10 +86,10 @@ def qoi_heading(spec: str) -> str:
 def quantity_label(provenance: Mapping[str, Any]) -> str:
     """Such as ``temperature anomaly (°C)``."""
     units = shown_units(provenance.get("units") or "")
-    anomaly = " anomaly" if provenance.get("base") else ""
-    return printable(
-        f"{provenance.get('variable', 'value')}{anomaly}" + f" ({units})" * bool(units), 40
-    )
+    name = provenance.get("variable", "value")
+    if provenance.get("base"):
+        name = f"{name} anomaly".removeprefix("value ")
+    return printable(f"{name} ({units})" if units else name, 40)
 
 
 def time_axes(height_inches: float, label: str, width_inches: float = 10) -> tuple[Figure, Axes]:

@@ -78,7 +78,7 @@ def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str,
     if record.get("anomalies") == "none" and 0 < low < high:
         return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
     # A few extreme values should not wash out the rest.
-    limit = np.quantile(np.abs(known), 0.99, method="higher") or np.abs(known).max() or 1.0
+    limit = np.quantile(np.abs(known[known != 0]), 0.99, method="higher") if known.any() else 1.0
     overflow = ("neither", "min", "max", "both")[int(low < -limit) + 2 * int(high > limit)]
     is_wetness = record.get("units", "").startswith("mm")
     return {"cmap": "BrBG" if is_wetness else "RdBu_r", "norm": Normalize(-limit, limit)}, overflow
@@ -134,5 +134,8 @@ def _dots(
     order = np.argsort(np.abs(weights))
     heft = np.minimum(np.abs(weights[order]) / colours["norm"].vmax, 1)
     sizes = np.clip(60_000 / count, 9, 110) * (0.25 + 0.75 * heft)
-    style = colours | {"edgecolors": "#555555", "linewidths": 0.3 if count < 3000 else 0.08}
+    style: dict[str, Any] = colours | {
+        "edgecolors": "#555555",
+        "linewidths": 0.3 if count < 3000 else 0.08,
+    }
     return axes.scatter(x[order], y[order], sizes, weights[order], rasterized=count > 2000, **style)
