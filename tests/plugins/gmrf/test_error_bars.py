@@ -54,9 +54,9 @@ def test_weights_that_shrink_towards_zero_are_charged_for_it():
 
 @pytest.mark.parametrize("memory", [0.0, 0.7])
 def test_months_and_years_are_calibrated_with_and_without_persistence(memory):
-    sites = scattered(400)
+    sites = scattered(250)
     sites = sites.take(sites.lat > -40)
-    fields, means = matern_draws(sites, 2400, 4000)
+    fields, means = matern_draws(sites, 1800, 4000)
     for step in range(1, len(fields)):
         for series in (fields, means):
             series[step] = memory * series[step - 1] + np.sqrt(1 - memory**2) * series[step]

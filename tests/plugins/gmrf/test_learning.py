@@ -81,9 +81,8 @@ def test_stationary_parameters_are_recovered(simulated, gaps):
     values[np.random.default_rng(2).random(values.shape) < gaps] = np.nan
     method = learn(monthly(sites, values), "gmrf(stationary=true)")
     found = method.parameters(sites)
-    # Site means for five years take a fifth of the variance, which `spread` gives back.
-    assert_allclose(found["sd"] * method.model.spread**0.5, 3, rtol=0.1)
-    assert_allclose(found["noise"] * method.model.spread**0.5, 1.2, rtol=0.15)
+    assert_allclose(found["sd"], 3, rtol=0.1)
+    assert_allclose(found["noise"], 1.2, rtol=0.15)
     assert_allclose(found["range_km"], 4000, rtol=0.15)
 
 

@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import cKDTree
-from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 from tempavg_core.linalg import Singular
@@ -19,7 +18,7 @@ from ._priors import DEFAULT_DETAIL, DEFAULT_NOISE, DEFAULT_SD, departures, prio
 from ._training import Training
 
 _LEARNING_H = 12
-_EVALUATIONS = 25
+_EVALUATIONS = 20
 _MOST_SOURCES = 8
 # Bounds on the sd, the range and the anisotropy, and on the variances of noise and detail. The sd
 # and the noise are in units of the data's scale.
@@ -79,12 +78,11 @@ def default_model(choices: Choices) -> FieldModel:
 
 def learnt_model(training: Training, choices: Choices, *, polar: bool) -> FieldModel:
     """With `polar`, the sd is expected to grow towards the poles, as that of temperature does."""
-    with threadpool_limits(1, "blas"):
-        objective = _Objective(training, choices, polar)
-        options = {"maxfun": _EVALUATIONS, "maxcor": _EVALUATIONS, "ftol": 1e-7}
-        start = np.zeros(objective.size)
-        best = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
-        return objective.model(best.x)
+    objective = _Objective(training, choices, polar)
+    options = {"maxfun": _EVALUATIONS, "maxcor": _EVALUATIONS, "ftol": 1e-7}
+    start = np.zeros(objective.size)
+    best = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+    return objective.model(best.x)
 
 
 class _Objective:

@@ -5,6 +5,7 @@ from typing import Any, cast
 import attrs
 import numpy as np
 from attrs.validators import ge, optional
+from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 
@@ -79,6 +80,10 @@ class Gmrf(ta.Method):
     def learn(self, anomalies: ta.Observations) -> "Gmrf":
         if self._choices.leave_nothing:
             return self
+        with threadpool_limits(1, "blas"):
+            return self._learn(anomalies)
+
+    def _learn(self, anomalies: ta.Observations) -> "Gmrf":
         training, variable = training_table(anomalies), anomalies.variable
         if training is None:
             ta.note("The values do not vary, so the Matérn model keeps its default parameters.")

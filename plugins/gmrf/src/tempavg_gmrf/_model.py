@@ -33,7 +33,7 @@ class FieldModel:
     steps
         The first and last time that the model was learnt from, if it was learnt.
     spread
-        The variance in those steps over that which was modelled, once site means were taken out.
+        The variance in those steps over that which was modelled, once site offsets were taken out.
     """
 
     mesh: FocusedHats

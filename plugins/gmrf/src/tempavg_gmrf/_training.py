@@ -11,14 +11,15 @@ import tempavg_core as ta
 
 from ._mesh import Focus, FocusedHats
 from ._noise import stated_uncertainty
+from ._tables import filled, less_offsets, mean, variance
 
 _LENGTHS = (240, 120, 60, 36, 12, 3, 1)
 _LEAST_COMPLETE = 0.75
 _THINNING_H = 10
-_NEIGHBOURS = 6
+_BY_MONTH = ("month", "year")
 _COAST_KM = 500.0
-# Where site means hold more of the variance than this, the values are not anomalies.
-_MOST_IN_SITE_MEANS = 0.6
+# Where site offsets leave less of the variance than this, the values are not anomalies.
+_LEAST_IN_WEATHER = 0.4
 # However long the record, it counts as this many independent steps: no model is exactly true.
 _MOST_REPLICATES = 50
 
@@ -49,27 +50,22 @@ def training_table(observations: ta.Observations) -> Training | None:
     focus = Focus.on(inventory.take(_reports(observations, _some(usable, 240)) > 0))
     cells = FocusedHats(_THINNING_H, focus).cells(inventory)
 
-    def merit(steps: ta.Array) -> float:
-        some = _some(steps, 12)
-        covered = np.unique(cells[_reports(observations, some) >= _LEAST_COMPLETE * len(some)])
-        return len(covered) * np.sqrt(len(steps) / (len(steps) + 10))
-
-    for steps in sorted(_windows(usable), key=merit, reverse=True):
-        if len(rows := _thinned(observations, steps, cells)):
-            break
+    steps, rows = _best_window(observations, usable, cells)
     sites, values = _table(observations, steps, rows)
-    size, variance = np.nanmax(np.abs(values)), _variance(values)
-    spread, replicates = 1.0, 1 / (1 / len(steps) + 1 / _MOST_REPLICATES)
-    centred = _less_site_means(values, observations, steps)
-    if centred is not None and _variance(centred) > (1 - _MOST_IN_SITE_MEANS) * variance:
-        # Offsets shift as a record grows; without site means the table stays the same.
-        values, spread = centred, variance / _variance(centred)
-    if _variance(values - _mean(values - _step_effects(values), axis=1)) < variance / 2:
+    size, raw_sd, total = np.nanmax(np.abs(values)), np.nanstd(values), variance(values)
+    months = observations.times[steps].astype("datetime64[M]").astype(int) % 12
+    weather = _weather(values, sites, months) if observations.cadence in _BY_MONTH else None
+    if weather is not None and variance(weather) > _LEAST_IN_WEATHER * total > 0:
+        values, spread = weather, total / variance(weather)
+    else:
+        values, spread = filled(values, sites), 1.0
+    replicates = 1 / (1 / len(steps) + 1 / _MOST_REPLICATES)
+    if variance(less_offsets(values, 0 * months)) < _LEAST_IN_WEATHER * variance(values):
+        # A climate is one pattern, however often it is seen.
         replicates = min(replicates, 2.0)
 
-    values = _filled(values, sites)
     departures = values - values.mean(axis=0)
-    scales = (np.median(departures.std(axis=0)), departures.std(), values.std())
+    scales = (np.median(departures.std(axis=0)), departures.std(), raw_sd)
     scale = next((float(scale) for scale in scales if scale > 1e-9 * size), 0.0)
     if not 1e-40 < scale < 1e40:
         return None
@@ -92,12 +88,26 @@ def _usable_steps(observations: ta.Observations) -> ta.Array:
     return steps[: len(steps) // unit * unit]
 
 
-def _windows(steps: ta.Array) -> list[ta.Array]:
-    return [
-        steps[first : first + length]
-        for length in sorted({min(length, len(steps)) for length in _LENGTHS}, reverse=True)
-        for first in _some(np.arange(0, len(steps) - length + 1, min(length, 60)), 24)
-    ]
+def _best_window(
+    observations: ta.Observations, usable: ta.Array, cells: ta.Array
+) -> tuple[ta.Array, ta.Array]:
+    """The run of steps that best combines length with cover, and the sites to use in it."""
+    candidates, most_cells, best = [], len(np.unique(cells)), 0.0
+    for length in sorted({min(length, len(usable)) for length in _LENGTHS}, reverse=True):
+        worth = np.sqrt(length / (length + 10))
+        if length > 1 and worth * most_cells <= best:
+            continue
+        for first in _some(np.arange(0, len(usable) - length + 1, min(length, 60)), 24):
+            some = _some(steps := usable[first : first + length], 12)
+            is_complete = _reports(observations, some) >= _LEAST_COMPLETE * len(some)
+            merit = worth * np.count_nonzero(np.bincount(cells[is_complete]))
+            candidates.append((merit, steps))
+            best = max(best, merit)
+    # Merit is judged on a few steps, so the best window may have no site that is complete in all.
+    for _, steps in sorted(candidates, key=lambda candidate: -candidate[0]):
+        if len(rows := _thinned(observations, steps, cells)):
+            break
+    return steps, rows
 
 
 def _some(steps: ta.Array, count: int) -> ta.Array:
@@ -144,7 +154,7 @@ def _table(
         values[places[chosen], column] = observations.values[entries][chosen]
         stated[places[chosen], column] = stated_uncertainty(observations.network(step))[chosen]
     sites = observations.sites.take(rows)
-    uncertainty = np.sqrt(_mean(stated**2, axis=1)[:, 0])
+    uncertainty = np.sqrt(mean(stated**2, axis=1)[:, 0])
     known = {
         "source": sites.source,
         "is_sea": sites.is_sea.astype(bool),
@@ -153,59 +163,14 @@ def _table(
     return ta.Sites(lat=sites.lat, lon=sites.lon, **known), values
 
 
-def _less_site_means(
-    values: ta.Array, observations: ta.Observations, steps: ta.Array
-) -> ta.Array | None:
-    """Less each site's mean for the calendar month, where there are three years to give one."""
-    months = observations.times[steps].astype("datetime64[M]").astype(int) % 12
-    if observations.cadence not in ("month", "year") or np.bincount(months)[months].min() < 3:
-        return None
-    centred = values.copy()
-    for month in np.unique(months):
-        alike = values[:, months == month]
-        centred[:, months == month] -= _mean(alike - _step_effects(alike), axis=1)
-    return centred
+def _weather(values: ta.Array, sites: ta.Sites, months: ta.Array) -> ta.Array | None:
+    """The filled table less each site's offsets for the calendar months, given three years.
 
-
-def _step_effects(values: ta.Array) -> ta.Array:
-    """g in the least-squares fit of offset[site] + g[step], with Σ g = 0. Gaps do not bias it."""
-    reports = 1.0 * ~np.isnan(values)
-    shares = reports / np.maximum(reports.sum(axis=1, keepdims=True), 1)
-    normal = np.diag(reports.sum(axis=0)) - reports.T @ shares
-    right = np.nansum(values - _mean(values, axis=1), axis=0)
-    return np.linalg.lstsq(normal, right, rcond=1e-9)[0]
-
-
-def _filled(values: ta.Array, sites: ta.Sites) -> ta.Array:
-    """A gap takes the regression on the site's neighbours, plus a residual from another step.
-
-    The residual keeps the site as noisy as it is.
+    Anomalies shift as a record grows; without any offsets the table stays the same.
     """
-    missing = np.isnan(values)
-    if not missing.any():
-        return values
-    common = _step_effects(values)
-    values = values - common
-    level = _mean(values, axis=1)
-    nearest = cKDTree(sites.xyz).query(sites.xyz, range(1, min(_NEIGHBOURS + 1, len(sites)) + 1))[1]
-    around = np.nan_to_num(_mean((values - level)[nearest[:, 1:]], axis=1)[:, 0])
-    power = np.sum(around**2 * ~missing, axis=1, keepdims=True)
-    product = np.nansum(around * (values - level), axis=1, keepdims=True)
-    fitted = level + np.clip(product / np.where(power > 0, power, np.inf), 0, 2) * around
-    filled = values.copy()
-    for site in np.flatnonzero(missing.any(axis=1)):
-        gaps = missing[site]
-        residuals = (values[site] - fitted[site])[~gaps]
-        filled[site, gaps] = fitted[site, gaps] + residuals[: gaps.sum()]
-    return filled + common
-
-
-def _variance(values: ta.Array) -> float:
-    """The mean square about each step's mean."""
-    return float(np.nanmean((values - _mean(values, axis=0)) ** 2))
-
-
-def _mean(values: ta.Array, axis: int) -> ta.Array:
-    """The mean of what is not NaN, keeping the axis; NaN, without a warning, where all is."""
-    counts = np.sum(~np.isnan(values), axis=axis, keepdims=True)
-    return np.nansum(values, axis=axis, keepdims=True) / np.where(counts > 0, counts, np.nan)
+    years = np.bincount(months)[months]
+    if years.min() < 3:
+        return None
+    # Offsets from different years would differ by the weather, so they are taken out twice.
+    weather = less_offsets(filled(less_offsets(values, months), sites), months)
+    return weather * np.sqrt(years / (years - 1))

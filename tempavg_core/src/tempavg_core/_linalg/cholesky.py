@@ -151,10 +151,12 @@ class CholeskyFactor:
             return right.copy()
         x = np.ascontiguousarray(right.reshape(len(right), -1).take(analysis._order, axis=0))
         block = np.empty((analysis._most_below, x.shape[1]))
+        panels, values = analysis._panels, self._values
         for back in passes:
-            supernodal.substitute(
-                analysis._panels, self._values, x, block, _sizes(), CONSTANTS, back
-            )
+            if x.shape[1] == 1:
+                supernodal.substitute_vector(panels, values, x.ravel(), back)
+            else:
+                supernodal.substitute(panels, values, x, block, _sizes(), CONSTANTS, back)
         return x.take(analysis._rank, axis=0).reshape(right.shape)
 
 

@@ -150,3 +150,29 @@ def substitute(
                 target, change = x[rows[i]], block[i]
                 for k in range(len(target)):
                     target[k] -= change[k]
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def substitute_vector(panels: Panels, values: Array, x: Array, back: bool) -> None:
+    """As `substitute` for one vector, where BLAS would spend its time on copying the panels."""
+    last, near = len(panels.columns) - 2, np.empty(len(x))
+    for step in range(last + 1):
+        s = last - step if back else step
+        rows = panels.rows[panels.row_starts[s] : panels.row_starts[s + 1]]
+        width, height = panels.columns[s + 1] - panels.columns[s], len(rows)
+        for i in range(height):
+            near[i] = x[rows[i]]
+        for count in range(width):
+            j = width - 1 - count if back else count
+            pivot = panels.value_starts[s] + j * (height + 1)
+            column, later = values[pivot + 1 : pivot + height - j], near[j + 1 : height]
+            known = near[j]
+            if back:
+                for i in range(len(column)):
+                    known -= column[i] * later[i]
+            near[j] = known = known / values[pivot]
+            if not back:
+                for i in range(len(column)):
+                    later[i] -= column[i] * known
+        for i in range(width if back else height):
+            x[rows[i]] = near[i]
