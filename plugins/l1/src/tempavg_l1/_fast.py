@@ -86,5 +86,5 @@ def _nonnegative(span: Span, target: ta.Array) -> Answer | None:
     constant = span.constant()
     if not has_constants(span, constant):
         return None
-    weights = most_even(span, target, target @ constant, _HOPEFUL_STEPS)
+    weights = most_even(span, target, float(target @ constant), _HOPEFUL_STEPS)
     return None if weights is None else Answer(weights, constant)

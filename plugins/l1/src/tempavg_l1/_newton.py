@@ -23,7 +23,7 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
     for _ in range(steps):
         direction = solve_damped(hessian, span.gram, _DAMPING, misfit)
         change = design @ direction
-        length = _best_length(dual, change, area, misfit @ direction)
+        length = _best_length(dual, change, area, float(misfit @ direction))
         if not 1e-15 < length < np.inf:
             break
         multipliers += length * direction
