@@ -66,8 +66,11 @@ class MaternErrors(ta.ErrorModel):
         years = np.unique(anomalies.years[anomalies.counts > 0])
         if method.model.steps is not None and len(years) >= _YEARS_FOR_ANOMALIES:
             return method
-        with ta.collect_notes():
-            return method.learn(anomalies)
+        with ta.collect_notes() as notes:
+            again = attrs.evolve(method, learnt=None).learn(anomalies)
+        if again.learnt != method.learnt:
+            ta.note(f"For the error bars: {' '.join(notes.values())}")
+        return again
 
 
 class StepErrors:

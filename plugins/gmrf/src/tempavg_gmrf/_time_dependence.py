@@ -43,8 +43,8 @@ def variance_factors(estimates: ta.Estimates, model: FieldModel) -> ta.Array:
 
     drift = running(ratios) / running(known.astype(float))
     months = anomalies.times.astype("datetime64[M]").astype(int) % 12
-    seasons = np.bincount(months, ratios / drift) + _PRIOR_YEARS
-    seasons /= np.bincount(months, known) + _PRIOR_YEARS
+    years = np.bincount(months, known) + _PRIOR_YEARS
+    seasons = (np.bincount(months, ratios / drift) + _PRIOR_YEARS) / years
     return model.spread * drift * seasons[months]
 
 
