@@ -1,7 +1,7 @@
 """The figures of docs/reconstruct.md: growth in time and memory, and results on real data.
 
-From tests/: `python -m benchmarks.reconstruct [growth] [steps] [globe] [average] [texas]`. The last
-three need TEMPAVG_TEST_DATA. Each case has a process and one thread; times are CPU seconds.
+From tests/: `python -m benchmarks.reconstruct [CASE]...`. The cases are growth, one_step, steps and,
+given TEMPAVG_TEST_DATA, globe, average and texas. Each runs alone; times are CPU seconds.
 """
 
 import logging
@@ -16,6 +16,7 @@ import numpy as np
 import tempavg_core as ta
 from support.published import gistemp, rms
 from support.reconstruction import false_warming, held_out, plant_steps, texas_errors
+from tempavg_core.linalg import SparseCholesky
 from tempavg_gmrf.reconstruct import fit_model
 
 from .measure import alone, data_folder
@@ -43,6 +44,21 @@ def growth(folder, degrees, sites, years):
     observations = ta.synthetic_world(years=years, stations=sites).observations
     _, cost = timed(observations, folder / "growth.nc", resolution=degrees)
     print(f"{degrees}°, {sites:,} sites, {12 * years} steps, {cost}")
+
+
+def one_step(folder):
+    """What each sweep costs for one step, at meshes too fine to run in full."""
+    for h in (14, 28, 69, 138):
+        precision = ta.build("regulariser", "matern").matrix(ta.build("basis", f"hats(h={h})"))
+        analysis, clock = SparseCholesky(precision), [time.process_time()]
+        factor = analysis.factor(precision)
+        clock.append(time.process_time())
+        factor.solve(np.ones((precision.shape[0], 16)))
+        factoring, solving = np.diff([*clock, time.process_time()])
+        print(
+            f"{69 / h:.2g}°, {precision.shape[0]:,} nodes: factor {factoring:.3f} s and "
+            f"{8 * analysis.entries / 1e6:.0f} MB, 16 solves {solving:.3f} s"
+        )
 
 
 def steps(folder):
@@ -104,7 +120,7 @@ def run(case, *arguments):
 
 
 def main(names=()):
-    cases = [(growth, *size) for size in SIZES] + [(steps,)]
+    cases = [(growth, *size) for size in SIZES] + [(one_step,), (steps,)]
     if data := data_folder():
         cases += [(globe, data), (average, data), (texas, data)]
     else:

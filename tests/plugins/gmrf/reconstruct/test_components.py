@@ -12,8 +12,8 @@ from tempavg_gmrf.reconstruct import (
     Seasonal,
     fit_model,
     mean_and_range,
-    read_breaks,
 )
+from tempavg_gmrf.reconstruct._breaks import read_breaks
 from tempavg_gmrf.reconstruct._domain import choose_domain
 from tempavg_gmrf.reconstruct._likelihood import Snapshot, fit_field
 

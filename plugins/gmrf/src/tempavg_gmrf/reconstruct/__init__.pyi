@@ -1,4 +1,3 @@
-from ._breaks import read_breaks as read_breaks
 from ._components import Component as Component
 from ._components import Evolving as Evolving
 from ._components import Local as Local

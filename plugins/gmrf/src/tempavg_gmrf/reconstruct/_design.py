@@ -6,6 +6,7 @@ takes many such vectors, as the columns of a matrix.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -152,7 +153,7 @@ def _kronecker(time: ta.Array, space: sparse.csr_array, values: ta.Array) -> ta.
     return np.array([space @ one for one in mixed])
 
 
-def _dense(matrix: ta.Matrix) -> ta.Array:
+def _dense(matrix: Any) -> ta.Array:
     return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=float)
 
 

@@ -24,7 +24,7 @@ def mean_and_range(
         np.repeat(one.times.astype(np.int64), one.counts) * (len(rows) + 1) + row + 1
         for one, row in ((maxima, maxima.site_index), (minima, same_row))
     ]
-    _, high, low = np.intersect1d(*places, return_indices=True)
+    _, high, low = np.intersect1d(places[0], places[1], return_indices=True)
     if unpaired := len(maxima.values) + len(minima.values) - 2 * len(high):
         ta.note(f"Left out: {unpaired:,} maxima without a minimum, or minima without a maximum.")
     lows = np.full(len(maxima.values), np.nan)

@@ -40,7 +40,7 @@ class Model:
     grid
         Where `Posterior.save` writes the field.
     breaks
-        From `read_breaks`; they must be those of the component ``station_step``.
+        Those of the component ``station_step``, as `fit_model` matched them with the observations.
     link
         If given, value = link(Σ components) + noise.
     parameters
@@ -48,7 +48,7 @@ class Model:
     """
 
     observations: ta.Observations
-    components: tuple[Component, ...] = attrs.field(converter=tuple)
+    components: tuple[Component, ...]
     noise_sd: Callable[[ta.Sites], ta.Array]
     grid: Grid
     breaks: Breaks | None = None

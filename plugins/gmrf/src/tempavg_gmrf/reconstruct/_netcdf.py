@@ -99,9 +99,10 @@ def _write_heights(file: Any, posterior: Posterior, given: float | ta.Array | No
             raise ta.TempavgError("An elevation needs stations of known, different elevations.")
         return grid.sites
     shape = len(grid.lat), len(grid.lon)
-    if np.shape(given) not in ((), shape):
-        raise ta.TempavgError(f"elevation must be one number or {shape}, not {np.shape(given)}.")
-    metres = np.broadcast_to(np.nan if given is None else given, shape).astype(float).ravel()
+    metres = np.asarray(np.nan if given is None else given, dtype=float)
+    if metres.shape not in ((), shape):
+        raise ta.TempavgError(f"elevation must be one number or {shape}, not {metres.shape}.")
+    metres = np.broadcast_to(metres, shape).ravel()
     metres = 1000 * lapse_rates[0].space(grid.sites.take(slice(None), elevation=metres))[:, 0]
     origin = "interpolated between the sites, not a terrain model" if given is None else "as given"
     about = {"long_name": "height that the field refers to", "units": "m", "comment": origin}

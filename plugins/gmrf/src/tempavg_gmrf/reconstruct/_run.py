@@ -70,7 +70,7 @@ def fingerprint(*items: Any) -> str:
         digest.update(repr(getattr(item, "shape", None)).encode())
         for part in (item.data, item.indices, item.indptr) if sparse.issparse(item) else (item,):
             is_array = isinstance(part, np.ndarray)
-            digest.update(np.ascontiguousarray(part) if is_array else repr(part).encode())
+            digest.update(np.ascontiguousarray(part).data if is_array else repr(part).encode())
     return digest.hexdigest()[:32]
 
 

@@ -62,9 +62,8 @@ class Sources:
 
     def group(self, sites: ta.Sites) -> ta.Array:
         """The number of each site's noise. An unknown source counts as the first of its surface."""
-        found = np.where(
-            sites.is_sea, *map(self.groups.get, (self.first_at_sea, self.first_on_land))
-        )
+        at_sea, on_land = self.groups[self.first_at_sea], self.groups[self.first_on_land]
+        found = np.where(sites.is_sea, at_sea, on_land)
         for source, group in self.groups.items():
             found[sites.source == source] = group
         return found

@@ -151,7 +151,7 @@ def fit_model(
     }
     return Model(
         observations=observations,
-        components=components,
+        components=tuple(components),
         noise_sd=Noise(noise, weather),
         grid=domain.grid,
         breaks=breaks,

@@ -66,8 +66,8 @@ def cut_chunks(weights: sparse.csr_array, values: sparse.csr_array, time: ta.Arr
             for a, b in itertools.pairwise(bounds)
         ]
         columns = np.flatnonzero(time[steps].any(axis=0))
-        functions = time[np.ix_(steps, columns)]
-        chunks.append(Chunk(steps, np.flatnonzero(is_used), columns, functions, *tables, networks))
+        used, functions = np.flatnonzero(is_used), time[steps][:, columns]
+        chunks.append(Chunk(steps, used, columns, functions, tables[0], tables[1], networks))
     return chunks
 
 
