@@ -48,7 +48,8 @@ def growth(folder, degrees, sites, years):
 
 def one_step(folder):
     """What each sweep costs for one step, at meshes too fine to run in full."""
-    for h in (14, 28, 69, 138):
+    SparseCholesky(np.eye(2)).factor(np.eye(2)).solve(np.ones(2))  # loads the compiled kernels
+    for h in (28, 69, 138):
         precision = ta.build("regulariser", "matern").matrix(ta.build("basis", f"hats(h={h})"))
         analysis, clock = SparseCholesky(precision), [time.process_time()]
         factor = analysis.factor(precision)

@@ -10,9 +10,17 @@ import pytest
 import xarray as xr
 
 import tempavg_core as ta
-from tempavg_gmrf.reconstruct import _pcg, _system, fit_model
+from tempavg_gmrf.reconstruct import _pcg, _system, _variances, fit_model
 
-COARSE = ("--resolution", 30, "--members", 3, "--tolerance", 0.01)
+COARSE = ("--resolution", 30, "--members", 3, "--harmonics", 1, "--tolerance", 0.01)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_variances():
+    """These tests are not about the fit of the variances, which takes most of a small run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_variances, "_SNAPSHOTS", (4, 4))
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 from scipy import linalg, optimize, sparse
 
 import tempavg_core as ta
-from tempavg_gmrf.reconstruct import Component, Local, PowerTail, _blocks, _steps, fit_model
+from tempavg_gmrf.reconstruct import Component, Local, PowerTail, _blocks, _pcg, _steps, fit_model
 
 MONTHS, MEMBERS = 26, 400
 YEARS = 1951 + (np.arange(MONTHS) + 0.5) / 12
@@ -111,7 +111,9 @@ def joint(model):
 
 @pytest.fixture(scope="module")
 def posterior(model):
-    return model.solve(members=MEMBERS, tolerance=1e-6, jobs=1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_pcg, "_VECTORS_IN_BATCH", 150)
+        return model.solve(members=MEMBERS, tolerance=1e-6, jobs=1)
 
 
 def test_the_mean_is_that_of_the_joint_posterior(posterior, joint):
