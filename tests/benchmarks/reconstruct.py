@@ -1,7 +1,7 @@
 """The figures of docs/reconstruct.md: growth in time and memory, and results on real data.
 
-From tests/: `python -m benchmarks.reconstruct [CASE]...`. The cases are growth, one_step, steps and,
-given TEMPAVG_TEST_DATA, globe, average and texas. Each runs alone; times are CPU seconds.
+From tests/: `python -m benchmarks.reconstruct [CASE]...`. The cases are growth, one_step, steps
+and, given TEMPAVG_TEST_DATA, globe, average and texas. Each runs alone; times are CPU seconds.
 """
 
 import logging

@@ -9,7 +9,7 @@ from scipy import linalg, optimize, sparse
 import tempavg_core as ta
 from tempavg_gmrf.reconstruct import Component, Local, PowerTail, _blocks, _pcg, _steps, fit_model
 
-MONTHS, MEMBERS = 26, 400
+MONTHS, MEMBERS = 26, 600
 YEARS = 1951 + (np.arange(MONTHS) + 0.5) / 12
 BREAKS = pd.DataFrame(
     {"station": ["SYN00002", "SYN00002", "SYN00008"], "time": ["1951-09", "1952-05", "1952-01"]}
