@@ -178,3 +178,17 @@ def test_awkward_records_give_estimates_within_the_data(name):
     assert table["value"].between(values.min() - margin, values.max() + margin).all()
     assert (table["sigma"] > 0).all()
     assert (table["mu"] < 4).all()
+
+
+def test_one_more_month_of_absolute_values_keeps_the_model():
+    record = ta.synthetic_world(years=7, stations=200).observations
+    times, values = record.times, record.to_matrix()
+    with ta.collect_notes():
+        specs = {
+            ta.average(
+                ta.Observations.from_matrix(record.sites, times[:n], values[:n]), "gmrf(h=5)"
+            ).provenance["method"]
+            for n in (74, 75)
+        }
+    assert len(specs) == 1
+    assert "learnt=none" not in specs.pop()

@@ -161,7 +161,8 @@ class _Objective:
     def _logs(self, v: ta.Array) -> tuple[list[ta.Array], ta.Array, ta.Array]:
         logs, coefficients = self._start.copy(), []
         is_inside = np.ones(logs.shape, dtype=bool)
-        for (which, one), part in zip(self._departures.items(), np.split(v, self._cuts[1:])):  # noqa: B905
+        parts = np.split(v, self._cuts[1:])[:-1]
+        for (which, one), part in zip(self._departures.items(), parts, strict=True):
             coefficients.append(one.coefficients(part))
             unbounded = logs[which] + one.design @ coefficients[-1]
             logs[which] = np.clip(unbounded, self._least[which], _MOST[which])

@@ -40,9 +40,12 @@ def locate(panels: Panels, order: Array, starts: Array, columns: Array, places: 
 
 @numba.njit(cache=True, nogil=True)
 def _exchange(
-    panels: Panels, rows: Array, values: Array, block: Array, local: Array, gather: bool
+    panels: Panels, rows: Array, values: Array, block: Array, local: Array, gather: np.bool_
 ) -> None:
-    """Subtract the lower triangle of `block` from the entries rows × rows, or gather it."""
+    """Subtract the lower triangle of `block` from the entries rows × rows, or gather it.
+
+    `gather` is a NumPy bool because numba would compile once for each literal.
+    """
     count, target, height = len(rows), -1, 0
     for j in range(count):
         if panels.panel_of[rows[j]] != target:
@@ -64,7 +67,7 @@ def _exchange(
 
 
 @numba.njit(cache=True, nogil=True)
-def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, int, int, int]:
+def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, np.intp, np.intp, np.intp]:
     """The rows of L₂₁, and the addresses of the panel's width, height and rows below."""
     width = panels.columns[s + 1] - panels.columns[s]
     rows = panels.rows[panels.row_starts[s] + width : panels.row_starts[s + 1]]
