@@ -43,7 +43,8 @@ def build(kind: str, spec: Any) -> Any:
         part = factory(**arguments)
     except ValueError as error:
         # attrs' validators put the offending attribute after the message.
-        raise TempavgError(f"In {spec.name}: {error.args[0] if error.args else error}") from error
+        place, reason = f"In {spec.name}: ", str(error.args[0] if error.args else error)
+        raise TempavgError(place + reason.removeprefix(place)) from error
     if not isinstance(part, Part) or part.kind != kind:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
     part.__dict__["_spec"] = Spec(spec.name, {k: value_of(v) for k, v in arguments.items()})
