@@ -197,7 +197,6 @@ def test_positions_in_another_table(tmp_path):
     [
         ("station,lat,lon,time,temp_f\n", 10),
         ("station,lat,lon,time,TempF\n", 10),
-        ("station,lat,lon,time,value [K]\n", -223.15),
         ("station,lat,lon,time,Temperature (in °F)\n", 10),
         ("station,lat,lon,time,tavg (0.1 °C)\n", 5),
         ("station,lat,lon,time,value\n,,,,degF\n", 10),
@@ -206,6 +205,12 @@ def test_positions_in_another_table(tmp_path):
 )
 def test_declared_units(tmp_path, heading, celsius):
     assert read_text(tmp_path, heading + "a,1,2,1985-01,50\n").values == pytest.approx([celsius])
+
+
+@pytest.mark.parametrize(("kelvin", "celsius"), [(283.15, 10), (0.5, 0.5)])
+def test_kelvin_is_shifted_unless_it_can_only_be_an_anomaly(tmp_path, kelvin, celsius):
+    text = f"station,lat,lon,time,value [K]\na,1,2,1985-01,{kelvin}\n"
+    assert read_text(tmp_path, text).values == pytest.approx([celsius])
 
 
 def test_columns_of_variables_and_units(tmp_path):

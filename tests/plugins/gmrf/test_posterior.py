@@ -99,8 +99,8 @@ def test_noise_prefers_a_stated_uncertainty_then_the_source():
 
 
 def test_a_penalty_that_leaves_constants_free_is_refused():
-    with pytest.raises(ta.NoEstimate, match="matern or ridge"):
-        ta.compose("hats(h=4)", "noise", "laplace", "free_mean").solve(SITES)
+    with pytest.raises(ta.TempavgError, match=r"free_mean.*laplace.*such as matern"):
+        ta.compose("hats(h=4)", "noise", "laplace", "free_mean")
 
 
 def test_a_focused_mesh_is_fine_at_its_centre_and_still_interpolates():

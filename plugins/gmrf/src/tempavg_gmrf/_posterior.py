@@ -18,6 +18,14 @@ class FreeMean(ta.Solver):
 
     needs = frozenset({"kernel.weights"})
 
+    def refusal(self, method: ta.Composed) -> str | None:
+        if "free_constants" not in method.regulariser.offers:
+            return None
+        return (
+            f"the regulariser {method.regulariser.spec} leaves the mean free already. Use the "
+            "solver cholesky, or a regulariser that penalises every function, such as matern."
+        )
+
     def solve(self, problem: ta.Problem) -> "Posterior":
         design, penalty = sparse.csr_array(problem.design), sparse.csr_array(problem.penalty)
         if not sparse.issparse(problem.design):

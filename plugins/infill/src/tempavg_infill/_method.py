@@ -32,6 +32,10 @@ class Tension(ta.Regulariser):
         length = self.bending_km / ta.sphere.EARTH_RADIUS_KM
         return self.strength * (stiffness + length**2 * curvature)
 
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"free_constants"})
+
 
 def infill(
     basis: ta.Basis | None = None,

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from .._data.calendar import Cadence
 from .._data.observations import Observations
 from .._data.resample import to_cadence
 from .._errors import TempavgError
@@ -30,6 +31,7 @@ from .span import Span, choose_span, years_to_read
 from .steps import Execution, StepWeights, solve_steps
 
 _DEFAULT_ERROR_MODEL = "matern"
+_STEP_OF_PERIOD: dict[str, Cadence] = {"day": "day", "week": "week"}
 
 
 def average(
@@ -115,9 +117,7 @@ def average_many(
                 "method in space, which works on each site's monthly values."
             )
         if observations.cadence in ("day", "week") and not in_time:
-            observations = to_cadence(
-                observations, period if period in ("day", "week") else "month"
-            )
+            observations = to_cadence(observations, _STEP_OF_PERIOD.get(period, "month"))
         span = choose_span(observations, years, base, anomalies)
         observations = observations.between(*span.needed)
         pools = pool(observations, qois[0], anomalies, span, period) if in_time else None
@@ -222,7 +222,12 @@ class _Run:
             return self.observations
         return self.observations.with_values(
             fitted_anomalies(
-                self.observations, steps.weights, scale_of(qoi), steps.solved, self.span.base
+                self.observations,
+                steps.weights,
+                scale_of(qoi),
+                steps.solved,
+                self.span.base,
+                self.execution.jobs,
             )
         )
 

@@ -15,50 +15,50 @@ _SPACING_KM = 150.0
 def coverage(sites: Sites, qoi: QoI) -> float:
     """The share of the QoI's area that lies within 1,200 km of one of the sites."""
     points, weights = coverage_rule(qoi)
-    near = _is_near(points.xyz, sites.xyz, sphere.chord(REACH_KM))
-    return float(np.abs(weights[near]).sum() / np.abs(weights).sum())
+    areas = qoi.once("coverage areas", lambda: np.abs(weights))
+    return _share_near(points.xyz, areas, sites.xyz, sphere.chord(REACH_KM))
 
 
 def coverage_rule(qoi: QoI) -> Quadrature:
     return qoi.once(("quadrature", _SPACING_KM), lambda: qoi.quadrature(_SPACING_KM))
 
 
-@numba.njit(cache=True, nogil=True)
-def _cube(point: Array, reach: float, side: int) -> int:
-    x, y, z = (point[0] + 1) / reach, (point[1] + 1) / reach, (point[2] + 1) / reach
-    return ((int(x) + 1) * side + int(y) + 1) * side + int(z) + 1
+@numba.njit(cache=True, nogil=True, inline="always")
+def _cube(x: float, y: float, z: float, scale: float, side: int) -> int:
+    i, j, k = int((x + 1) * scale) + 1, int((y + 1) * scale) + 1, int((z + 1) * scale) + 1
+    return (i * side + j) * side + k
 
 
 @numba.njit(cache=True, nogil=True)
-def _is_near(points: Array, sites: Array, reach: float) -> Array:
+def _share_near(points: Array, areas: Array, sites: Array, reach: float) -> float:
     """Sites are chained by the cube of side `reach` that holds them, so 27 cubes are searched."""
-    side = int(2 / reach) + 3
+    scale = 1 / reach
+    side = int(2 * scale) + 3
     first = np.full(side**3, -1, np.int32)
     following = np.empty(len(sites), np.int32)
     for site in range(len(sites)):
-        cube = _cube(sites[site], reach, side)
+        cube = _cube(sites[site, 0], sites[site, 1], sites[site, 2], scale, side)
         following[site], first[cube] = first[cube], site
+    shifts = np.empty(27, np.int64)
+    for turn in range(13, 40):
+        shifts[turn - 13] = ((turn // 9 % 3 - 1) * side + turn // 3 % 3 - 1) * side + turn % 3 - 1
 
-    near = np.zeros(len(points), np.bool_)
-    witness = -1
+    near = far = 0.0
+    # Consecutive points are neighbours, so the site that served the last often serves again.
+    last_x = last_y = last_z = 9.0
     for k in range(len(points)):
         x, y, z = points[k, 0], points[k, 1], points[k, 2]
-        # Consecutive points are neighbours, so the site that served the last often serves again.
-        if witness >= 0:
-            dx, dy, dz = sites[witness, 0] - x, sites[witness, 1] - y, sites[witness, 2] - z
-            if dx * dx + dy * dy + dz * dz <= reach * reach:
-                near[k] = True
-                continue
-        home = _cube(points[k], reach, side)
-        for turn in range(13, 40):
-            shift = ((turn // 9 % 3 - 1) * side + turn // 3 % 3 - 1) * side + turn % 3 - 1
-            site = first[home + shift]
-            while site >= 0:
-                dx, dy, dz = sites[site, 0] - x, sites[site, 1] - y, sites[site, 2] - z
-                if dx * dx + dy * dy + dz * dz <= reach * reach:
-                    near[k], witness = True, site
-                    break
+        found = (last_x - x) ** 2 + (last_y - y) ** 2 + (last_z - z) ** 2 <= reach**2
+        turn = 0
+        while turn < 27 and not found:
+            site = first[_cube(x, y, z, scale, side) + shifts[turn]]
+            while site >= 0 and not found:
+                last_x, last_y, last_z = sites[site, 0], sites[site, 1], sites[site, 2]
+                found = (last_x - x) ** 2 + (last_y - y) ** 2 + (last_z - z) ** 2 <= reach**2
                 site = following[site]
-            if near[k]:
-                break
-    return near
+            turn += 1
+        if found:
+            near += areas[k]
+        else:
+            far += areas[k]
+    return near / (near + far)

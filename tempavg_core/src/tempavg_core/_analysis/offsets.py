@@ -12,6 +12,7 @@ from .._data.calendar import Years
 from .._data.observations import Observations
 from .._errors import TempavgError
 from .._types import Array
+from .parallel import count_jobs, map_tasks
 
 
 def baseline_anomalies(observations: Observations, base: Years) -> Array:
@@ -33,7 +34,12 @@ def baseline_anomalies(observations: Observations, base: Years) -> Array:
 
 
 def fitted_anomalies(
-    observations: Observations, weights: Array, scale: float, solved: Array, base: Years
+    observations: Observations,
+    weights: Array,
+    scale: float,
+    solved: Array,
+    base: Years,
+    jobs: int | None = 1,
 ) -> Array:
     """Values less offsets, in the joint fit value = offset[site, slot] + G[step].
 
@@ -42,16 +48,21 @@ def fitted_anomalies(
     """
     anomalies = np.full(len(observations.values), np.nan)
     in_base = _in_base(observations, base)
-    for steps in _slots(observations, solved):
+
+    def fit_slot(_: None, steps: Array) -> None:
         steps = _linked(observations, steps, in_base)
         if len(steps) == 0:
-            continue
+            return
         entries = _entries(observations, steps)
         present = _by_step(observations, steps, entries)
         in_space = sparse.csr_array(
             (weights[entries] / scale, present.indices, present.indptr), shape=present.shape
         )
         anomalies[entries] = _fit(observations.values[entries], present, in_space, in_base[steps])
+
+    slots = list(_slots(observations, solved))
+    # Each slot in progress holds several copies of its entries, so few run at once.
+    list(map_tasks(fit_slot, None, slots, label="Offsets", jobs=min(count_jobs(jobs), 2)))
     return anomalies
 
 

@@ -120,7 +120,8 @@ def pool(observations: Observations, qoi: QoI, mode: str, span: Span, period: st
         observations = _anomalies(observations, mode, span.base)
     times, ends = observations.times, calendar.step_ends(observations.times, observations.cadence)
     if isinstance(qoi, During):
-        labels, start, end = [f"{qoi.start}/{qoi.end - 1}"], [qoi.start], [qoi.end]
+        labels = [f"{qoi.start}/{qoi.end - 1}"]
+        start, end = np.array([qoi.start]), np.array([qoi.end])
         is_shown, base_of = np.ones(1, bool), np.zeros((1, 1), bool)
     else:
         months = np.arange(times[0].astype("M8[M]"), (ends[-1] - 1).astype("M8[M]") + 1)
@@ -160,7 +161,7 @@ def _periods(
         in_base = (span.base[0] <= first) & (first == last) & (last <= span.base[1])
     rows = np.flatnonzero(is_shown | in_base)
     slot = groups[rows, 0] % 12
-    base_of = (slot[:, None] == slot) & in_base[rows]
+    base_of = (slot[:, None] == slot) & np.take(in_base, rows)
     return [labels[row] for row in rows], groups[rows], is_shown[rows], base_of
 
 

@@ -9,7 +9,10 @@ from .part import Part
 
 
 class Regulariser(Part):
-    """A quadratic penalty cᵀ R c on the coefficients."""
+    """A quadratic penalty cᵀ R c on the coefficients.
+
+    One that does not penalise a constant field should offer ``free_constants``.
+    """
 
     kind: ClassVar[str] = "regulariser"
 

@@ -1,7 +1,7 @@
 """A QoI averaged over a run of days."""
 
-import functools
 import re
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -14,13 +14,17 @@ from .._plugins.builder import build
 from .._types import Array
 
 
+def _as_qoi(spec: Any) -> QoI:
+    return build("qoi", spec)
+
+
 @attrs.frozen
 class During(QoI):
     """The mean of `qoi` over the days from `first` to `last`: 2011-06-15, 2011-06 or 2011."""
 
     first: str
     last: str
-    qoi: QoI = attrs.field(default="global", converter=functools.partial(build, "qoi"))
+    qoi: QoI = attrs.field(default=cast(QoI, "global"), converter=_as_qoi)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.qoi, During):

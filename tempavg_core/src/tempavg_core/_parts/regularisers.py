@@ -18,7 +18,7 @@ class NoRegulariser(Regulariser):
 
     @property
     def offers(self) -> frozenset[str]:
-        return frozenset({"zero"})
+        return frozenset({"zero", "free_constants"})
 
 
 @attrs.frozen
@@ -41,3 +41,7 @@ class Laplace(Regulariser):
 
     def matrix(self, basis: Basis) -> Matrix:
         return self.strength * basis.stiffness()
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"free_constants"})

@@ -1,6 +1,6 @@
 """A basis in space times piecewise linear functions of time (Foucart et al.)."""
 
-import functools
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -17,6 +17,10 @@ from .._types import Array, Matrix
 from .during import During
 
 
+def _as_basis(spec: Any) -> Basis:
+    return build("basis", spec)
+
+
 @attrs.frozen
 class SpaceTime(Basis):
     """Each function of `basis` times a hat in time, with breakpoints about `step_days` apart.
@@ -25,7 +29,7 @@ class SpaceTime(Basis):
     than the observations. For sites without days this is `basis` itself.
     """
 
-    basis: Basis = attrs.field(default="hats", converter=functools.partial(build, "basis"))
+    basis: Basis = attrs.field(default=cast(Basis, "hats"), converter=_as_basis)
     step_days: float = attrs.field(default=7.0, validator=ge(1))
 
     def __attrs_post_init__(self) -> None:
