@@ -154,14 +154,15 @@ def _periods(
     shown_months = (span.shown[0] <= year) & (year <= span.shown[1])
     note_cut_periods(months[shown_months], period)
     labels, groups = group_months(months, period)
-    is_shown, in_base = shown_months[groups].all(axis=1), np.zeros(len(labels), bool)
+    is_shown = np.asarray(shown_months[groups].all(axis=1))
+    in_base = np.zeros(len(labels), bool)
     if levelled and span.base is not None:
         # The base's winters are not made of its own months, so DJF keeps the offsets' level.
         first, last = year[groups[:, 0]], year[groups[:, -1]]
         in_base = (span.base[0] <= first) & (first == last) & (last <= span.base[1])
     rows = np.flatnonzero(is_shown | in_base)
     slot = groups[rows, 0] % 12
-    base_of = (slot[:, None] == slot) & np.take(in_base, rows)
+    base_of = (slot[:, None] == slot) & in_base[rows]
     return [labels[row] for row in rows], groups[rows], is_shown[rows], base_of
 
 
