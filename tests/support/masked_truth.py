@@ -16,6 +16,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.linalg import solve
 
 import tempavg_core as ta
+from support.published import rms
 
 FIELDS = {
     "mpi": "truth/tas_MPI-ESM-LR_hindcast_5deg_196101-200512.nc",
@@ -89,13 +90,13 @@ def scores(folder, specs, networks="listed", field="mpi", uncertainty=False):
     for name in NETWORKS.get(networks, [networks]):
         sites = network(folder, name)
         observations, means = sample(folder, field, sites)
-        yardstick = _rms(observations.to_matrix() @ kriging_weights(sites) - means)
+        yardstick = rms(observations.to_matrix() @ kriging_weights(sites) - means)
         for spec in specs:
             with ta.collect_notes():
                 series = ta.average(observations, spec, anomalies="none", uncertainty=uncertainty)
             errors = series.table["value"].to_numpy() - means
             row = {"network": name, "sites": len(sites), "method": spec, "kriging": yardstick}
-            row |= {"rms": _rms(errors), "ratio": _rms(errors) / yardstick}
+            row |= {"rms": rms(errors), "ratio": rms(errors) / yardstick}
             if uncertainty:
                 row["covered"] = np.mean(np.abs(errors) <= 1.96 * series.table["sigma"])
             rows.append(row)
@@ -105,10 +106,6 @@ def scores(folder, specs, networks="listed", field="mpi", uncertainty=False):
 def error_ratios(table):
     """The geometric mean over the networks, by method."""
     return np.exp(np.log(table["ratio"]).groupby(table["method"], sort=False).mean())
-
-
-def _rms(errors):
-    return float(np.sqrt(np.mean(errors**2)))
 
 
 if __name__ == "__main__":

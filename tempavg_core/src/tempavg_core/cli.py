@@ -10,7 +10,14 @@ from typing import Any
 
 import click
 
-__all__ = ["anomaly_options", "execution_options", "input_options", "method_option", "qoi_options"]
+__all__ = [
+    "anomaly_options",
+    "execution_options",
+    "input_options",
+    "method_option",
+    "qoi_options",
+    "series_options",
+]
 
 _Command = Callable[..., Any]
 
@@ -83,6 +90,17 @@ anomaly_options = _group(
         help="Fit each site's offsets, subtract its base-period normals, or neither.",
     ),
     click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
+)
+
+series_options = _group(
+    click.option(
+        "--period",
+        type=click.Choice(["month", "season", "year", "day", "week"]),
+        default="month",
+        show_default=True,
+        help="The rows of the series; day and week need daily values.",
+    ),
+    click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation."),
 )
 
 execution_options = _group(

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import tempavg_core as ta
 from support import masked_truth
 from support.networks import scattered
+from support.published import rms
 from support.random_fields import matern_draws, monthly
 
 GIVEN = "h=6, range_km=5000, sd=1.5, noise=0.4"
@@ -20,10 +21,6 @@ def average(observations, method, **options):
         return ta.average(
             observations, method, **{"anomalies": "none", "uncertainty": True} | options
         ).table
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 def test_sigma_is_the_quadratic_form_of_any_methods_weights():

@@ -92,7 +92,7 @@ class SiteHats(ta.Basis):
         mesh = self.triangulation
         # Where the sites are dense the points must be too, or some sites would count for nothing.
         for spacing_km in _SPACINGS_KM:
-            points, weights = _quadrature(qoi, spacing_km)
+            points, weights = qoi.kept_quadrature(spacing_km)
             triangles, hats = mesh.locate(points)
             needed = _POINTS_PER_TRIANGLE * int(np.count_nonzero(np.bincount(triangles)))
             if len(points) >= min(needed, _MOST_POINTS) or qoi.area == 0:
@@ -122,7 +122,3 @@ class SiteHats(ta.Basis):
     def _hats(self, sites: ta.Sites) -> tuple[ta.Array, ta.Array]:
         triangles, hats = self.triangulation.locate(sites)
         return self.triangulation.triangles[triangles].astype(np.intp), hats
-
-
-def _quadrature(qoi: ta.QoI, spacing_km: float) -> ta.Quadrature:
-    return qoi.once(("quadrature", spacing_km), lambda: qoi.quadrature(spacing_km))

@@ -66,7 +66,7 @@ def _rule(qoi: ta.QoI, spacing_km: float) -> ta.Quadrature:
     """Points that stay the same from step to step, so that bases are evaluated at them once."""
     # The whole sphere as a region has fewer points near the poles, and none across usual cells.
     source = _SHARED if qoi.is_global_mean else qoi
-    return source.once(("quadrature", spacing_km), lambda: source.quadrature(spacing_km))
+    return source.kept_quadrature(spacing_km)
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -34,14 +34,7 @@ _folder_option = click.option(
 )
 @cli.qoi_options
 @cli.anomaly_options
-@click.option(
-    "--period",
-    type=click.Choice(["month", "season", "year", "day", "week"]),
-    default="month",
-    show_default=True,
-    help="The rows of the series.",
-)
-@click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation.")
+@cli.series_options
 @cli.execution_options
 @cli.input_options
 def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:

@@ -20,7 +20,7 @@ def coverage(sites: Sites, qoi: QoI) -> float:
 
 
 def coverage_rule(qoi: QoI) -> Quadrature:
-    return qoi.once(("quadrature", _SPACING_KM), lambda: qoi.quadrature(_SPACING_KM))
+    return qoi.kept_quadrature(_SPACING_KM)
 
 
 @numba.njit(cache=True, nogil=True, inline="always")

@@ -14,14 +14,7 @@ from .output import check_destination, deliver, out_option
 @cli.method_option
 @cli.qoi_options
 @cli.anomaly_options
-@click.option(
-    "--period",
-    type=click.Choice(["month", "season", "year", "day", "week"]),
-    default="month",
-    show_default=True,
-    help="The rows of the series; day and week need daily values.",
-)
-@click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation.")
+@cli.series_options
 @out_option
 @click.option("--plot", metavar="FILE", help="Also draw the series, as .png or .svg.")
 @cli.execution_options

@@ -53,9 +53,7 @@ class Basis(Part):
 
     def integrals(self, qoi: QoI) -> Array:
         """q: the QoI of each function, by quadrature. Override it where q is known exactly."""
-        points, weights = qoi.once(
-            ("quadrature", self.spacing_km), lambda: qoi.quadrature(self.spacing_km)
-        )
+        points, weights = qoi.kept_quadrature(self.spacing_km)
         if points is not points.inventory:
             return self._keeping(points).T @ weights
         pieces = self._pieces(len(points))

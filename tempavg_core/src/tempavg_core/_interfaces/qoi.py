@@ -26,6 +26,10 @@ class QoI(Part):
     def quadrature(self, spacing_km: float) -> Quadrature:
         """Points at most about `spacing_km` apart, and closer in a small region."""
 
+    def kept_quadrature(self, spacing_km: float) -> Quadrature:
+        """`quadrature`, made once for each spacing and shared, so never write to it."""
+        return self.once(("quadrature", spacing_km), lambda: self.quadrature(spacing_km))
+
     @property
     def total(self) -> float:
         """Q(1): 1 for a mean, and the area in km² for a total."""
