@@ -1,3 +1,4 @@
+from . import calendar as calendar
 from . import checks as checks
 from . import cli as cli
 from . import limits as limits
@@ -7,6 +8,8 @@ from ._analysis.anomalies import anomalies as anomalies
 from ._analysis.average import average as average
 from ._analysis.average import average_many as average_many
 from ._analysis.coverage import coverage as coverage
+from ._analysis.filters import FiltersLike as FiltersLike
+from ._analysis.filters import clean as clean
 from ._analysis.parallel import map_tasks as map_tasks
 from ._analysis.request import choose_qoi as choose_qoi
 from ._analysis.span import choose_span as choose_span
@@ -19,9 +22,13 @@ from ._data.sites import Sites as Sites
 from ._data.variable import Variable as Variable
 from ._errors import NoEstimate as NoEstimate
 from ._errors import TempavgError as TempavgError
+from ._execution import Execution as Execution
+from ._execution import Scheduler as Scheduler
 from ._interfaces.basis import Basis as Basis
 from ._interfaces.error_model import ErrorModel as ErrorModel
 from ._interfaces.error_model import Estimates as Estimates
+from ._interfaces.filter import Filter as Filter
+from ._interfaces.filter import Filtered as Filtered
 from ._interfaces.kernel import DistanceKernel as DistanceKernel
 from ._interfaces.kernel import Kernel as Kernel
 from ._interfaces.method import Composed as Composed
@@ -65,4 +72,7 @@ from ._results.weights import Weights as Weights
 from ._synthetic import World as World
 from ._synthetic import synthetic_world as synthetic_world
 from ._types import Array as Array
+from ._types import Inputs as Inputs
 from ._types import Matrix as Matrix
+from ._types import PathLike as PathLike
+from ._types import YearsLike as YearsLike

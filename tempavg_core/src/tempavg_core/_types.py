@@ -1,5 +1,6 @@
-"""Names for array types."""
+"""Names for the types that signatures share."""
 
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,11 @@ from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[Any] | sparse.csr_array
+PathLike: TypeAlias = str | os.PathLike[str]
+#: ``"1951-1980"``, ``1985`` or ``(1951, 1980)``.
+YearsLike: TypeAlias = str | int | tuple[int, int] | list[int]
+#: A path, Observations, a DataFrame, an xarray object, or a list of them. Readers add to the kinds.
+Inputs: TypeAlias = object
 
 
 def read_only(values: Array) -> Array:

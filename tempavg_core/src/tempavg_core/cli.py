@@ -12,6 +12,7 @@ import click
 
 __all__ = [
     "anomaly_options",
+    "clean_option",
     "execution_options",
     "input_options",
     "method_option",
@@ -73,6 +74,13 @@ def input_options(command: _Command) -> _Command:
 
 method_option = click.option(
     "--method", default="mesh", show_default=True, metavar="SPEC", help="See `tempavg list`."
+)
+
+clean_option = click.option(
+    "--clean",
+    multiple=True,
+    metavar="SPEC",
+    help="A filter, such as screen or homogenise. Repeat it to run several in order.",
 )
 
 qoi_options = _group(

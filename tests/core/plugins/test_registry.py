@@ -39,7 +39,7 @@ def test_a_missing_plugin_names_its_package():
         Registry([]).find("method", "mesh")
 
 
-def test_a_class_registers_with_one_call_but_cannot_hide_a_packages(monkeypatch):
+def test_a_class_registers_with_one_call_and_wins_over_a_built_in(monkeypatch):
     monkeypatch.setattr(registry(), "_entries", dict(registry()._entries))
 
     class Powers(ta.Basis):
@@ -52,8 +52,24 @@ def test_a_class_registers_with_one_call_but_cannot_hide_a_packages(monkeypatch)
     ta.register("powers", Powers)
     ta.register("powers", Powers)
     assert ta.build("basis", "powers(count=3)").size == 3
-    with pytest.raises(ta.TempavgError, match="taken by tempavg-core"):
-        ta.register("hats", Powers)
+    assert ta.build("basis", "tempavg.hats(h=1)").size == 12
+    ta.register("hats", Powers)
+    ta.register("hats", Powers)
+    with ta.collect_notes() as notes:
+        assert ta.build("basis", "hats(count=3)").size == 3
+    assert "The built-in one is tempavg.hats" in " ".join(notes)
+    ours = ta.build("method", "compose(basis=tempavg.hats(h=1))")
+    assert ta.build("method", ours.spec).basis.size == 12
+
+
+def test_a_users_package_wins_over_a_built_in_but_not_over_another_users(tmp_path, sites_file):
+    lay_plugin(tmp_path, "tempavg-mine", FLAT_BASIS.replace('"flat"', '"hats"'))
+    run = run_tempavg("weights", sites_file, "--method", "compose(basis=hats)", plugins=tmp_path)
+    assert run.stdout.count("0.16666666") == 6
+    assert "hats is that of tempavg-mine" in run.stderr
+    lay_plugin(tmp_path, "tempavg-yours", FLAT_BASIS.replace('"flat"', '"hats"'))
+    run = run_tempavg("weights", sites_file, "--method", "compose(basis=hats)", plugins=tmp_path)
+    assert "both tempavg-mine and tempavg-yours" in run.stderr
 
 
 def loaded_by(code):

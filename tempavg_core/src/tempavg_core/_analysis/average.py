@@ -11,6 +11,7 @@ from .._data.calendar import Cadence
 from .._data.observations import Observations
 from .._data.resample import to_cadence
 from .._errors import TempavgError
+from .._execution import Execution, count_jobs
 from .._interfaces.error_model import ErrorModel, Estimates
 from .._interfaces.method import Composed, Method
 from .._interfaces.qoi import QoI
@@ -22,13 +23,12 @@ from .._results.series import Series
 from .._types import Array
 from .anomalies import from_baseline
 from .offsets import fitted_anomalies
-from .parallel import count_jobs
 from .periods import PERIODS, Periods, whole_periods
 from .pooled import Pools, is_pooled, pool
 from .request import DEFAULT_METHOD, choose_qoi, learnt
 from .rule import scale_of
 from .span import Span, choose_span, years_to_read
-from .steps import Execution, StepWeights, solve_steps
+from .steps import StepWeights, solve_steps
 
 _DEFAULT_ERROR_MODEL = "matern"
 _STEP_OF_PERIOD: dict[str, Cadence] = {"day": "day", "week": "week"}

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from .._data.sites import Sites
-from .._interfaces.method import Method
+from .._interfaces.method import Method, nested_fingerprint
+from .._interfaces.part import spec_of
 from .._interfaces.qoi import QoI
 from .._notes import note
-from .._plugins.describe import spec_of
 from .._plugins.registry import installed
 from .._plugins.spec import Spec
 from .._results.atomic import atomic_path
@@ -45,10 +45,10 @@ class WeightCache:
         if not all(_is_packaged(spec_of(part), packaged) for part in (method, *qois)):
             note("The cache is not used: a part that is not in a package has no version to key on.")
             return None
-        run = json.dumps([method.fingerprint(inventory), plugin_versions()]).encode()
+        run = json.dumps([nested_fingerprint(method, inventory), plugin_versions()]).encode()
         return cls(
             Path(folder),
-            [hashlib.sha256(_FORMAT + run + _identity(qoi)).digest() for qoi in qois],
+            [hashlib.sha256(_FORMAT + run + _identity(qoi, inventory)).digest() for qoi in qois],
             pd.util.hash_pandas_object(inventory.to_pandas(), index=False).to_numpy(),
         )
 
@@ -89,10 +89,10 @@ def _checksum(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
-def _identity(qoi: QoI) -> bytes:
+def _identity(qoi: QoI, inventory: Sites) -> bytes:
     """The spec and the points, because a spec may name a file whose content changes."""
     points, weights = coverage_rule(qoi)
-    return qoi.spec.encode() + points.xyz.tobytes() + weights.tobytes()
+    return nested_fingerprint(qoi, inventory).encode() + points.xyz.tobytes() + weights.tobytes()
 
 
 def _is_packaged(value: Any, packaged: set[str]) -> bool:

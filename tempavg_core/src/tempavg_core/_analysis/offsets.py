@@ -11,8 +11,9 @@ from .._data import calendar
 from .._data.calendar import Years
 from .._data.observations import Observations
 from .._errors import TempavgError
+from .._execution import count_jobs
 from .._types import Array
-from .parallel import count_jobs, map_tasks
+from .parallel import map_tasks
 
 
 def baseline_anomalies(observations: Observations, base: Years) -> Array:

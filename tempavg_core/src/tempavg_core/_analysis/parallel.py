@@ -1,31 +1,19 @@
 """Independent tasks, on this machine's cores."""
 
-import os
+import functools
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from .._errors import TempavgError
-from .._notes import progress
+from .._execution import Scheduler, count_jobs
+from .._notes import collect_notes, note, progress
 
 S = TypeVar("S")
 T = TypeVar("T")
 R = TypeVar("R")
-
-
-def count_jobs(jobs: int | None) -> int:
-    if jobs is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    if jobs < 1:
-        raise TempavgError(f"jobs must be at least 1, not {jobs}.")
-    return jobs
 
 
 def map_tasks(
@@ -35,20 +23,50 @@ def map_tasks(
     *,
     label: str = "Working",
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler = None,
 ) -> Iterator[R]:
-    """``function(shared, task)`` for each task, in order, with a progress bar.
+    """Run independent tasks on threads or on a Dask cluster, with a progress bar.
 
-    Tasks run on `jobs` threads, or on the Dask cluster at `scheduler` (an address or a Client), to
-    which `shared` is sent once. BLAS keeps to one thread, so results do not depend on `jobs`.
+    BLAS keeps to one thread, so results do not depend on `jobs`. Notes that a task raises are
+    passed on when its result is taken.
+
+    Parameters
+    ----------
+    function
+        Called as ``function(shared, task)``.
+    shared
+        What all tasks need. It is sent to a cluster once.
+    tasks
+        What differs between the calls.
+    label
+        Of the progress bar.
+    jobs, scheduler
+        As in `Execution`.
+
+    Returns
+    -------
+    Iterator
+        The results, in the order of the tasks.
     """
+    noting = functools.partial(_with_notes, function)
     if scheduler is None:
-        results = _on_threads(function, shared, tasks, count_jobs(jobs))
+        results = _on_threads(noting, shared, tasks, count_jobs(jobs))
     else:
         from .cluster import on_cluster
 
-        results = on_cluster(function, shared, tasks, scheduler)
-    return progress(results, label, total=len(tasks))
+        results = on_cluster(noting, shared, tasks, scheduler)
+    return (_noted(*outcome) for outcome in progress(results, label, total=len(tasks)))
+
+
+def _with_notes(function: Callable[[S, T], R], shared: S, task: T) -> tuple[R, dict[str, str]]:
+    with collect_notes() as notes:
+        return function(shared, task), notes
+
+
+def _noted(result: R, notes: dict[str, str]) -> R:
+    for topic, message in notes.items():
+        note(message, topic=topic)
+    return result
 
 
 def _on_threads(

@@ -11,6 +11,7 @@ from .._data.calendar import Years
 from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import TempavgError
+from .._execution import Execution
 from .._interfaces.method import Composed, Method
 from .._interfaces.qoi import QoI
 from .._interfaces.solver import Fit
@@ -22,7 +23,7 @@ from .parallel import map_tasks
 from .periods import Periods, group_months, note_cut_periods
 from .rule import Rule, solve_network
 from .span import Span
-from .steps import Execution, StepWeights
+from .steps import StepWeights
 
 
 def works_in_time(method: Method) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 from .._data.observations import Observations
 from .._errors import TempavgError
 from .._interfaces.method import Method
+from .._interfaces.part import learns
 from .._interfaces.qoi import QoI
 from .._plugins.builder import build
 from .._plugins.spec import Spec
@@ -26,7 +27,7 @@ def choose_qoi(qoi: Any = None, region: Any = None) -> QoI:
 
 def learnt(method: Method, observations: Observations, *, has_offsets: bool) -> Method:
     """The method after it has seen the anomalies, which are only worked out if it learns."""
-    if "learn" not in method.offers:
+    if not learns(method):
         return method
     years = observations.years[observations.counts > 0]
     if has_offsets and len(set(years)) >= _LEAST_YEARS_FOR_OFFSETS:

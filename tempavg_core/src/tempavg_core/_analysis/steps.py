@@ -10,6 +10,7 @@ import numpy as np
 from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import NoEstimate
+from .._execution import Execution
 from .._interfaces.method import Method
 from .._interfaces.qoi import QoI
 from .._notes import note
@@ -22,15 +23,6 @@ from .rule import Rule, mu, solve_network
 _BLOCK = 12
 
 _Network = tuple[Array, dict[str, Array]]
-
-
-@attrs.frozen
-class Execution:
-    """Where the work runs, and where weights are kept. None of it changes a result."""
-
-    jobs: int | None = None
-    scheduler: Any = None
-    cache: Any = None
 
 
 @attrs.define(eq=False)

@@ -52,7 +52,7 @@ def list_parts(as_json: bool) -> None:
 
 
 def _describe(entry: Entry) -> dict[str, Any]:
-    from .._plugins.describe import value_of
+    from .._interfaces.part import value_of
 
     target = entry.load()
     parameters, shown = {}, []

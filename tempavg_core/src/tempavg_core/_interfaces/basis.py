@@ -13,7 +13,7 @@ from .. import limits
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._types import Array, Matrix, as_matrix
-from .part import Part
+from .part import Ingredient
 
 if TYPE_CHECKING:
     from .qoi import QoI
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _KEPT_VALUES = 2**25
 
 
-class Basis(Part):
+class Basis(Ingredient):
     """A set of functions on the sphere. Only `evaluate` is required.
 
     Examples
@@ -63,10 +63,6 @@ class Basis(Part):
     def for_network(self, sites: Sites) -> Basis:
         """The basis to use when `sites` report, for a space that is built on the sites."""
         return self
-
-    def fingerprint(self) -> str:
-        """For the cache of weights: a checksum of any data behind the spec, such as a file's."""
-        return ""
 
     def stiffness(self) -> Matrix:
         """Optional: ∫ ∇φᵢ · ∇φⱼ over the unit sphere."""

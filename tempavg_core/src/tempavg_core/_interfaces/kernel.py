@@ -8,10 +8,10 @@ import numpy as np
 from .._data.sites import Sites
 from .._types import Array
 from .basis import Basis
-from .part import Part
+from .part import Ingredient
 
 
-class Kernel(Part):
+class Kernel(Ingredient):
     """The weights of the misfit in a least-squares fit."""
 
     kind: ClassVar[str] = "kernel"
@@ -22,7 +22,7 @@ class Kernel(Part):
 
     @property
     def offers(self) -> frozenset[str]:
-        return frozenset({"weights"})
+        return super().offers | {"weights"}
 
 
 class DistanceKernel(Kernel):
@@ -42,4 +42,4 @@ class DistanceKernel(Kernel):
 
     @property
     def offers(self) -> frozenset[str]:
-        return frozenset({"decay"})
+        return super().offers - {"weights"} | {"decay"}

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
@@ -11,9 +13,10 @@ from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._plugins.builder import build
+from .._plugins.spec import files_named
 from .basis import Basis
 from .kernel import Kernel
-from .part import Part
+from .part import Ingredient, Part, spec_of, walk
 from .regulariser import Regulariser
 from .solver import Fit, Problem, Solver
 
@@ -32,28 +35,67 @@ class Method(Part):
     """Anything that can be solved for a network. Most methods are `Composed` of parts."""
 
     kind: ClassVar[str] = "method"
-    _optional = ("learn",)
+    _inherited = frozenset({"learn", "time"})
 
     @abstractmethod
     def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
-        """Solve for the sites that report in one step."""
+        """Solve for the sites that report in one step.
 
-    def learn(self, anomalies: Observations) -> Method:
-        """Optional: this method with its free parameters estimated from the data."""
-        return self
+        Parameters
+        ----------
+        sites
+            The network.
+        warm_start
+            The solver's own notes from the step before; see `Problem`.
+
+        Returns
+        -------
+        Fit
+            It gives the weights for any QoI, and the field for any values.
+        """
+
+    if TYPE_CHECKING:
+
+        def learn(self, anomalies: Observations) -> Method: ...
 
     def fingerprint(self, inventory: Sites) -> str:
-        """Text that changes whenever the weights for a given network would.
+        """Identify everything but the network on which this method's weights depend.
 
-        It keys the cache of weights. Override it if they depend on more than the spec: on a file,
-        on learnt parameters or on sites that do not report.
+        The cache of weights is keyed on it. Override it if the weights depend on more than the
+        spec, the files that it names and the members: on learnt parameters, say.
+
+        Parameters
+        ----------
+        inventory
+            All the sites, for a method that also looks at those that do not report.
+
+        Returns
+        -------
+        str
+            Text that differs whenever the weights may.
         """
-        return self.spec
+        return self.spec + "".join(_fingerprints(self, inventory, skip=1))
+
+
+def nested_fingerprint(part: Part, inventory: Sites) -> str:
+    """The spec, and the fingerprints of the part and all within it, whoever wrote them."""
+    return part.spec + "".join(_fingerprints(part, inventory, skip=0))
+
+
+def _fingerprints(part: Part, inventory: Sites, skip: int) -> Iterator[str]:
+    for one in itertools.islice(walk(part), skip, None):
+        if isinstance(one, Method):
+            yield one.fingerprint(inventory)
+        elif isinstance(one, Ingredient):
+            yield one.fingerprint()
+    yield from (file["sha256"] for file in files_named(spec_of(part)))
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
 class Composed(Method):
     """A method made of four parts, which are checked against each other here."""
+
+    _spec_name = "compose"
 
     basis: Basis
     kernel: Kernel
@@ -72,9 +114,6 @@ class Composed(Method):
                     )
             if reason := part.refusal(self):
                 raise TempavgError(f"The {part.kind} {part.spec} cannot be used here: {reason}")
-
-    def fingerprint(self, inventory: Sites) -> str:
-        return self.spec + self.basis.fingerprint()
 
     def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
         basis = self.basis.for_network(sites)

@@ -1,21 +1,27 @@
-"""What all parts share: a name, and declarations of what they need and offer."""
+"""What all parts share: a spec, capabilities, and the parts that they hold."""
 
 from __future__ import annotations
 
+import copy
 from abc import ABC
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Self
 
+import attrs
+
+from .._data.observations import Observations
 from .._memo import Remembers
-
-if TYPE_CHECKING:
-    from .method import Composed
+from .._plugins.parameters import parameters_of
+from .._plugins.registry import registry
+from .._plugins.spec import Spec
 
 
 class Part(Remembers, ABC):
     """The base of every interface. A part never changes once it is made.
 
     Its parameters are those of its constructor; their annotations tell the spec parser how to
-    read them.
+    read them. Parts that it keeps as attributes are its members. They learn with it, and their
+    fingerprints count with its own, however deeply they are nested.
     """
 
     kind: ClassVar[str]
@@ -26,21 +32,150 @@ class Part(Remembers, ABC):
     #: Optional methods; a part that overrides one offers the capability of that name.
     _optional: ClassVar[tuple[str, ...]] = ()
 
+    #: Capabilities that a part has if one of its members has.
+    _inherited: ClassVar[frozenset[str]] = frozenset({"learn"})
+
+    #: The name in specs, for a class that is registered through a function.
+    _spec_name: ClassVar[str | None] = None
+
     @property
     def offers(self) -> frozenset[str]:
         """This part's capabilities. Override to add or withdraw one."""
         classes = type(self).__mro__
-        return frozenset(
-            name for name in self._optional if sum(name in vars(cls) for cls in classes) > 1
-        )
+        own = (n for n in ("learn", *self._optional) if sum(n in vars(c) for c in classes) > 1)
+        return frozenset(own).union(*(one.offers & self._inherited for one in _members(self)))
 
     @property
     def spec(self) -> str:
         """The spec of this part, with every default written out."""
-        from .._plugins.describe import spec_of
-
         return str(spec_of(self))
 
-    def refusal(self, method: Composed) -> str | None:
-        """Why this part cannot work with the others in `method`, where `needs` cannot say it."""
+    def refusal(self, method: Any) -> str | None:
+        """Optional: object to a composition, where `needs` cannot express the objection.
+
+        Parameters
+        ----------
+        method : Composed
+            The method that is being made of this part and three others.
+
+        Returns
+        -------
+        str or None
+            Why this part cannot work with the others; None if it can.
+        """
         return None
+
+    def learn(self, anomalies: Observations) -> Part:
+        """Optional: estimate this part's free parameters from the data, once for a whole run.
+
+        By default the members learn. An override that has members calls ``super().learn`` too.
+
+        Parameters
+        ----------
+        anomalies
+            The values that will be averaged.
+
+        Returns
+        -------
+        Part
+            A new part of the same kind, whose spec records what was learnt.
+        """
+        return self._with_members(lambda one: one.learn(anomalies) if learns(one) else one)
+
+    def _with_members(self, change: Callable[[Part], Part]) -> Self:
+        """A copy with `change` applied to each member, or the part itself if none changes."""
+        held = _holders(self)
+        new = {
+            name: change(value) if isinstance(value, Part) else tuple(map(change, value))
+            for name, value in held.items()
+        }
+        new = {name: value for name, value in new.items() if not _same(value, held[name])}
+        if not new:
+            return self
+        part: Any = self
+        if attrs.has(type(self)):
+            part = attrs.evolve(part, **new)
+        else:
+            part = copy.copy(self)
+            vars(part).update(new)
+        # A recipe such as sh(kernel=...) keeps its name if it states the members that changed.
+        vars(part).pop("_spec", None)
+        spec = vars(self).get("_spec")
+        if spec and all(spec.arguments.get(name) == value_of(held[name]) for name in new):
+            vars(part)["_spec"] = spec.with_arguments(**{n: value_of(v) for n, v in new.items()})
+        return part
+
+
+class Ingredient(Part):
+    """The base of the five parts that weights are made of."""
+
+    def fingerprint(self) -> str:
+        """Optional: identify any data on which this part depends, beyond its spec.
+
+        The cache of weights is keyed on it. Members, and files that the spec names, count already.
+
+        Returns
+        -------
+        str
+            A checksum or other text that changes when the data do.
+        """
+        return ""
+
+
+def walk(part: Part) -> Iterator[Part]:
+    """The part, its members, their members, and so on."""
+    yield part
+    for member in _members(part):
+        yield from walk(member)
+
+
+def learns(part: Part) -> bool:
+    """Whether anything within the part learns, even if the part's own `offers` leaves that out."""
+    return any("learn" in one.offers for one in walk(part))
+
+
+def spec_of(part: Part) -> Spec:
+    """The spec that a part was built from, or the nearest that its attributes give."""
+    if "_spec" in vars(part):
+        return vars(part)["_spec"]
+    cls = type(part)
+    names = (entry.name for entry in registry().entries(part.kind) if entry.is_for(cls))
+    name = vars(cls).get("_spec_name") or next(names, cls.__name__)
+    stored = {key: getattr(part, key, attrs.NOTHING) for key in parameters_of(cls)}
+    return Spec(name, {k: value_of(v) for k, v in stored.items() if v is not attrs.NOTHING})
+
+
+def value_of(value: object) -> Any:
+    """An argument as a spec shows it. Data that no spec can hold appear as ``<type>``."""
+    if isinstance(value, Part):
+        return spec_of(value)
+    if isinstance(value, tuple | list):
+        return tuple(map(value_of, value))
+    if isinstance(value, Spec | str | int | float | None):
+        return value
+    return f"<{type(value).__name__}>"
+
+
+def _holders(part: Part) -> dict[str, Any]:
+    """The attributes that hold a part or a list of parts, by the name that sets them."""
+    cls: Any = type(part)
+    values = vars(part).copy()
+    if attrs.has(cls):
+        values = {one.alias: getattr(part, one.name) for one in attrs.fields(cls) if one.init}
+    return {
+        name: value
+        for name, value in values.items()
+        if _listed(value) and all(isinstance(one, Part) for one in _listed(value))
+    }
+
+
+def _members(part: Part) -> list[Part]:
+    return [member for value in _holders(part).values() for member in _listed(value)]
+
+
+def _listed(value: Any) -> tuple[Any, ...] | list[Any]:
+    return value if isinstance(value, tuple | list) else (value,)
+
+
+def _same(one: Any, other: Any) -> bool:
+    return all(a is b for a, b in zip(_listed(one), _listed(other), strict=True))

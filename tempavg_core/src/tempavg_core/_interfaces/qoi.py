@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._types import Array
-from .part import Part
+from .part import Ingredient
 
 
 class Quadrature(NamedTuple):
@@ -16,7 +16,7 @@ class Quadrature(NamedTuple):
     weights: Array
 
 
-class QoI(Part):
+class QoI(Ingredient):
     """A quantity of interest: a linear functional of the field. Only `quadrature` is required."""
 
     kind: ClassVar[str] = "qoi"

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 from .._types import Matrix
 from .basis import Basis
-from .part import Part
+from .part import Ingredient
 
 
-class Regulariser(Part):
+class Regulariser(Ingredient):
     """A quadratic penalty cᵀ R c on the coefficients.
 
     One that does not penalise a constant field should offer ``free_constants``.

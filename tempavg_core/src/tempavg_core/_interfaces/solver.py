@@ -14,7 +14,7 @@ from .._memo import Remembers
 from .._types import Array, Matrix, as_matrix, read_only
 from .basis import Basis
 from .kernel import Kernel
-from .part import Part
+from .part import Ingredient
 from .qoi import QoI
 from .regulariser import Regulariser
 
@@ -79,6 +79,21 @@ class Fit(ABC):
         """The fit whose field gives this QoI's estimate: itself, unless it refines for a region."""
         return self
 
+    def field_sd(self, places: Sites) -> Array | None:
+        """Optional: give the standard deviation of the fitted field's error.
+
+        Parameters
+        ----------
+        places
+            Where it is wanted.
+
+        Returns
+        -------
+        Array or None
+            One for each place; None for a method that has no model of its error.
+        """
+        return None
+
     def residual(self, qoi: QoI, weights: Array) -> float:
         """How far the weights are from exact on the method's space; NaN if it has none."""
         return np.nan
@@ -105,7 +120,7 @@ class Solution(Fit):
         return float(misfit / (np.abs(target).sum() or 1.0))
 
 
-class Solver(Part):
+class Solver(Ingredient):
     """Turns a problem into weights and coefficients."""
 
     kind: ClassVar[str] = "solver"

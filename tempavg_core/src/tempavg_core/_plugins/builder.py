@@ -6,8 +6,7 @@ from typing import Any
 import attrs
 
 from .._errors import TempavgError
-from .._interfaces.part import Part
-from .describe import value_of
+from .._interfaces.part import Part, value_of
 from .parameters import REQUIRED, Parameter, parameters_of
 from .registry import registry
 from .spec import Spec, format_value
@@ -37,7 +36,8 @@ def build(kind: str, spec: Any) -> Any:
     if kind == "kernel" and not known.has(kind, spec.name) and known.has("method", spec.name):
         return build(kind, build("method", spec))
 
-    factory = known.find(kind, spec.name).load()
+    entry = known.find(kind, spec.name)
+    factory = entry.load()
     try:
         arguments = _arguments(spec, parameters_of(factory))
         part = factory(**arguments)
@@ -47,7 +47,7 @@ def build(kind: str, spec: Any) -> Any:
         raise TempavgError(place + reason.removeprefix(place)) from error
     if not isinstance(part, Part) or part.kind != kind:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
-    part.__dict__["_spec"] = Spec(spec.name, {k: value_of(v) for k, v in arguments.items()})
+    part.__dict__["_spec"] = Spec(entry.name, {k: value_of(v) for k, v in arguments.items()})
     return part
 
 

@@ -7,9 +7,10 @@ _NAMES = {
     "plugins/loess": "loess",
     "plugins/fem": "fem",
     "plugins/infill": "infill fill tension",
-    "plugins/l1": "l1 spacetime",
+    "plugins/l1": "l1",
     "plugins/gmrf": "gmrf matern noise free_mean reconstruct",
     "plugins/formats": "nc fetch",
+    "plugins/clean": "screen homogenise clean",
     "plugins/regions": "region blend total outlines",
     "plugins/study": "compare evaluate map run plot_series",
     "contrib/kriging": "kriging radial",
@@ -24,3 +25,9 @@ def package_for(name: str) -> tuple[str, str] | None:
         if name in names.split():
             return f"tempavg-{folder.partition('/')[2]}", folder
     return None
+
+
+def is_ours(distribution: str) -> bool:
+    """Whether the project itself publishes this distribution."""
+    folders = ("core", "tables", *(folder.partition("/")[2] for folder in _NAMES))
+    return distribution in {f"tempavg-{folder}" for folder in folders}

@@ -6,10 +6,10 @@ import attrs
 import pluggy
 
 from .._errors import TempavgError
-from .spec import is_name
+from .spec import OURS, is_name
 
 PROJECT = "tempavg"
-PART_KINDS = ("method", "basis", "kernel", "regulariser", "solver", "qoi", "error_model")
+PART_KINDS = ("method", "basis", "kernel", "regulariser", "solver", "qoi", "error_model", "filter")
 KINDS = (*PART_KINDS, "reader", "writer", "command", "service")
 
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -25,7 +25,7 @@ class Registrar:
         """Register a class or function, or its ``"module:attribute"`` to import it on first use."""
         if kind not in KINDS:
             raise TempavgError(f"Unknown kind {kind!r}; choose from {', '.join(KINDS)}.")
-        if not is_name(name):
+        if not is_name(name) or name.startswith(OURS):
             raise TempavgError(f"{name!r} cannot be a name: use letters, digits, '_' and '-'.")
         self._added.append((kind, name, target))
 

@@ -11,7 +11,9 @@ import attrs
 import pluggy
 
 from .._errors import TempavgError
+from .._notes import note
 from . import catalogue, hooks
+from .spec import OURS
 
 _LOCAL = "(this program)"
 
@@ -58,32 +60,47 @@ class Registry:
                 self.failures[origin[0]] = f"{type(error).__name__}: {error}"
                 continue
             for kind, name, target in added:
-                self._entries.setdefault((kind, name), []).append(
-                    Entry(kind, name, *origin, target)
-                )
+                self._enter(Entry(kind, name, *origin, target))
 
     def add(self, kind: str, name: str, target: Any) -> None:
         hooks.Registrar().add(kind, name, target)
-        # A notebook cell that is run again replaces its own class, but never a package's.
+        # A notebook cell that is run again replaces its own class, but never a third party's.
         for entry in self._entries.get((kind, name), []):
-            if entry.distribution != _LOCAL:
+            if entry.distribution != _LOCAL and not catalogue.is_ours(entry.distribution):
                 raise TempavgError(
                     f"The {kind} name {name!r} is taken by {entry.distribution}; choose another."
                 )
-        self._entries[kind, name] = [Entry(kind, name, _LOCAL, "", target)]
+        kept = [one for one in self._entries.get((kind, name), []) if one.distribution != _LOCAL]
+        self._entries[kind, name] = kept
+        self._enter(Entry(kind, name, _LOCAL, "", target))
+
+    def _enter(self, entry: Entry) -> None:
+        """Where a user's part and ours share a name, ours moves to its qualified name."""
+        sharing = [*self._entries.get((entry.kind, entry.name), []), entry]
+        ours = [one for one in sharing if catalogue.is_ours(one.distribution)]
+        theirs = [one for one in sharing if one not in ours]
+        self._entries[entry.kind, entry.name] = theirs or ours
+        if theirs and ours:
+            qualified = OURS + entry.name
+            self._entries[entry.kind, qualified] = [attrs.evolve(e, name=qualified) for e in ours]
 
     def entries(self, kind: str | None = None) -> list[Entry]:
         found = [e for group in self._entries.values() for e in group if kind in (None, e.kind)]
         return sorted(found, key=lambda entry: (hooks.KINDS.index(entry.kind), entry.name))
 
     def has(self, kind: str, name: str) -> bool:
-        return (kind, name) in self._entries
+        return bool(self._matches(kind, name))
 
     def find(self, kind: str, name: str) -> Entry:
-        match self._entries.get((kind, name), []):
+        match self._matches(kind, name):
             case []:
                 raise TempavgError(self._unknown(kind, name))
             case [entry]:
+                if (kind, OURS + name) in self._entries:
+                    note(
+                        f"The {kind} {name} is that of {entry.distribution}. The built-in one is "
+                        f"{OURS}{name}."
+                    )
                 return entry
             case clashing:
                 owners = " and ".join(sorted(entry.distribution for entry in clashing))
@@ -91,10 +108,16 @@ class Registry:
                     f"The {kind} name {name!r} is registered by both {owners}. Uninstall one."
                 )
 
+    def _matches(self, kind: str, name: str) -> list[Entry]:
+        if (kind, name) in self._entries or not name.startswith(OURS):
+            return self._entries.get((kind, name), [])
+        plain = self._entries.get((kind, name.removeprefix(OURS)), [])
+        return [entry for entry in plain if catalogue.is_ours(entry.distribution)]
+
     def _unknown(self, kind: str, name: str) -> str:
         label = kind.replace("_", " ")
         kinds = sorted({k for k, n in self._entries if n == name and k in hooks.PART_KINDS})
-        package = catalogue.package_for(name)
+        package = catalogue.package_for(name.removeprefix(OURS))
         names = sorted({entry.name for entry in self.entries(kind)})
         if kinds:
             message = (

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -15,7 +17,9 @@ _WORD = r"""[^\s()\[\],='"]+"""
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<word>{_WORD})|(?P<text>(?:"[^"]*")+|(?:'[^']*')+)|(?P<sign>\S))"""
 )
-_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]*")
+#: Before a name, it means the project's own part, whatever else is installed.
+OURS = "tempavg."
+_NAME = re.compile(rf"({re.escape(OURS)})?[A-Za-z_][A-Za-z0-9_-]*")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,100}")
 _REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _CONSTANTS = {"true": True, "false": False, "none": None}
@@ -45,6 +49,25 @@ class Spec:
     def __str__(self) -> str:
         inner = ", ".join(f"{key}={format_value(value)}" for key, value in self.arguments.items())
         return f"{self.name}({inner})" if inner else self.name
+
+
+def files_named(value: object) -> list[dict[str, str]]:
+    """The name and checksum of each file that a spec names, such as a region's outline."""
+    files = []
+    for name in dict.fromkeys(filter(os.path.isfile, _words(value))):
+        with open(name, "rb") as file:
+            files.append({"name": name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()})
+    return files
+
+
+def _words(value: object) -> Iterator[str]:
+    if isinstance(value, Spec):
+        value = tuple(value.arguments.values())
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _words(item)
+    elif isinstance(value, str):
+        yield value
 
 
 def is_name(text: str) -> bool:

@@ -1,9 +1,6 @@
 """What a result was made from."""
 
 import functools
-import hashlib
-import os
-from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
@@ -11,7 +8,7 @@ import attrs
 
 from .._data.report import ReadReport
 from .._plugins.registry import installed
-from .._plugins.spec import Spec
+from .._plugins.spec import Spec, files_named
 
 
 def provenance(report: ReadReport, **request: Any) -> dict[str, Any]:
@@ -26,24 +23,8 @@ def provenance(report: ReadReport, **request: Any) -> dict[str, Any]:
 
 
 def _spec_files(request: dict[str, Any]) -> list[dict[str, str]]:
-    """Checksums of the files that specs name, such as a region's outline."""
-    texts = (request.get(key) for key in ("method", "qoi"))
-    specs = tuple(Spec.parse(text) for text in texts if isinstance(text, str))
-    files = []
-    for name in dict.fromkeys(filter(os.path.isfile, _words(specs))):
-        with open(name, "rb") as file:
-            files.append({"name": name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()})
-    return files
-
-
-def _words(value: Any) -> Iterator[str]:
-    if isinstance(value, Spec):
-        yield from _words(tuple(value.arguments.values()))
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _words(item)
-    elif isinstance(value, str):
-        yield value
+    texts = [request.get("method"), request.get("qoi"), *request.get("filters", ())]
+    return files_named(tuple(Spec.parse(text) for text in texts if isinstance(text, str)))
 
 
 def plugin_versions() -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Filters that find bad values and station breaks."""

@@ -1,0 +1,72 @@
+"""The stage of filters."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import attrs
+import pandas as pd
+
+from .._data.observations import Observations
+from .._errors import TempavgError
+from .._execution import Execution, Scheduler
+from .._interfaces.filter import Filter, Filtered
+from .._notes import note
+from .._plugins.builder import build
+from .._plugins.spec import Spec
+from .._reading.read import read
+from .._types import Inputs
+
+FiltersLike: TypeAlias = Filter | Spec | str | Sequence[Filter | Spec | str] | None
+
+
+def clean(
+    data: Inputs, filters: FiltersLike, *, jobs: int | None = None, scheduler: Scheduler = None
+) -> Filtered:
+    """Pass observations through filters, in order.
+
+    Parameters
+    ----------
+    data
+        Observations, or anything that `read` takes.
+    filters
+        A filter or its spec, or a list of them, such as ``["screen", "homogenise"]``.
+    jobs, scheduler
+        As in `Execution`.
+
+    Returns
+    -------
+    Filtered
+        The cleaned observations, and the changes of all the filters in one table.
+    """
+    parts = build_filters(filters)
+    return apply_filters(read(data), parts, Execution(jobs, scheduler))
+
+
+def build_filters(filters: FiltersLike) -> list[Filter]:
+    if isinstance(filters, Filter | Spec | str):
+        filters = [filters]
+    if not isinstance(filters, Sequence | None):
+        raise TempavgError("Name the filters to clean with, as in ['screen', 'homogenise'].")
+    return [build("filter", one) for one in filters or ()]
+
+
+def apply_filters(
+    observations: Observations, filters: Sequence[Filter], execution: Execution
+) -> Filtered:
+    tables = []
+    for part in filters:
+        result = part.apply(observations, execution)
+        if not isinstance(result, Filtered):
+            raise TempavgError(f"The filter {part.spec} must return a Filtered.")
+        dropped = len(observations.values) - len(result.observations.values)
+        note(
+            f"The filter {Spec.parse(part.spec).name} made {len(result.changes):,} changes, and "
+            f"left out {dropped:,} of {len(observations.values):,} values.",
+        )
+        # The account of the read must survive a filter that builds its observations anew.
+        observations = attrs.evolve(result.observations, report=observations.report)
+        if len(result.changes):
+            tables.append(result.changes)
+    if not tables:
+        return Filtered(observations)
+    return Filtered(observations, pd.concat(tables, ignore_index=True))

@@ -1,0 +1,145 @@
+"""The names of periods: ``1985``, ``1985-JJA``, ``1985-07``, ``1985-07-14`` and spans of days."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._types import Array
+from . import calendar
+from .calendar import Cadence
+
+SEASONS = ("DJF", "MAM", "JJA", "SON")
+_INITIALS = "JFMAMJJASOND"
+_DAY = r"\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])"
+_FORMS = {
+    "year": r"\d{4}",
+    "season": rf"\d{{4}}-({'|'.join(SEASONS)})",
+    "month": r"\d{4}-(0[1-9]|1[0-2])",
+    "day": _DAY,
+    "span": f"{_DAY}/{_DAY}",
+}
+_DAYS_IN_YEAR = 365.2425
+
+
+def months_in(period: str) -> int | None:
+    """The length of a period that is made of whole months.
+
+    Parameters
+    ----------
+    period
+        ``month``, ``season``, ``year``, or the initials of 2 to 12 consecutive months, as ``JJAS``.
+
+    Returns
+    -------
+    int or None
+        The number of months; None for any other text.
+    """
+    if 2 <= len(period) <= 12 and period in 2 * _INITIALS:
+        return len(period)
+    return {"month": 1, "season": 3, "year": 12}.get(period)
+
+
+def labels_holding(months: Array, period: str) -> list[str]:
+    """Name the period that holds each month. A season carries the year in which it ends.
+
+    Parameters
+    ----------
+    months
+        Times of type ``datetime64[M]``.
+    period
+        As in `months_in`.
+
+    Returns
+    -------
+    list of str
+        A label for each month; empty for one that lies outside a season such as ``JJAS``.
+
+    Examples
+    --------
+    >>> labels_holding(np.array(["1984-12", "1985-03"], "datetime64[M]"), "season")
+    ['1985-DJF', '1985-MAM']
+    """
+    if period in ("month", "year"):
+        return calendar.labels(months, "year" if period == "year" else "month")
+    labels = np.full(len(months), "", dtype=object)
+    for name in SEASONS if period == "season" else (period,):
+        place = (months.astype(int) - _first_month(name)) % 12
+        inside = place < len(name)
+        years = calendar.years_of(months + (len(name) - 1 - place))
+        labels[inside] = [f"{year:04d}-{name}" for year in years[inside]]
+    return labels.tolist()
+
+
+def period_of(labels: Iterable[str]) -> str | None:
+    """Tell what kind of period some labels name.
+
+    Parameters
+    ----------
+    labels
+        Such as ``1985-07``. Weeks are labelled as days are.
+
+    Returns
+    -------
+    str or None
+        ``year``, ``season``, ``month``, ``day``, ``span`` or initials such as ``JJAS``; None if
+        the labels are not all of one kind.
+    """
+    labels = [str(label) for label in labels]
+    forms = dict(_FORMS)
+    if labels and labels[0][5:].isupper() and months_in(initials := labels[0][5:]):
+        forms[initials] = rf"\d{{4}}-{initials}"
+    fits = (name for name, form in forms.items() if all(re.fullmatch(form, one) for one in labels))
+    return next(fits, None)
+
+
+def bounds_of(label: str) -> Array:
+    """Find when a period starts and ends.
+
+    Parameters
+    ----------
+    label
+        Any label that `period_of` knows.
+
+    Returns
+    -------
+    Array
+        Its first month and the month after its last or, for a day or span, the same in days.
+    """
+    if label[5:].isupper():
+        length = len(label[5:])
+        end = np.datetime64(f"{label[:4]}-01") + (_first_month(label[5:]) + length - 1) % 12 + 1
+        return np.array([end - length, end])
+    first, _, last = label.partition("/")
+    bounds = np.array([np.datetime64(first), np.datetime64(last or first) + 1])
+    return bounds.astype("datetime64[M]") if len(label) == 4 else bounds
+
+
+def decimal_years(times: Array | Iterable[str], cadence: Cadence | None = None) -> Array:
+    """Place the middle of each step on a scale of years. Months count as equally long.
+
+    Parameters
+    ----------
+    times
+        The first day of each step or, without a `cadence`, the labels of periods.
+    cadence
+        The length of the steps.
+
+    Returns
+    -------
+    Array
+        Such as 1985.5 for the year 1985.
+    """
+    if cadence is None:
+        return np.array([_middle(*bounds_of(str(label))) for label in times], dtype=float)
+    bounds = np.array([times, calendar.step_ends(np.asarray(times), cadence)], "datetime64[D]")
+    return _middle(*(bounds if cadence in ("day", "week") else bounds.astype("datetime64[M]")))
+
+
+def _middle(start: Array, end: Array) -> Array:
+    in_a_year = 12 if start.dtype == "datetime64[M]" else _DAYS_IN_YEAR
+    return 1970 + (start.astype(float) + end.astype(float)) / 2 / in_a_year
+
+
+def _first_month(initials: str) -> int:
+    return (2 * _INITIALS).index(initials)

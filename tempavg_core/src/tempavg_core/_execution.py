@@ -1,0 +1,43 @@
+"""Where work runs."""
+
+import os
+from typing import Any, TypeAlias
+
+import attrs
+
+from ._errors import TempavgError
+from ._types import PathLike
+
+#: The address of a Dask scheduler, or a ``distributed.Client``; Dask is optional, so untyped.
+Scheduler: TypeAlias = Any
+
+
+def count_jobs(jobs: int | None) -> int:
+    """The number of threads to use: `jobs`, or else one for each core that we may run on."""
+    if jobs is None:
+        try:
+            return len(os.sched_getaffinity(0))
+        except AttributeError:  # macOS and Windows
+            return os.cpu_count() or 1
+    if jobs < 1:
+        raise TempavgError(f"jobs must be at least 1, not {jobs}.")
+    return jobs
+
+
+@attrs.frozen
+class Execution:
+    """Where the work runs, and where weights are kept. None of it changes a result.
+
+    Parameters
+    ----------
+    jobs
+        The number of threads; None gives one for each core.
+    scheduler
+        The address of a Dask scheduler, or a Client, to use in place of threads.
+    cache
+        A folder in which weights are kept for later runs.
+    """
+
+    jobs: int = attrs.field(default=None, converter=count_jobs)
+    scheduler: Scheduler = None
+    cache: PathLike | None = None
