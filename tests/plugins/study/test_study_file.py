@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from release.examples import STORED
 
 import tempavg_core as ta
 from tempavg_study import run_study
 from tempavg_study._study_file import schema
 from tempavg_study._study_file.sweeps import sweep
 
-VERSION_1 = Path(__file__).parent / "data/study_v1.toml"
+VERSION_1 = STORED / "0.1.0/study.toml"
 BASIN = {"type": "Polygon", "coordinates": [[[0, 0], [60, 0], [60, 40], [0, 40], [0, 0]]]}
 LEAST = 'version = 1\ninputs = "inputs/stations.csv"\nmethods = "mesh"\n'
 
