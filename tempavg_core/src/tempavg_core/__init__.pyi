@@ -3,6 +3,7 @@ from . import checks as checks
 from . import cli as cli
 from . import limits as limits
 from . import linalg as linalg
+from . import reading as reading
 from . import sphere as sphere
 from ._analysis.anomalies import anomalies as anomalies
 from ._analysis.average import average as average
@@ -53,15 +54,15 @@ from ._plugins.registry import installed as installed
 from ._plugins.registry import lookup as lookup
 from ._plugins.registry import register as register
 from ._plugins.spec import Spec as Spec
-from ._reading.files import InputFile as InputFile
+from ._reading.helpers import convert_units as convert_units
+from ._reading.helpers import decode_text as decode_text
+from ._reading.helpers import read_table as read_table
+from ._reading.interface import InputFile as InputFile
 from ._reading.interface import Reader as Reader
 from ._reading.interface import ReadOptions as ReadOptions
 from ._reading.interface import Records as Records
 from ._reading.read import read as read
 from ._reading.read import read_any as read_any
-from ._reading.tables.decoding import decode_text as decode_text
-from ._reading.tables.reader import read_table as read_table
-from ._reading.units import convert_units as convert_units
 from ._results.atomic import atomic_path as atomic_path
 from ._results.csv_file import csv_text as csv_text
 from ._results.json_file import load_result as load_result

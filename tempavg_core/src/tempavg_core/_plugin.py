@@ -26,7 +26,6 @@ _TARGETS = {
         "point": "_parts.qois:Point",
         "during": "_parts.during:During",
     },
-    "reader": {"table": "_reading.tables.reader:TableReader"},
     "writer": {
         "csv": "_results.csv_file:write_csv",
         "json": "_results.json_file:write_json",

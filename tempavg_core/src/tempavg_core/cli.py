@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+from ._reading.flags import input_options
+
 __all__ = [
     "anomaly_options",
     "clean_option",
@@ -25,51 +27,6 @@ _Command = Callable[..., Any]
 
 def _group(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
     return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
-
-
-def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
-    if not all("=" in pair for pair in given):
-        raise click.BadParameter("write ROLE=NAME, as in value=temp")
-    return dict(pair.split("=", 1) for pair in given)
-
-
-_READING = {
-    "variable": click.option("--variable", metavar="NAME", help="Column, element or variable."),
-    "units": click.option("--units", metavar="UNITS", help="Where files state none: C, K, F, mm."),
-    "columns": click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        metavar="ROLE=NAME",
-        callback=_pairs,
-        help="A table's name for station, lat, lon, time, year, month, value, ...",
-    ),
-    "encoding": click.option("--encoding", metavar="NAME", help="Of tables, such as cp1252."),
-    "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
-    "date_order": click.option(
-        "--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2024."
-    ),
-    "missing": click.option(
-        "--missing", multiple=True, metavar="TEXT", help="One more mark of a missing value."
-    ),
-    "duplicates": click.option(
-        "--duplicates",
-        type=click.Choice(["error", "drop", "mean", "first"]),
-        help="What to do with conflicting duplicates.  [default: error]",
-    ),
-}
-
-
-def input_options(command: _Command) -> _Command:
-    """INPUT... and the options of reading."""
-
-    @functools.wraps(command)
-    def gathered(**arguments: Any) -> Any:
-        given = {name: arguments.pop(name) for name in _READING}
-        return command(reading={name: v for name, v in given.items() if v}, **arguments)
-
-    inputs = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-    return _group(inputs, *_READING.values())(gathered)
 
 
 method_option = click.option(

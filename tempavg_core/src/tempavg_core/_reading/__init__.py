@@ -1,1 +1,1 @@
-"""From files to observations."""
+"""The Reader interface and `read`. The plugin tempavg-tables does the work."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import attrs
@@ -14,7 +15,26 @@ from .._data.report import ReadReport
 from .._data.sites import Sites
 from .._data.variable import Variable
 from .._types import Array
-from .files import InputFile
+
+
+@attrs.frozen(eq=False)
+class InputFile:
+    """One file, already freed from any archive or compression.
+
+    Attributes
+    ----------
+    name
+        For messages: the path, followed by the member's name inside an archive.
+    head
+        The first 8 kB.
+    path
+        Where it lies, if it is a plain file on disk.
+    """
+
+    name: str
+    head: bytes
+    read_bytes: Callable[[], bytes]
+    path: Path | None = None
 
 
 @attrs.frozen(kw_only=True)

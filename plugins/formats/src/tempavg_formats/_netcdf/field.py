@@ -3,12 +3,12 @@
 import os
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import tempavg_core as ta
+from tempavg_core.calendar import Years, years_of
 
 from .dataset import MARKS, from_xarray, opened
 from .layout import Layout, find_layout
@@ -17,25 +17,19 @@ from .sites import degrees
 from .times import cadence_of, dates_of, stated_cadence, step_times
 
 
-def read_field(field: Any, variable: str | None = None) -> xr.DataArray:
-    """A CF field as (time, lat, lon), with every axis ascending and longitude in [-180, 180).
-
-    Temperatures are in degC and precipitation in mm over each step. Times are the first days of
-    the steps, whose length is the attribute ``cadence``. Missing values are NaN.
-
-    Parameters
-    ----------
-    field
-        The path of a NetCDF file, or an xarray object.
-    variable
-        Needed where there are several, and none is evidently the temperature.
-    """
+def read_field(
+    field: str | os.PathLike[str] | xr.Dataset | xr.DataArray,
+    variable: str | None = None,
+    *,
+    years: Years | None = None,
+) -> xr.DataArray:
+    """The service `read_field`: see `tempavg_core.reading.ReadField`."""
     dataset = from_xarray(field)
     with opened(_netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
-        return _on_grid(find_layout(source, variable))
+        return _on_grid(find_layout(source, variable), years)
 
 
-def _netcdf_file(field: Any) -> ta.InputFile:
+def _netcdf_file(field: object) -> ta.InputFile:
     if not isinstance(field, str | os.PathLike):
         raise ta.TempavgError(
             f"A field is a NetCDF file or an xarray object, not a {type(field).__name__}."
@@ -51,7 +45,7 @@ def _netcdf_file(field: Any) -> ta.InputFile:
     return ta.InputFile(str(path), head, path.read_bytes, path)
 
 
-def _on_grid(layout: Layout) -> xr.DataArray:
+def _on_grid(layout: Layout, years: Years | None) -> xr.DataArray:
     name = layout.dataset.name
     if (len(layout.lat.dims), len(layout.lon.dims), len(layout.site_dims)) != (1, 1, 2):
         raise ta.TempavgError(f"{name} is not on a latitude-longitude grid. Regrid it first.")
@@ -64,8 +58,14 @@ def _on_grid(layout: Layout) -> xr.DataArray:
     steps = np.argsort(times)[: np.count_nonzero(~np.isnat(times))]
     if len(steps) == 0 or len(np.unique(times[steps])) < len(steps):
         raise ta.TempavgError(f"{name} must have one time in each {cadence}, and does not.")
-    check_size(name, len(times) * len(lat) * len(lon))
-    values = read_steps(layout, layout.values, slice(None)).reshape(len(times), len(lat), len(lon))
+    if years is not None:
+        year = years_of(times[steps])
+        if not year[0] <= years[0] <= years[1] <= year[-1]:
+            raise ta.TempavgError(f"{name} covers {year[0]}-{year[-1]}, not {years[0]}-{years[1]}.")
+        steps = steps[(years[0] <= year) & (year <= years[1])]
+    span = slice(steps.min(), steps.max() + 1) if len(steps) else slice(0, 0)
+    check_size(name, (span.stop - span.start) * len(lat) * len(lon))
+    values = read_steps(layout, layout.values, span).reshape(-1, len(lat), len(lon))
 
     # A column that is repeated at 0° and 360° is kept once.
     lat, rows = np.unique(lat, return_index=True)
@@ -73,7 +73,9 @@ def _on_grid(layout: Layout) -> xr.DataArray:
     first_days = times[steps].astype("M8[D]")
     days = (times[steps] + (7 if cadence == "week" else 1)).astype("M8[D]") - first_days
     values, variable = ta.convert_units(
-        values[np.ix_(steps, rows, columns)], layout.variable, days.astype(int)[:, None, None]
+        values[np.ix_(steps - span.start, rows, columns)],
+        layout.variable,
+        days.astype(int)[:, None, None],
     )
     return xr.DataArray(
         values,

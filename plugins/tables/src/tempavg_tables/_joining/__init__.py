@@ -1,0 +1,1 @@
+"""From what the readers return to one set of observations."""

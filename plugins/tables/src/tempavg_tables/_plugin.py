@@ -1,0 +1,20 @@
+"""Registers this package's reader and services; each is imported when it is first used."""
+
+import tempavg_core as ta
+
+_TARGETS = {
+    "reader": {"table": "_tables.reader:TableReader"},
+    "service": {
+        "read_inputs": "_read:read_inputs",
+        "read_table": "_tables.reader:read_table",
+        "decode_text": "_files.decoding:decode_text",
+        "convert_units": "_units:convert_units",
+    },
+}
+
+
+@ta.hookimpl
+def tempavg_register(registry: ta.Registrar) -> None:
+    for kind, targets in _TARGETS.items():
+        for name, target in targets.items():
+            registry.add(kind, name, f"tempavg_tables.{target}")

@@ -1,0 +1,120 @@
+"""Find the row of column names among titles, comments and rows of units."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from tempavg_core import TempavgError
+
+from .names import MONTHS, parse_name, parse_units
+from .table import is_missing
+
+#: How far down a header is looked for.
+SEARCHED_ROWS = 500
+COMMENT_MARKS = ("#", "%", "//")
+
+_NUMERIC = re.compile(r"[-+−(NSEW]?\s*[.,]?\d")
+
+
+class Header(NamedTuple):
+    """`rank` orders the readings of one file under different separators."""
+
+    rank: tuple[int, int, bool, int]
+    row: int
+    names: list[str]
+
+    @property
+    def known(self) -> int:
+        """The number of different roles that the names have."""
+        return self.rank[1]
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether rows of numbers below it are as wide as it is."""
+        return self.rank[0] % 3 == 2
+
+
+def filled(cells: Sequence[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    return list(cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)])
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return bool(cells) and cells[0].startswith(COMMENT_MARKS) and not is_missing(cells[0])
+
+
+def count_numeric(cells: Sequence[str]) -> int:
+    return sum(bool(_NUMERIC.match(cell)) for cell in cells)
+
+
+def find_header(rows: Sequence[Sequence[str]], columns: Mapping[str, str]) -> Header | None:
+    """The row above the data that fits their width and has the most familiar names."""
+    best: Header | None = None
+    for number, row in enumerate(rows):
+        if best and best.known >= 2 and _is_data(row, len(best.names)) and not is_comment(row):
+            break
+        names = filled(row)
+        if is_comment(names):
+            names[0] = names[0].lstrip("#%/ ")
+            # Where spaces separate, the mark is a cell of its own.
+            names = names if names[0] else names[1:]
+        if sum(map(bool, names)) < 2:
+            continue
+        known = _count_roles(names, columns)
+        if known < 2 and count_numeric(names):
+            continue
+        below = [r for r in rows[number + 1 : number + 30] if any(r) and not is_comment(r)][:6]
+        fit = max((_fit(r, len(names)) for r in below), default=0)
+        # A familiar header counts as fitting even where the rows below it are broken.
+        rank = (fit if known >= 2 else fit - 3, known, not is_comment(row), len(names))
+        if best is None or rank > best.rank:
+            best = Header(rank, number, names)
+    return best
+
+
+def check_title(rows: Sequence[Sequence[str]], header: Header, name: str) -> list[str]:
+    """The lines above the header, which must not be rows of data."""
+    above = rows[: header.row]
+    for number, row in enumerate(above):
+        is_as_wide = len(filled(row)) == len(header.names)
+        if is_as_wide and count_numeric(row) > max(2, len(row) / 2) and not is_comment(row):
+            raise TempavgError(
+                f"{name}, line {number + 1}: a row of data stands above the column names in line "
+                f"{header.row + 1}. Move the names to the top."
+            )
+    return [" ".join(filled(row)) for row in above if any(row)]
+
+
+def with_units(names: list[str], row: Sequence[str]) -> list[str] | None:
+    """The names with the units of the row below them, or None if that is no row of units."""
+    units = [cell.strip("()[] ") for cell in row]
+    pairs = list(zip(names, units, strict=False))
+    roles = [(parse_name(name).role, unit) for name, unit in pairs]
+    keys = [unit for role, unit in roles if role in ("lat", "lon", "time", "year", "month")]
+    if not keys or any(re.search(r"\d", unit) for unit in keys):
+        return None
+    if not any(parse_units(unit)[0] or unit == "°" for role, unit in roles if role != "station"):
+        return None
+    stated = [f"{name} ({unit})" if parse_units(unit)[0] else name for name, unit in pairs]
+    return stated + names[len(stated) :]
+
+
+def _count_roles(names: Sequence[str], columns: Mapping[str, str]) -> int:
+    given = {name.strip().casefold(): role for role, name in columns.items()}
+    roles = set()
+    for text in names:
+        name = parse_name(text)
+        is_value = name.is_quantity or name.stem in MONTHS
+        roles.add(given.get(text.casefold()) or name.role or ("value" if is_value else None))
+    return len(roles - {None})
+
+
+def _is_data(row: Sequence[str], width: int) -> bool:
+    return _fit(row, width) == 2 and count_numeric(row) >= 2
+
+
+def _fit(row: Sequence[str], width: int) -> int:
+    """2 for a row of this width (R adds a cell for the row's name), 1 for any row with numbers."""
+    if not count_numeric(row):
+        return 0
+    return 2 if len(filled(row)) - 1 <= width <= len(row) else 1

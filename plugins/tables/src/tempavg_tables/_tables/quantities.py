@@ -1,0 +1,122 @@
+"""The columns that hold values: one for each variable, or many in a wide table."""
+
+import re
+from collections import defaultdict
+from typing import Literal
+
+import attrs
+
+from tempavg_core import TempavgError
+
+from .names import MONTHS, Name, parse_name, words_of
+from .numerals import looks_numeric
+from .table import Table
+
+_NOT_VALUES = re.compile(r"|unnamed\d*|index|level\d|row(names?|id)?|n|no|nr|count|.*flags?|qc.*")
+
+
+@attrs.frozen
+class Quantity:
+    """The column of a variable or, in a wide table, its columns and the time that each names."""
+
+    label: str
+    name: Name
+    places: list[int]
+    across: Literal["month", "day", "time"] | None = None
+    steps: list[str] = attrs.Factory(list)
+
+
+def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
+    """Everything that could be the values."""
+    if "value" in roles:
+        label = table.names[roles["value"]]
+        return [Quantity(label, parse_name(label), [roles["value"]])]
+    free = [place for place in range(len(table.names)) if place not in roles.values()]
+    if "time" not in roles and (wide := _wide(table, free, roles)):
+        return wide
+    found = []
+    for place in free:
+        name, cells = parse_name(label := table.names[place]), table.sampled(place)
+        is_numeric = 2 * sum(map(looks_numeric, cells)) >= len(cells)
+        if name.is_quantity or (is_numeric and not (name.role or _NOT_VALUES.fullmatch(name.stem))):
+            found.append(Quantity(label, name, [place]))
+    return found
+
+
+def _wide(table: Table, free: list[int], roles: dict[str, int]) -> list[Quantity]:
+    """Groups of columns whose names differ only in a date, a month or a day."""
+    if "year" not in roles:
+        # R puts an X before a name that starts with a digit.
+        dates = {place: re.sub(r"^[Xx](?=\d)", "", table.names[place]) for place in free}
+        dated = [place for place, text in dates.items() if _is_dated(text)]
+        if dated:
+            return [Quantity("value", Name(("value",)), dated, "time", [dates[p] for p in dated])]
+    across: Literal["month", "day"] = "day" if "month" in roles else "month"
+    groups: dict[Name, list[tuple[int, int]]] = defaultdict(list)
+    labels = _with_month_names(table.names)
+    for place in free:
+        name = parse_name(labels[place])
+        for at in (-1, 0) if name.words else ():
+            word = name.words[at]
+            step = int(word) if word.isdecimal() else MONTHS.get(word, 0)
+            if 1 <= step <= (12 if across == "month" else 31):
+                rest = parse_name(" ".join(name.words[:-1] if at else name.words[1:]))
+                if rest.stem in ("", "x", "m", "d", "month", "day"):
+                    rest = rest._replace(words=("value",))
+                groups[name._replace(words=rest.words) if name.units else rest].append(
+                    (place, step)
+                )
+                break
+    found = []
+    for name, group in groups.items():
+        is_named = any(word in MONTHS for word in words_of(labels[group[0][0]]))
+        is_bare = across == "month" and (is_named or name.stem == "value")
+        least = 12 if not is_bare else 1 if is_named and name.stem == "value" else 2
+        if len(group) >= least and not _NOT_VALUES.fullmatch(name.stem):
+            for step in {step for _, step in group}:
+                only_one(table, [place for place, other in group if other == step])
+            places, steps = zip(*group, strict=True)
+            found.append(Quantity(name.stem, name, list(places), across, list(map(str, steps))))
+    return found
+
+
+def _with_month_names(names: list[str]) -> list[str]:
+    """J, F, M, ... as 1, 2, 3, ..., where all twelve stand in order."""
+    start = "".join(name if len(name) == 1 else " " for name in names).upper().find("JFMAMJJASOND")
+    return names if start < 0 else [*names[:start], *map(str, range(1, 13)), *names[start + 12 :]]
+
+
+def _is_dated(text: str) -> bool:
+    words = words_of(text)
+    numbers = [word for word in words if word not in MONTHS and word != "m"]
+    return bool(numbers) and all(map(str.isdecimal, numbers)) and len("".join(words)) >= 4
+
+
+def choose_quantity(table: Table, quantities: list[Quantity], wanted: str | None) -> Quantity:
+    plain = [q for q in quantities if q.name.stem == "value"]
+    if wanted:
+        name = parse_name(wanted)
+        choices = [q for q in quantities if q.label.casefold() == wanted.strip().casefold()]
+        choices = choices or [q for q in quantities if q.name.stem == name.stem]
+        if not choices and plain and name.is_quantity:
+            # The variable is named for the sake of other inputs, or to say what these values are.
+            renamed = name._replace(units=plain[0].name.units, divisor=plain[0].name.divisor)
+            choices = [attrs.evolve(plain[0], label=wanted, name=renamed)]
+    else:
+        choices = plain or [q for q in quantities if q.name.is_quantity] or quantities
+    if len(choices) == 1:
+        return choices[0]
+    if len(choices) > 1 and len({q.label.casefold() for q in choices}) == 1:
+        only_one(table, [q.places[0] for q in choices])
+    problem = f"has no column {wanted!r}" if not choices else "has several columns of values"
+    raise TempavgError(
+        f"{table.name} {problem}. Choose one of {', '.join(q.label for q in quantities[:30])} "
+        "with --variable NAME."
+    )
+
+
+def only_one(table: Table, places: list[int]) -> int:
+    if len(places) > 1:
+        names = " and ".join(repr(table.names[place]) for place in places[:2])
+        raise TempavgError(f"{table.name} has two columns that mean the same: {names}. Rename one.")
+    return places[0]

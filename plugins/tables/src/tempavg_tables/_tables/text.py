@@ -1,0 +1,173 @@
+"""Tables in text, separated by commas, semicolons, tabs, bars or spaces."""
+
+import functools
+import io
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from tempavg_core import Array, ReadOptions, ReadReport, TempavgError, collect_notes
+
+from .._files.decoding import plain_utf8
+from .header import (
+    SEARCHED_ROWS,
+    Header,
+    check_title,
+    count_numeric,
+    filled,
+    find_header,
+    is_comment,
+    with_units,
+)
+from .names import parse_name
+from .rows import Rows, split_line
+from .table import Body, Column, Selection, Table
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_SEARCHED_BYTES = 2**19
+_FIRST_LOOK = 20
+_CELLS_AT_ONCE = 2**20
+# From 3.1 on, pandas reads numbers exactly without being asked, and warns if it is.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_PLAIN_GAPS = ["", "NA", "NaN", "nan", "N/A", "null", "NULL"]
+
+
+def sniff(lines: list[str], columns: Mapping[str, str]) -> tuple[Header, str] | None:
+    """The header, and the separator under which it reads best."""
+    if len(lines) > _FIRST_LOOK:
+        near = sniff(lines[:_FIRST_LOOK], columns)
+        if near and near[0].known >= 3 and near[0].is_regular and near[1] != " ":
+            return near
+    found = []
+    for separator in _SEPARATORS:
+        if any(separator in line for line in lines):
+            header = find_header([split_line(line, separator) for line in lines], columns)
+            found += [(header, separator)] if header else []
+    # Spaces split titles and names into familiar words, so they must do strictly better.
+    return max(found, key=lambda f: (f[0].rank[:2], f[1] != " ", f[0].rank), default=None)
+
+
+def looks_like_table(lines: list[str]) -> bool:
+    """Whether there is a header with numbers below it, which prose that names columns has not."""
+    if (found := sniff(lines, {})) is None:
+        return False
+    header, separator = found
+    rows = (split_line(line, separator) for line in lines[header.row + 1 :])
+    below = list(itertools.islice((row for row in rows if any(row) and not is_comment(row)), 4))
+    width = len(header.names)
+    if separator == " ":
+        is_numeric = any(count_numeric(row) >= max(2, len(row) / 2.5) for row in below)
+        return is_numeric and header.known >= 2 and header.is_regular
+    if below and not any(count_numeric(row) >= 2 for row in below):
+        return False
+    is_positions = {parse_name(name).role for name in header.names} == {"lat", "lon"}
+    # Columns under unfamiliar names are still a table, whose names the user can give.
+    return header.known >= 3 or (header.is_regular and (width >= 3 or is_positions))
+
+
+def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> Table:
+    with collect_notes() as notes:
+        data = plain_utf8(data, name, options.encoding)
+    for message in notes.values():
+        report.remark(message)
+    first_lines = data[:_SEARCHED_BYTES].split(b"\n", SEARCHED_ROWS)[:SEARCHED_ROWS]
+    lines = [line.decode(errors="replace") for line in first_lines]
+    found = sniff(lines, options.columns)
+    if found is None:
+        problem = "has no row of column names" if data.strip() else "is empty"
+        raise TempavgError(f"{name} {problem}. A table starts like station,lat,lon,time,value.")
+    header, separator = found
+    rows = [split_line(line, separator) for line in lines]
+    title, names, first = check_title(rows, header, name), header.names, header.row + 1
+    if first < len(rows) and (stated := with_units(names, rows[first])):
+        names, first = stated, first + 1
+    sample = [row for row in rows[first:] if any(row) and not is_comment(row)]
+    if _has_row_names(sample, len(names)):
+        names = ["", *names]
+    start = sum(len(line) + 1 for line in first_lines[:first])
+    heading = [row for row in rows[:first] if any(row)]
+    body = Rows(name, data, start, first + 1, separator, len(names), heading)
+    # Points are safely decimal only in a table that shows no decimal commas.
+    has_commas = any(re.fullmatch(r"\W?\d+,\d+", cell) for row in sample for cell in row)
+    is_plain = not has_commas and options.decimal != ","
+    load = functools.partial(_load, body, names, is_plain, report)
+    return Table(name=name, title=title, names=names, sample=sample, load=load)
+
+
+def _has_row_names(sample: list[list[str]], width: int) -> bool:
+    """R's write.table and pandas' to_string number the rows in a column that has no name."""
+    if not sample or any(len(row) != width + 1 for row in sample[:-1] or sample):
+        return False
+    labels = [row[0] for row in sample]
+    is_needed = any(len(filled(row)) > width for row in sample)
+    return is_needed and len(set(labels)) == len(labels) and all(map(str.isdecimal, labels))
+
+
+def _load(
+    rows: Rows, names: list[str], is_plain: bool, report: ReadReport, selection: Selection
+) -> Body:
+    data, start, lines = rows.regular(selection.last_required, report)
+    if not len(lines):
+        empty = np.empty(0, object), np.empty(0, np.int8)
+        return Body(rows.name, {i: Column(names[i], *empty) for i in selection.columns}, lines)
+
+    def parse(numeric: list[int]) -> dict[int, Column]:
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        pieces = pd.read_csv(
+            stream,
+            sep=r"\s+" if rows.separator == " " else rows.separator,
+            header=None,
+            usecols=selection.columns,
+            # Not "category", whose labels pandas may turn into numbers.
+            dtype={i: float if i in numeric else object for i in selection.columns},
+            keep_default_na=False,
+            na_values=dict.fromkeys(numeric, _PLAIN_GAPS),
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            chunksize=max(1, _CELLS_AT_ONCE // len(names)),
+            **_EXACT,
+        )
+        with pieces:
+            return _gather(pieces, names, numeric, len(lines))
+
+    try:
+        try:
+            return Body(rows.name, parse(selection.numeric if is_plain else []), lines)
+        except ValueError:
+            return Body(rows.name, parse([]), lines)
+    except ValueError as error:
+        raise TempavgError(f"{rows.name} cannot be read as a table: {error}") from None
+
+
+def _gather(
+    pieces: Iterable[pd.DataFrame], names: list[str], numeric: list[int], count: int
+) -> dict[int, Column]:
+    """Whole columns, in which each distinct text is kept once."""
+    whole: dict[int, Array] = {}
+    seen: dict[int, dict[str, int]] = defaultdict(dict)
+    start = 0
+    for piece in pieces:
+        for place in piece.columns:
+            cells = piece[place].to_numpy()
+            if place not in numeric:
+                codes, texts = pd.factorize(cells)
+                known = seen[place]
+                cells = np.array([known.setdefault(t, len(known)) for t in texts], np.int32)[codes]
+            if place not in whole:
+                whole[place] = np.empty(count, cells.dtype)
+            whole[place][start : start + len(piece)] = cells
+        start += len(piece)
+    if start != count:
+        raise ValueError("its rows cannot be told apart. Check its quotation marks.")
+    return {
+        place: Column(names[place], cells)
+        if place in numeric
+        else Column(names[place], np.array(list(seen[place]), dtype=object), cells)
+        for place, cells in whole.items()
+    }
