@@ -1,16 +1,81 @@
 """What was measured."""
 
+import re
+from typing import Literal, TypeAlias
+
 import attrs
+
+Kind: TypeAlias = Literal["temperature", "precipitation", "other"]
+
+_KIND_OF_UNITS: dict[str, Kind] = {
+    "degC": "temperature",
+    "degF": "temperature",
+    "K": "temperature",
+    "mm": "precipitation",
+    "mm/day": "precipitation",
+}
+_KIND_OF_NAME: dict[str, Kind] = {
+    r"t|t(avg|mean|max|min)|tas(max|min)?|temp|temperature|ssta?": "temperature",
+    r"pr|prcp|precip|precipitation|rain|rainfall": "precipitation",
+}
 
 
 @attrs.frozen
 class Variable:
-    """A name and units: ``degC`` for temperature, ``mm`` for precipitation, empty if unknown.
+    """What the values are. Two variables are equal if their first three parameters are.
 
-    An amount that `accumulates` is a total over each step, so months add up to a year where other
-    variables are averaged.
+    Parameters
+    ----------
+    name
+        As the file calls it.
+    units
+        After reading, ``degC`` for temperature and ``mm`` for precipitation; empty if unknown.
+    accumulates
+        Whether each value is a total over its step, so that months add up to a year where other
+        variables are averaged.
+    kind
+        ``"temperature"``, ``"precipitation"`` or ``"other"``. By default it follows from the
+        units, or else from the name.
+    is_anomaly
+        Whether the values are departures from a normal. By default it follows from the name.
+    statistic
+        Of a temperature: the ``"mean"``, or the daily ``"maximum"`` or ``"minimum"``.
+    medium
+        Of a temperature: ``"air"`` or ``"sea"``; empty if it is unknown, or both.
+
+    Examples
+    --------
+    >>> Variable("t", "degC").kind, Variable("rain").kind, Variable("wind", "m/s").kind
+    ('temperature', 'precipitation', 'other')
+    >>> Variable("temperature_anomaly", "degC").is_anomaly
+    True
     """
 
     name: str = "value"
     units: str = ""
     accumulates: bool = False
+    # None where not given, so that they follow a change of name or units by attrs.evolve.
+    _kind: Kind | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    _is_anomaly: bool | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    statistic: Literal["mean", "maximum", "minimum"] = attrs.field(
+        default="mean", kw_only=True, eq=False, repr=False
+    )
+    medium: Literal["air", "sea", ""] = attrs.field(default="", kw_only=True, eq=False, repr=False)
+
+    @property
+    def kind(self) -> Kind:
+        """``"temperature"``, ``"precipitation"`` or ``"other"``."""
+        if self._kind is not None:
+            return self._kind
+        if self.units:
+            return _KIND_OF_UNITS.get(self.units, "other")
+        word = re.split(r"[\W_]", self.name.lower())[0]
+        kinds = (kind for names, kind in _KIND_OF_NAME.items() if re.fullmatch(names, word))
+        return next(kinds, "other")
+
+    @property
+    def is_anomaly(self) -> bool:
+        """Whether the values are departures from a normal, and not absolute."""
+        if self._is_anomaly is not None:
+            return self._is_anomaly
+        return re.search(r"anom|^ssta$", self.name.lower()) is not None
