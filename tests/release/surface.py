@@ -8,6 +8,7 @@ import ast
 import importlib
 import importlib.util
 import inspect
+import pkgutil
 import textwrap
 import typing
 from importlib import metadata
@@ -16,9 +17,6 @@ import attrs
 import click
 
 import tempavg_core as ta
-
-# The modules of docs/api.md. Those that they export, such as `sphere`, are followed.
-PUBLIC_MODULES = ["tempavg_core", "tempavg_formats", "tempavg_gmrf.reconstruct", "tempavg_study"]
 
 
 def distributions():
@@ -30,6 +28,16 @@ def packages():
     """The name of the import package of each distribution that has one."""
     names = (name.replace("-", "_") for name in distributions())
     return sorted(name for name in names if importlib.util.find_spec(name))
+
+
+def public_modules():
+    """Each package, and those of its modules whose names have no leading underscore."""
+    modules = [importlib.import_module(name) for name in packages()]
+    for module in modules:  # the list grows as submodules are found
+        found = pkgutil.iter_modules(getattr(module, "__path__", []))
+        names = (f"{module.__name__}.{one.name}" for one in found if not one.name.startswith("_"))
+        modules += map(importlib.import_module, names)
+    return modules
 
 
 def public_names(module):
@@ -50,8 +58,8 @@ def current_surface():
         surface[f"distribution {name}"] = {}
         for script in distribution.entry_points.select(group="console_scripts"):
             surface[f"script {script.name}"] = {}
-    for name in PUBLIC_MODULES:
-        surface |= _exports(importlib.import_module(name), f"python {name}")
+    for module in public_modules():
+        surface |= _exports(module, f"python {module.__name__}")
     for entry in ta.installed():
         target = entry.load()
         if entry.kind == "command":
@@ -102,23 +110,27 @@ def _exports(module, path):
         value, key = getattr(module, name), f"{path}.{name}"
         if inspect.ismodule(value):
             surface |= _exports(value, key)
-        elif inspect.isclass(value) and _is_ours(value):
+        elif inspect.isclass(value) and is_ours(value):
             surface[key] = _class(value)
             surface |= {f"{key}.{member}": about for member, about in _members(value).items()}
         else:
-            surface[key] = signature(value) if _is_ours(value) else {}
+            surface[key] = signature(value) if is_ours(value) else {}
     return surface
 
 
-def _is_ours(value):
+def is_ours(value):
     return getattr(value, "__module__", "").startswith("tempavg_")
 
 
-def _class(cls):
-    # A class that is made from private fields is only ever returned to the user.
+def has_public_constructor(cls):
+    """False for errors, and for a class with private fields, which users only ever receive."""
     fields = attrs.fields(cls) if attrs.has(cls) else ()
     is_made_privately = any(field.name.startswith("_") and field.init for field in fields)
-    about = {} if is_made_privately or issubclass(cls, Exception) else signature(cls)
+    return not (is_made_privately or issubclass(cls, Exception))
+
+
+def _class(cls):
+    about = signature(cls) if has_public_constructor(cls) else {}
     public = {*ta.__all__, "ValueError", "AssertionError", "LinAlgError", "tuple"}
     if bases := [base.__name__ for base in cls.__mro__[1:] if base.__name__ in public]:
         about["bases"] = bases
@@ -130,7 +142,7 @@ def _class(cls):
 def _members(cls):
     """Public methods and attributes, among them those that are only set on an instance."""
     names = set()
-    for owner in filter(_is_ours, cls.__mro__):
+    for owner in filter(is_ours, cls.__mro__):
         names |= {*vars(owner), *inspect.get_annotations(owner), *_set_on_self(owner)}
     members = {}
     for name in names:
