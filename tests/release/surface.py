@@ -123,9 +123,10 @@ def is_ours(value):
 
 
 def has_public_constructor(cls):
-    """False for errors, and for a class with private fields, which users only ever receive."""
+    """False for errors, and for a class that requires private fields: users only receive it."""
     fields = attrs.fields(cls) if attrs.has(cls) else ()
-    is_made_privately = any(field.name.startswith("_") and field.init for field in fields)
+    required = (field.name for field in fields if field.init and field.default is attrs.NOTHING)
+    is_made_privately = any(name.startswith("_") for name in required)
     return not (is_made_privately or issubclass(cls, Exception))
 
 
