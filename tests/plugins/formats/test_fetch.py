@@ -110,3 +110,36 @@ def test_monthly_files_resume_after_a_cut(server, fetch, tmp_path_factory):
     assert (len(data.labels), len(server.asked)) == (12, 13)
     assert server.asked[-1] == "/ersst.v6.200012.nc"
     assert "files" not in " ".join(data.report.lines())
+
+
+@pytest.fixture
+def month_file(tmp_path_factory):
+    def answer(value):
+        path = tmp_path_factory.getbasetemp() / "month.nc"
+        (field(["2000-01-15"], "sst") * 0 + value).to_netcdf(path, format="NETCDF3_CLASSIC")
+        return whole(path.read_bytes())
+
+    return answer
+
+
+def test_ersst_v6_starts_in_1850(server, fetch):
+    server.answers = [(404, 0, b"")]
+    assert fetch("ersst-v6").exit_code == 2
+    assert server.asked == ["/ersst.v6.185001.nc"]
+
+
+def test_months_that_were_new_when_fetched_are_fetched_again(server, fetch, month_file):
+    first, revised = month_file(1), month_file(2)
+    server.answers = [first] * 12 + [revised, (503, 0, b""), revised, revised]
+    folder = Path(fetch("ersst-v6", "--years", 2000).stdout.strip())
+    for path in folder.glob(".*.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"downloaded": "2001-01-09"}))
+
+    run = fetch("ersst-v6", "--years", 2000, "--retries", 0)
+    assert server.asked[12:] == [f"/ersst.v6.2000{month}.nc" for month in (10, 11, 12)]
+    assert "copy of 200011 from 2001-01-09 stays" in run.stderr
+    held = [path.read_bytes() for path in sorted(folder.glob("ersst*"))]
+    assert held == [first[2]] * 9 + [revised[2], first[2], revised[2]]
+
+    fetch("ersst-v6", "--years", 2000)
+    assert server.asked[15:] == ["/ersst.v6.200011.nc"]

@@ -21,9 +21,11 @@ _ADDRESSES = {
     "ersst.v6.YYYYMM.nc",
 }
 _SHORT_NAMES = {"ghcn": "ghcnm-v4", "ghcnm": "ghcnm-v4", "ersst": "ersst-v5"}
-_FIRST_YEAR = 1854
+_FIRST_YEAR = 1850
 # A month's file appears some weeks after its end.
 _MONTHS_OF_DELAY = 3
+# It is preliminary: the next month's update writes it again. A copy made this long after is final.
+_MONTHS_PRELIMINARY = 3
 
 
 def fetch(
@@ -97,20 +99,34 @@ def _fetch_months(url: str, pattern: Path, years: str | None, refresh: bool, ret
     months = range(12 * first, min(12 * (last + 1), now))
     if not months:
         raise ta.TempavgError(f"years must be FIRST-LAST and in the past, not {years!r}.")
-    new = kept = 0
+    new = kept = renewed = 0
     for month in ta.progress(months, "Downloading"):
         stamp = f"{month // 12}{month % 12 + 1:02d}"
         address = url.replace("YYYYMM", stamp)
         target = pattern.with_name(pattern.name.replace("YYYYMM", stamp))
-        if not refresh and cached_on(target, address, None):
+        day = None if refresh else cached_on(target, address, None)
+        if day and day >= _final_from(month):
             kept += 1
             continue
         try:
             download(address, target, retries=retries)
-        except NotFound:
-            if month < now - _MONTHS_OF_DELAY or new + kept == 0:
+        except ta.TempavgError as error:
+            if day:
+                ta.note(f"{error} The copy of {stamp} from {day} stays, and may be preliminary.")
+                kept += 1
+                continue
+            is_awaited = isinstance(error, NotFound) and month >= now - _MONTHS_OF_DELAY
+            if not is_awaited or new + kept == 0:
                 raise
             ta.note(f"The month {stamp} is not published yet.")
             break
         new += 1
-    ta.note(f"Downloaded {new:,} months; {kept:,} more were in the cache.")
+        renewed += day is not None
+    again = f", {renewed} of them in place of preliminary copies" if renewed else ""
+    ta.note(f"Downloaded {new:,} months{again}; {kept:,} more were in the cache.")
+
+
+def _final_from(month: int) -> str:
+    """The first day on which a download of the month is no longer preliminary."""
+    year, index = divmod(month + 1 + _MONTHS_PRELIMINARY, 12)
+    return f"{year}-{index + 1:02d}-01"

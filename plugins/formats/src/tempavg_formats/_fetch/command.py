@@ -26,7 +26,8 @@ def fetch(names: tuple[str, ...], **options: Any) -> None:
       ghcnm-v4             land stations, adjusted, with their inventory
       ghcnm-v4-unadjusted  the same before homogenisation
       ersst-v5             sea surface temperature, in one file
-      ersst-v6             its successor, as a file for each month
+      ersst-v6             its successor, as a file for each month since 1850; the
+                           newest months are preliminary, so they are fetched again
 
     \b
     Examples:
