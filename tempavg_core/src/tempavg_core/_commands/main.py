@@ -1,6 +1,8 @@
 """The `tempavg` command, whose subcommands come from the registry."""
 
+import io
 import logging
+import sys
 from typing import Any
 
 import click
@@ -14,6 +16,10 @@ class _Mistake(click.ClickException):
 
 
 class _RegisteredCommands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _make_output_encodable()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({entry.name for entry in installed("command")})
 
@@ -36,6 +42,21 @@ class _RegisteredCommands(click.Group):
             ) from error
         finally:
             logger.removeHandler(handler)
+
+
+def _make_output_encodable() -> None:
+    """Redirected output is UTF-8, as our files are. A terminal escapes what it cannot show.
+
+    Python would use the system's code page, which on Windows lacks most of Unicode.
+    """
+    # Surrogates stand for the bytes of a file's name, which a script may read from standard output.
+    for stream, errors in ((sys.stdout, "surrogateescape"), (sys.stderr, "backslashreplace")):
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if stream.isatty():
+            stream.reconfigure(errors="backslashreplace")
+        else:
+            stream.reconfigure(encoding="utf-8", errors=errors)
 
 
 def _unavailable(name: str, reason: str) -> click.Command:
