@@ -11,6 +11,8 @@ import xarray as xr
 
 import tempavg_core as ta
 
+from .. import cf
+
 _SEASON_STARTS = {"DJF": -1, "MAM": 2, "JJA": 5, "SON": 8}
 _MEANINGS = {
     "value": {"long_name": "estimate"},
@@ -21,14 +23,14 @@ _MEANINGS = {
     "residual": {"long_name": "relative residual of the exactness conditions", "units": "1"},
     "weight": {"long_name": "weight of the site in the estimate"},
     "station": {"long_name": "station id"},
-    "lat": {"standard_name": "latitude", "units": "degrees_north"},
-    "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    "lat": cf.LATITUDE,
+    "lon": cf.LONGITUDE,
 }
 
 
 def to_xarray(result: ta.Result) -> xr.Dataset:
     """A series over ``time``, or weights over ``site``, with the provenance in the attributes."""
-    is_series = isinstance(result, ta.Series)
+    is_series = result.format == ta.Series.format
     dim = "time" if is_series else "site"
     columns = {str(name): _plain(column) for name, column in result.table.items()}
     labels = columns.pop("time") if is_series else None
@@ -49,10 +51,8 @@ def to_xarray(result: ta.Result) -> xr.Dataset:
 
 
 def write_netcdf(result: ta.Result, path: Path) -> None:
-    try:
-        to_xarray(result).to_netcdf(path, engine="netcdf4")
-    except RuntimeError as error:  # how the library reports a full disk
-        raise OSError(str(error)) from error
+    """Write a series or weights to the draft of a file, which the caller then renames."""
+    cf._write(path, to_xarray(result))
 
 
 def _plain(column: pd.Series) -> ta.Array:
@@ -62,7 +62,7 @@ def _plain(column: pd.Series) -> ta.Array:
 def _global_attributes(result: ta.Result) -> dict[str, Any]:
     record = result.provenance
     return {
-        "Conventions": "CF-1.8",
+        "Conventions": cf.CONVENTIONS,
         "title": f"{result.format.replace('-', ' ')} by {record.get('method')}",
         "format": result.format,
         "format_version": result.format_version,
@@ -74,16 +74,13 @@ def _global_attributes(result: ta.Result) -> dict[str, Any]:
 
 def _with_time(dataset: xr.Dataset, labels: ta.Array, period: str | None) -> xr.Dataset:
     edges = np.array([_edges(str(label), period) for label in labels], "M8[s]").reshape(-1, 2)
-    meaning = {"standard_name": "time", "long_name": "start of the period", "axis": "T"}
-    dataset = dataset.assign_coords(
-        time=("time", edges[:, 0], meaning | {"bounds": "time_bounds"}),
-        label=("time", labels, {"long_name": "name of the period"}),
-    ).assign(time_bounds=(("time", "bounds"), edges))
-    for name in ("time", "time_bounds"):
-        dataset[name].encoding.update(
-            units="days since 1800-01-01", calendar="proleptic_gregorian", dtype="int32"
-        )
-    return dataset
+    axis = cf.time_axis(
+        edges[:, 0], edges[:, 1], epoch="1800-01-01", dtype="int32", long_name="start of the period"
+    )
+    dates = xr.decode_cf(axis, decode_times=xr.coders.CFDatetimeCoder(time_unit="s")).load()
+    return dataset.assign(dates.variables).assign_coords(
+        label=("time", labels, {"long_name": "name of the period"})
+    )
 
 
 def _edges(label: str, period: str | None) -> tuple[np.datetime64, np.datetime64]:

@@ -1,7 +1,7 @@
 """Observations with the components that explain them."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -10,15 +10,14 @@ from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 
-from ._breaks import Breaks
 from ._calendar import decimal_years
 from ._components import Component
+from ._definition import ModelDefinition
 from ._design import Design
-from ._domain import Grid
+from ._ensemble import Ensemble
 from ._gauss_newton import linearise
 from ._pcg import Solver
 from ._posterior import Posterior
-from ._power_tail import PowerTail
 from ._records import Records
 from ._run import Run
 from ._steps import StepSolver
@@ -30,7 +29,7 @@ _LEAST_DRAWS, _LEAST_DRAWS_IF_SMALL, _SMALL = 15, 31, 1_000_000
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Model:
+class Model(ModelDefinition):
     """value = Σ components + independent noise. `fit_model` makes the standard one.
 
     Attributes
@@ -46,14 +45,6 @@ class Model:
     parameters
         A description of the model, for the provenance of the output.
     """
-
-    observations: ta.Observations
-    components: tuple[Component, ...]
-    noise_sd: Callable[[ta.Sites], ta.Array]
-    grid: Grid
-    breaks: Breaks | None = None
-    link: PowerTail | None = None
-    parameters: Mapping[str, Any] = attrs.Factory(dict)
 
     def with_component(self, component: Component) -> "Model":
         """The model with one more component, which replaces any of the same name."""
@@ -101,7 +92,8 @@ class Model:
             slow = solver.mean_and_errors(draws, seed, start)
         run.say(f"Converged in {max(solver.iterations)} iterations.")
         request = {"members": members, "seed": seed, "tolerance": tolerance, "draws": draws}
-        return Posterior(self, system, slow, request | {"iterations": max(solver.iterations)})
+        details = request | {"iterations": max(solver.iterations)}
+        return Posterior(self, details, Ensemble(self, system, slow, details))
 
     def _system(self, run: Run) -> System:
         observations = self.observations

@@ -1,18 +1,19 @@
-"""The posterior as CF NetCDF, written a run of steps at a time."""
+"""The layout of a reconstruction's NetCDF file."""
 
 import json
 import os
 from collections.abc import Sequence
 from typing import Any
 
-import netCDF4
 import numpy as np
+import xarray as xr
 
 import tempavg_core as ta
+from tempavg_formats import cf
 
 from ._calendar import step_bounds
 from ._covariates import LapseRate
-from ._posterior import Posterior
+from ._ensemble import Ensemble
 from ._run import Timer
 
 FORMAT_VERSION = 1
@@ -22,82 +23,69 @@ _CONSTRAINT = "share of the prior variance of the local field that the data of t
 
 def write(
     path: str | os.PathLike[str],
-    posterior: Posterior,
+    ensemble: Ensemble,
     qois: Sequence[ta.QoI | str],
     elevation: float | ta.Array | None,
-    diurnal_range: Posterior | None,
+    diurnal_range: Ensemble | None,
 ) -> None:
-    model = posterior.model
+    """Write the file that `Posterior.save` describes."""
+    model = ensemble.model
     quantities = [ta.build("qoi", qoi) for qoi in qois]
     if not quantities and model.link is None:
         quantities = [model.grid.area_mean]
     if diurnal_range is not None and not (
         np.array_equal(diurnal_range.model.observations.times, model.observations.times)
-        and diurnal_range.details["members"] == posterior.details["members"]
+        and diurnal_range.details["members"] == ensemble.details["members"]
     ):
         raise ta.TempavgError("The mean and the range need the same steps and number of members.")
-    with ta.atomic_path(path) as draft:
-        try:
-            with netCDF4.Dataset(draft, "w") as file:
-                _describe(file, posterior, diurnal_range)
-                _write_axes(file, posterior)
-                sites = _write_heights(file, posterior, elevation)
-                _write_fields(file, posterior, "", sites, quantities)
-                _write_tables(file, posterior)
-                if diurnal_range is not None:
-                    _write_fields(file, diurnal_range, "range", sites, [])
-        except RuntimeError as error:
-            if not str(error).startswith("NetCDF"):
-                raise
-            raise ta.TempavgError(f"Cannot write {path}: {error}. Is the disk full?") from error
+    dataset = _axes(ensemble, quantities).assign_attrs(_attributes(ensemble, diurnal_range))
+    sites, height = model.grid.sites, "the sites' height"
+    if (heights := _heights(ensemble, elevation)) is not None:
+        dataset["elevation"], height = heights, "the height in elevation"
+        sites = sites.take(slice(None), elevation=heights.values.ravel())
+    _add_tables(dataset, ensemble)
+    with cf.create(path, dataset) as file:
+        _write_fields(file, ensemble, sites, height, quantities)
+        if diurnal_range is not None:
+            _write_fields(file, diurnal_range, sites, height, [], is_range=True)
 
 
-def _describe(file: Any, posterior: Posterior, diurnal_range: Posterior | None) -> None:
-    def account(one: Posterior) -> dict[str, Any]:
+def _attributes(ensemble: Ensemble, diurnal_range: Ensemble | None) -> dict[str, Any]:
+    def account(one: Ensemble) -> dict[str, Any]:
         names = [component.name for component in one.model.components]
         return {**one.details, "components": names, "parameters": dict(one.model.parameters)}
 
-    request = account(posterior) | ({"range": account(diurnal_range)} if diurnal_range else {})
-    made_from = ta.provenance(posterior.model.observations.report, command="reconstruct", **request)
-    file.setncatts(
-        {
-            "Conventions": "CF-1.8",
-            "title": "Multiscale space-time reconstruction",
-            "source": "tempavg reconstruct",
-            "tempavg_kind": "reconstruction",
-            "format_version": np.int32(FORMAT_VERSION),
-            "provenance": json.dumps(made_from),
-        }
-    )
+    request = account(ensemble) | ({"range": account(diurnal_range)} if diurnal_range else {})
+    made_from = ta.provenance(ensemble.model.observations.report, command="reconstruct", **request)
+    return {
+        "title": "Multiscale space-time reconstruction",
+        "source": "tempavg reconstruct",
+        "tempavg_kind": "reconstruction",
+        "format_version": np.int32(FORMAT_VERSION),
+        "provenance": json.dumps(made_from),
+    }
 
 
-def _write_axes(file: Any, posterior: Posterior) -> None:
-    grid, days = posterior.model.grid, step_bounds(posterior.model.observations).astype(float)
-    file.createDimension("bounds", 2)
-    for name, values, edges, standard_name, units, axis in (
-        ("time", days[:-1], days, "time", "days since 1970-01-01", "T"),
-        ("lat", grid.lat, grid.lat_edges, "latitude", "degrees_north", "Y"),
-        ("lon", grid.lon, grid.lon_edges, "longitude", "degrees_east", "X"),
-    ):
-        file.createDimension(name, len(values))
-        about = {"standard_name": standard_name, "units": units, "axis": axis}
-        _add(file, name, (name,), values, **about, bounds=f"{name}_bounds")
-        _add(file, f"{name}_bounds", (name, "bounds"), np.column_stack([edges[:-1], edges[1:]]))
-    file["time"].calendar = "proleptic_gregorian"
-    if members := posterior.details["members"]:
-        file.createDimension("member", members)
+def _axes(ensemble: Ensemble, qois: Sequence[ta.QoI]) -> xr.Dataset:
+    grid, days = ensemble.model.grid, step_bounds(ensemble.model.observations)
+    axes = cf.time_axis(days[:-1], days[1:]).merge(cf.grid_axes(grid.lat_edges, grid.lon_edges))
+    if members := ensemble.details["members"]:
         numbers = np.arange(members, dtype=np.int32)
-        _add(file, "member", ("member",), numbers, standard_name="realization", units="1")
+        axes["member"] = cf.variable(["member"], numbers, standard_name="realization", units="1")
+    if qois:
+        specs = [qoi.spec for qoi in qois]
+        axes["qoi"] = cf.variable(["qoi"], specs, long_name="quantity of interest")
+    return axes
 
 
-def _write_heights(file: Any, posterior: Posterior, given: float | ta.Array | None) -> ta.Sites:
-    """The centres of the cells, at the heights that the field refers to."""
-    grid = posterior.model.grid
-    lapse_rates = [one for one in posterior.model.components if isinstance(one, LapseRate)]
+def _heights(ensemble: Ensemble, given: float | ta.Array | None) -> xr.Variable | None:
+    """The height in each cell that the field refers to; None if the model has no lapse rate."""
+    grid = ensemble.model.grid
+    lapse_rates = [one for one in ensemble.model.components if isinstance(one, LapseRate)]
     if not lapse_rates:
         if given is not None:
             raise ta.TempavgError("An elevation needs stations of known, different elevations.")
-        return grid.sites
+        return None
     shape = len(grid.lat), len(grid.lon)
     metres = np.asarray(np.nan if given is None else given, dtype=float)
     if metres.shape not in ((), shape):
@@ -106,86 +94,85 @@ def _write_heights(file: Any, posterior: Posterior, given: float | ta.Array | No
     metres = 1000 * lapse_rates[0].space(grid.sites.take(slice(None), elevation=metres))[:, 0]
     origin = "interpolated between the sites, not a terrain model" if given is None else "as given"
     about = {"long_name": "height that the field refers to", "units": "m", "comment": origin}
-    _add(file, "elevation", _MAP[1:], metres.reshape(shape), **about)
-    return grid.sites.take(slice(None), elevation=metres)
+    return cf.variable(_MAP[1:], metres.reshape(shape), **about)
+
+
+def _add_tables(dataset: xr.Dataset, ensemble: Ensemble) -> None:
+    """The coefficients of each component that labels them, such as the stations' steps."""
+
+    def add(name: str, dims: list[str], values: Any, **attributes: str | None) -> None:
+        if name in dataset.variables:
+            raise ta.TempavgError(
+                f"The output already has a variable {name}. Rename the component."
+            )
+        dataset[name] = cf.variable(dims, values if dims else values[0], **attributes)
+
+    units = ensemble.model.observations.variable.units if ensemble.model.link is None else "1"
+    for component in ensemble.model.components:
+        if (labels := component.labels()) is None:
+            continue
+        name, table = component.name, ensemble.coefficients(component.name)
+        dims = [f"{name}_index"] if labels.columns or len(table) > 1 else []
+        for column, values in labels.columns.items():
+            add(f"{name}_{column}", dims, values, long_name=column)
+        about = {
+            "units": f"{units} {labels.per}-1" if units and labels.per else units,
+            "coordinates": " ".join(f"{name}_{column}" for column in labels.columns),
+        }
+        add(name, dims, table["value"], long_name=labels.description, **about)
+        add(f"{name}_sd", dims, table["sd"], long_name=f"sd of {name}", **about)
 
 
 def _write_fields(
-    file: Any, posterior: Posterior, stem: str, sites: ta.Sites, qois: Sequence[ta.QoI]
+    file: cf.StepWriter,
+    ensemble: Ensemble,
+    sites: ta.Sites,
+    height: str,
+    qois: Sequence[ta.QoI],
+    *,
+    is_range: bool = False,
 ) -> None:
-    model, cells, prefix = posterior.model, len(sites), stem and f"{stem}_"
+    model, cells = ensemble.model, len(sites)
     shape = len(model.grid.lat), len(model.grid.lon)
-    units, has_members = model.observations.variable.units, posterior.details["members"] > 0
-    subject = "diurnal range" if stem else model.observations.variable.name
-    height = "the height in elevation" if "elevation" in file.variables else "the sites' height"
+    units, has_members = model.observations.variable.units, ensemble.details["members"] > 0
+    mean, prefix, subject = "mean", "", model.observations.variable.name
+    if is_range:
+        mean, prefix, subject = "range", "range_", "diurnal range"
 
-    def create(name: str, axes: tuple[str, ...], long_name: str, units: str = units) -> None:
-        chunks = [1] * (len(axes) - 2) + list(shape) if axes[-1] == "lon" else None
-        variable = file.createVariable(name, "f4", axes, zlib=True, complevel=1, chunksizes=chunks)
-        variable.setncatts({"long_name": long_name} | ({"units": units} if units else {}))
-        variable.set_var_chunk_cache(size=2**20)
+    def add(name: str, dims: tuple[str, ...], long_name: str, units: str = units) -> None:
+        file.add(name, dims, long_name=long_name, units=units)
 
-    create(stem or "mean", _MAP, f"posterior mean of {subject} at the cell's centre and {height}")
-    create(f"{prefix}sd", _MAP, f"posterior standard deviation of {subject}")
-    create(f"{prefix}constraint", _MAP, _CONSTRAINT, "1")
+    add(mean, _MAP, f"posterior mean of {subject} at the cell's centre and {height}")
+    add(f"{prefix}sd", _MAP, f"posterior standard deviation of {subject}")
+    add(f"{prefix}constraint", _MAP, _CONSTRAINT, "1")
     if has_members:
-        create(f"{prefix}members", ("member", *_MAP), f"joint posterior draws of {subject}")
-    maps = {one.name: one.on_map(sites) for one in ([] if stem else model.components)}
+        add(f"{prefix}members", ("member", *_MAP), f"joint posterior draws of {subject}")
+    maps = {one.name: one.on_map(sites) for one in ([] if is_range else model.components)}
     apart = {name: space for name, space in maps.items() if space is not None}
     for name in apart:
         own_units = units if model.link is None else "1"
-        create(f"component_{name}", _MAP, f"posterior mean of the component {name}", own_units)
+        add(f"component_{name}", _MAP, f"posterior mean of the component {name}", own_units)
     if qois:
-        file.createDimension("qoi", len(qois))
-        _add(file, "qoi", ("qoi",), [qoi.spec for qoi in qois], long_name="quantity of interest")
-        create("qoi_mean", ("time", "qoi"), "posterior mean of each quantity")
-        create("qoi_sd", ("time", "qoi"), "posterior standard deviation of each quantity")
+        add("qoi_mean", ("time", "qoi"), "posterior mean of each quantity")
+        add("qoi_sd", ("time", "qoi"), "posterior standard deviation of each quantity")
         if has_members:
-            create("qoi_members", ("member", "time", "qoi"), "each quantity in each member")
+            add("qoi_members", ("member", "time", "qoi"), "each quantity in each member")
 
-    summed = [posterior._spaces(sites), *map(posterior._integrals, qois)]
-    timer = Timer(5.0)
-    for piece in map(posterior._linked, posterior._pieces(summed, apart)):
-        steps = slice(piece.steps.start, piece.steps.stop)
-        arrays = {"mean": piece.mean, "sd": np.sqrt(piece.variance), "members": piece.members}
-        on_grid = {prefix + name: values for name, values in arrays.items()}
-        on_grid[stem or "mean"] = on_grid.pop(f"{prefix}mean")
+    summed = [ensemble.spaces(sites), *map(ensemble.integrals, qois)]
+    timer, steps = Timer(5.0), len(model.observations.times)
+    for piece in map(ensemble.linked, ensemble.pieces(summed, apart)):
+        arrays = {"mean": piece.mean, "sd": np.sqrt(piece.variance)}
+        if has_members:
+            arrays["members"] = piece.members
+        on_grid = {mean if name == "mean" else prefix + name: a for name, a in arrays.items()}
         on_grid[f"{prefix}constraint"] = piece.constraint
         on_grid |= {f"component_{name}": values for name, values in piece.components.items()}
         for name, values in on_grid.items():
-            if values.size:
-                file[name][..., steps, :, :] = values[..., :cells].reshape(
-                    *values.shape[:-1], *shape
-                )
-        for name, values in arrays.items():
-            if qois and values.size:
-                file[f"qoi_{name}"][..., steps, :] = values[..., cells:]
+            file.write(
+                name, piece.steps.start, values[..., :cells].reshape(*values.shape[:-1], *shape)
+            )
+        if qois:
+            for name, values in arrays.items():
+                file.write(f"qoi_{name}", piece.steps.start, values[..., cells:])
         if timer.is_due():
-            posterior._system.run.say(f"Written {steps.stop:,} of {len(file['time']):,} steps.")
-
-
-def _write_tables(file: Any, posterior: Posterior) -> None:
-    units = posterior.model.observations.variable.units if posterior.model.link is None else "1"
-    for component in posterior.model.components:
-        if (labels := component.labels()) is None:
-            continue
-        name, table = component.name, posterior.coefficients(component.name)
-        axes = (f"{name}_index",) if labels.columns or len(table) > 1 else ()
-        about = {"units": f"{units} {labels.per}-1" if labels.per else units} if units else {}
-        if axes:
-            file.createDimension(axes[0], len(table))
-        for column, values in labels.columns.items():
-            _add(file, f"{name}_{column}", axes, values, long_name=column)
-            about["coordinates"] = " ".join(f"{name}_{one}" for one in labels.columns)
-        _add(file, name, axes, table["value"], long_name=labels.description, **about)
-        _add(file, f"{name}_sd", axes, table["sd"], long_name=f"sd of {name}", **about)
-
-
-def _add(file: Any, name: str, axes: tuple[str, ...], values: Any, **attributes: str) -> None:
-    if name in file.variables:
-        raise ta.TempavgError(f"The output already has a variable {name}. Rename the component.")
-    array = np.asarray(values)
-    is_text = array.dtype.kind in "OU"
-    variable = file.createVariable(name, str if is_text else array.dtype, axes)
-    variable.setncatts(attributes)
-    variable[...] = array.astype(object) if is_text else array.reshape(variable.shape)
+            ensemble.system.run.say(f"Written {piece.steps.stop:,} of {steps:,} steps.")

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
 
 import tempavg_core as ta
 from tempavg_core import limits
 
 from ._calendar import decimal_years
-from ._domain import KM_PER_DEGREE
-from ._evaluation import Piece, Targets, evaluate
-from ._system import System
-
-if TYPE_CHECKING:
-    from ._model import Model
+from ._definition import ModelDefinition
+from ._ensemble import Ensemble
+from ._evaluation import Piece
+from ._netcdf import write
 
 
 @attrs.frozen(eq=False)
@@ -46,14 +43,13 @@ class Posterior:
         The members, seed and tolerance, the draws behind the sds, and the solver's iterations.
     """
 
-    model: Model
-    _system: System
-    _slow: ta.Array
+    model: ModelDefinition
     details: Mapping[str, Any]
+    _ensemble: Ensemble
 
     def field(self, sites: ta.Sites) -> Estimate:
         """The true temperature at the sites, at their ``elevation`` where they give one."""
-        return self._collect(self._spaces(sites))
+        return self._collect(self._ensemble.spaces(sites))
 
     def predict(self, sites: ta.Sites) -> Estimate:
         """What new stations at the sites would report.
@@ -69,7 +65,7 @@ class Posterior:
     def average(self, qoi: ta.QoI | str | None = None) -> Estimate:
         """The series of a QoI of the field, by default its mean over the grid."""
         quantity = self.model.grid.area_mean if qoi is None else ta.build("qoi", qoi)
-        estimate = self._collect(self._integrals(quantity))
+        estimate = self._collect(self._ensemble.integrals(quantity))
         return Estimate(*(array[..., 0] for array in attrs.astuple(estimate, recurse=False)))
 
     def coefficients(self, name: str) -> pd.DataFrame:
@@ -77,12 +73,7 @@ class Posterior:
 
         It holds the coefficients of the first function of time: the annual mean, if seasonal.
         """
-        terms = {term.component.name: term for term in self._system.design.terms}
-        if name not in terms:
-            raise ta.TempavgError(f"No component is named {name!r}. There are: {', '.join(terms)}.")
-        values, labels = terms[name].of(self._slow)[0], terms[name].component.labels()
-        numbers = {"value": values[:, 0], "sd": np.sqrt(np.mean(values[:, 1:] ** 2, axis=1))}
-        return pd.DataFrame((labels.columns if labels else {}) | numbers)
+        return self._ensemble.coefficients(name)
 
     def save(
         self,
@@ -104,56 +95,23 @@ class Posterior:
         diurnal_range
             The posterior of `fit_range_model`, to write beside the mean.
         """
-        from ._netcdf import write
-
-        write(path, self, qois, elevation, diurnal_range)
-
-    def _spaces(self, sites: ta.Sites) -> dict[str, ta.Matrix]:
-        return {one.name: one.space(sites) for one in self.model.components if not one.is_bias}
-
-    def _integrals(self, qoi: ta.QoI) -> dict[str, ta.Matrix]:
-        if self.model.link is not None:
-            raise ta.TempavgError("The range is not linear in its components: average its members.")
-        spacing_km = np.diff(self.model.grid.lat_edges).min() * KM_PER_DEGREE / 2
-        points, weights = qoi.quadrature(spacing_km)
-        return {name: (space.T @ weights)[None] for name, space in self._spaces(points).items()}
-
-    def _pieces(
-        self, summed: Sequence[Mapping[str, ta.Matrix]], apart: Mapping[str, ta.Matrix]
-    ) -> Iterator[Piece]:
-        """For the rows of all the `summed` designs in turn."""
-        stacked = {
-            name: sparse.vstack([sparse.csr_array(spaces[name]) for spaces in summed], format="csr")
-            for name in summed[0]
-        }
-        system, draws = self._system, (self._slow, self.details["members"], self.details["seed"])
-        targets = Targets.prepare(system.design, system.solver, draws, stacked, apart)
-        return system.sweep(evaluate, targets)
-
-    def _linked(self, piece: Piece) -> Piece:
-        """From the sum of the components to the variable, by Gauss-Hermite quadrature."""
-        if (link := self.model.link) is None:
-            return piece
-        nodes, weights = special.roots_hermitenorm(9)
-        scores = piece.mean[..., None] + np.sqrt(piece.variance)[..., None] * nodes
-        values, weights = np.maximum(link(scores), 0), weights / weights.sum()
-        mean = values @ weights
-        variance = (values - mean[..., None]) ** 2 @ weights
-        return piece._replace(
-            mean=mean, variance=variance, members=np.maximum(link(piece.members), 0)
-        )
+        ranges = None if diurnal_range is None else diurnal_range._ensemble
+        write(path, self._ensemble, qois, elevation, ranges)
 
     def _collect(
-        self, spaces: Mapping[str, ta.Matrix], unseen: Any = 0, noise: Any = 0
+        self,
+        spaces: Mapping[str, ta.Matrix],
+        unseen: ta.Array | float = 0,
+        noise: ta.Array | float = 0,
     ) -> Estimate:
         shape = len(self.model.observations.times), next(iter(spaces.values())).shape[0]
         limits.check_dense(shape[0] * (3 + self.details["members"]), shape[1], "The estimate")
-        _, *arrays, _ = zip(*self._pieces([spaces], {}), strict=True)
+        _, *arrays, _ = zip(*self._ensemble.pieces([spaces], {}), strict=True)
         mean, variance, members, constraint = (np.concatenate(a, axis=-2) for a in arrays)
         rng = np.random.default_rng([self.details["seed"], 2])
         # A station's offset lasts, so each member has one for all steps.
         members += np.sqrt(unseen) * rng.standard_normal((len(members), 1, shape[1]))
         whole = Piece(range(shape[0]), mean, variance + unseen, members, constraint, {})
-        whole = self._linked(whole)
+        whole = self._ensemble.linked(whole)
         members = whole.members + np.sqrt(noise) * rng.standard_normal(members.shape)
         return Estimate(whole.mean, np.sqrt(whole.variance + noise), members, constraint)

@@ -1,10 +1,9 @@
 """A finished map, and its NetCDF form."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
@@ -12,10 +11,10 @@ import tempavg_core as ta
 from .._files import FORMAT_VERSION, PICTURE_FORMATS, PathLike, format_of
 from .frame import Frame
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 MAP_FORMATS = (*PICTURE_FORMATS, "nc")
-_LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
-_LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
-_EPOCH = np.datetime64("1850-01-01")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -54,28 +53,43 @@ class Map:
         return self._frame.lon
 
     def plot(self) -> Any:
-        """A matplotlib Figure in an equal-area projection."""
+        """Draw the map in an equal-area projection.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from .drawing import draw
 
         return draw(self.values, self.sites, self.provenance, self._frame, self._qoi, self._view)
 
-    def to_xarray(self) -> Any:
-        """A CF Dataset with one gridded variable: ``anomaly``, ``value``, ``sd`` or ``weight``."""
+    def to_xarray(self) -> "xr.Dataset":
+        """Give the map as a CF dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            With one gridded variable: ``anomaly``, ``value``, ``sd`` or ``weight``.
+        """
         import xarray as xr
 
         return xr.decode_cf(self._encoded())
 
     def save(self, path: PathLike) -> None:
-        """Write a ``.png``, ``.svg``, ``.pdf`` or ``.nc`` file, atomically."""
+        """Write the map. The file appears when it is whole.
+
+        Parameters
+        ----------
+        path
+            Ends in ``.png``, ``.svg``, ``.pdf`` or ``.nc``.
+        """
         if format_of(path, MAP_FORMATS) != "nc":
             from .._plots import save_figure
 
             return save_figure(self.plot(), path)
-        dataset = self._encoded()
-        encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.variables}
-        encoding[self._description()[0]] = {"zlib": True}
-        with ta.atomic_path(path) as draft:
-            dataset.to_netcdf(draft, encoding=encoding)
+        from tempavg_formats import cf
+
+        cf.save(path, self._encoded())
 
     def _description(self) -> tuple[str, str]:
         record = self.provenance
@@ -87,42 +101,25 @@ class Map:
             return "value", f"fitted {record['variable']}"
         return "anomaly", "fitted {} anomaly from {}-{}".format(record["variable"], *record["base"])
 
-    def _encoded(self) -> Any:
-        import xarray as xr
+    def _encoded(self) -> "xr.Dataset":
+        from tempavg_formats import cf
 
         (name, long_name), record, frame = self._description(), self.provenance, self._frame
-        described = {"long_name": long_name} | (
-            {"units": record["units"]} if record["units"] else {}
+        dataset = cf.grid_axes(
+            frame.lat_edges, frame.lon_edges, centres=(self.lat, self.lon), bounds="bnds"
         )
-        dataset = xr.Dataset(
-            {
-                name: (("lat", "lon"), self.values, described),
-                "lat_bnds": (("lat", "bnds"), _bounds(frame.lat_edges)),
-                "lon_bnds": (("lon", "bnds"), _bounds(frame.lon_edges)),
-            },
-            {
-                "lat": ("lat", self.lat, _LATITUDE | {"axis": "Y", "bounds": "lat_bnds"}),
-                "lon": ("lon", self.lon, _LONGITUDE | {"axis": "X", "bounds": "lon_bnds"}),
-            },
-            {
-                "Conventions": "CF-1.8",
-                "title": long_name,
-                "format": "tempavg-map",
-                "format_version": FORMAT_VERSION,
-                **{key: record[key] for key in ("method", "qoi", "time") if record[key]},
-                "provenance": json.dumps(record),
-                "notes": json.dumps(self.notes),
-            },
-        )
+        field = cf.variable(["lat", "lon"], self.values, long_name=long_name, units=record["units"])
         if self._days is not None:
-            days = (self._days - _EPOCH).astype(float)
-            clock = {"standard_name": "time", "axis": "T", "bounds": "time_bnds"}
-            clock |= {"units": f"days since {_EPOCH}", "calendar": "proleptic_gregorian"}
-            dataset[name] = dataset[name].expand_dims("time")
-            dataset = dataset.assign_coords(time=("time", [days.mean()], clock))
-            dataset["time_bnds"] = ("time", "bnds"), _bounds(days)
-        return dataset
-
-
-def _bounds(edges: ta.Array) -> ta.Array:
-    return np.column_stack([edges[:-1], edges[1:]])
+            start, end = self._days
+            time = cf.time_axis([start], [end], centred=True, epoch="1850-01-01", bounds="bnds")
+            dataset, field = dataset.merge(time), field.set_dims(["time", "lat", "lon"])
+        field.encoding = {"zlib": True, "_FillValue": float("nan")}
+        return dataset.assign({name: field}).assign_attrs(
+            Conventions=cf.CONVENTIONS,
+            title=long_name,
+            format="tempavg-map",
+            format_version=FORMAT_VERSION,
+            **{key: record[key] for key in ("method", "qoi", "time") if record[key]},
+            provenance=json.dumps(record),
+            notes=json.dumps(self.notes),
+        )
