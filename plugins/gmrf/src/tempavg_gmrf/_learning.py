@@ -127,10 +127,10 @@ class _Objective:
         by_logs[0] += 2 * (by_noise * detail) @ design
         value, gradient = weight * value, []
         for (which, one), beta in zip(self._departures.items(), coefficients, strict=True):
-            pull = one.precision @ beta
-            value += beta @ pull / 2
+            by_prior = one.precision @ beta
+            value += beta @ by_prior / 2
             by_log = weight * by_logs[which] * is_inside[which]
-            gradient.append(one.by_v(by_log @ one.design + pull))
+            gradient.append(one.by_v(by_log @ one.design + by_prior))
         by_sources = np.bincount(self._source, by_noise * usual * is_usual)
         by_variances = weight * np.append(by_sources, by_noise @ detail) * is_free
         shifts = v[self._cuts[-1] :] * self._variance_steps / _LOG_VARIANCE_SD

@@ -1,24 +1,93 @@
-"""The marginal likelihood of a training table, with each step's field and mean integrated out."""
+"""The restricted likelihood of a Matérn field, from which gmrf and reconstruct both learn.
 
+Each column of values is y = X β + H x + noise, where the field x has the precision Q, the noise has
+the variances N, and β has a flat prior. With P = Q + HᵀN⁻¹H, -2 log p(y) is, less a constant,
+
+    (log det P - log det Q + log det N) + log det S + yᵀN⁻¹ r,
+
+where S is the posterior precision of β, and r the residual from the posterior mean.
+"""
+
+import attrs
 import numba
 import numpy as np
 from scipy import sparse
 
 import tempavg_core as ta
-from tempavg_core.linalg import SparseCholesky, normal_matrix
+from tempavg_core.linalg import CholeskyFactor, SparseCholesky, normal_matrix
 
 from ._precision import Elements, Precision
 
 
-class Likelihood:
-    """-2 log p(y) for each step, less a constant, as a function of the parameters.
+@attrs.frozen(eq=False, kw_only=True)
+class RestrictedFit:
+    """The three terms of -2 log p(y), and the posterior from which their derivatives follow.
 
-    With N the noise variances and P = Q + HᵀN⁻¹H it is
-
-        log det P - log det Q + log det N + log s + yᵀN⁻¹ r,
-
-    where s is the precision of the mean and r the residual from the posterior mean.
+    Attributes
+    ----------
+    covariance_logdet, trend_logdet
+        The first two terms, for one column of values.
+    squares
+        The last term, summed over the columns.
+    factor
+        Of P.
+    fields, residuals
+        The posterior mean of x, and r, for each column.
+    trend_fields, trend_residuals, trend_precisions
+        The field that is fitted to each covariate, what it leaves, and the diagonal of S. The
+        covariates are rotated so that S is diagonal.
     """
+
+    covariance_logdet: float
+    trend_logdet: float
+    squares: float
+    factor: CholeskyFactor
+    fields: ta.Array
+    residuals: ta.Array
+    trend_fields: ta.Array
+    trend_residuals: ta.Array
+    trend_precisions: ta.Array
+
+
+def restricted_fit(
+    values: ta.Array,
+    *,
+    design: sparse.csr_array,
+    covariates: ta.Array,
+    noise: ta.Array,
+    prior: sparse.csr_array,
+    prior_logdet: float,
+    analysis: SparseCholesky,
+) -> RestrictedFit:
+    """For y, H, X, N, Q and log det Q. The `analysis` must cover the pattern of P."""
+    precisions = 1 / noise
+    factor = analysis.factor(normal_matrix(design, precisions, prior))
+    weighted = sparse.csr_array(design.T * precisions)
+
+    trend_fields = factor.solve(weighted @ covariates)
+    trend_residuals = covariates - design @ trend_fields
+    trend_precisions, rotation = np.linalg.eigh((covariates.T * precisions) @ trend_residuals)
+    trend_fields, trend_residuals = trend_fields @ rotation, trend_residuals @ rotation
+    beta = (trend_residuals.T * precisions) @ values / trend_precisions[:, None]
+
+    departures = values - covariates @ rotation @ beta
+    fields = factor.solve(weighted @ departures)
+    residuals = departures - design @ fields
+    return RestrictedFit(
+        covariance_logdet=factor.logdet - prior_logdet + np.log(noise).sum(),
+        trend_logdet=np.log(trend_precisions).sum(),
+        squares=precisions @ _row_products(departures, residuals),
+        factor=factor,
+        fields=fields,
+        residuals=residuals,
+        trend_fields=trend_fields,
+        trend_residuals=trend_residuals,
+        trend_precisions=trend_precisions,
+    )
+
+
+class Likelihood:
+    """The mean of -2 log p(y) over steps with a free mean each, for parameters that vary in space."""
 
     def __init__(self, elements: Elements, sites: ta.Sites, values: ta.Array) -> None:
         self._elements = elements
@@ -32,26 +101,26 @@ class Likelihood:
 
     def __call__(self, logs: ta.Array, noise: ta.Array) -> tuple[float, ta.Array, ta.Array]:
         """The value, and its derivatives by `logs` and by each site's noise variance."""
-        design, values, precisions = self.design, self._values, 1 / noise
+        design, precisions = self.design, 1 / noise
         prior = Precision.of(self._elements, logs)
         k_factor = self._k_analysis.factor(prior.k)
-        p_factor = self._p_analysis.factor(normal_matrix(design, precisions, prior.matrix()))
-
-        weighted = sparse.csr_array(design.T * precisions)
-        echo = p_factor.solve(weighted.sum(axis=1))
-        unechoed = 1 - design @ echo
-        mean_precision = precisions @ unechoed
-        departures = values - (precisions * unechoed) @ values / mean_precision
-        fields = p_factor.solve(weighted @ departures)
-        residuals = departures - design @ fields
-        value = p_factor.logdet - prior.logdet(k_factor.logdet) + np.log(noise).sum()
-        value += np.log(mean_precision) + precisions @ _row_products(departures, residuals)
+        fit = restricted_fit(
+            self._values,
+            design=design,
+            covariates=np.ones((len(noise), 1)),
+            noise=noise,
+            prior=prior.matrix(),
+            prior_logdet=prior.logdet(k_factor.logdet),
+            analysis=self._p_analysis,
+        )
+        value = fit.covariance_logdet + (fit.trend_logdet + fit.squares)
 
         # The derivative is the posterior expectation of that of the joint density.
-        moments = p_factor.selected_inverse(self._pattern)
-        squares = (design * (design @ moments)).sum(axis=1) + unechoed**2 / mean_precision
-        squares += _row_products(residuals, residuals)
-        vectors = np.column_stack([fields, echo / np.sqrt(mean_precision)])
+        moments = fit.factor.selected_inverse(self._pattern)
+        squares = (design * (design @ moments)).sum(axis=1)
+        squares += (fit.trend_residuals**2 / fit.trend_precisions).sum(axis=1)
+        squares += _row_products(fit.residuals, fit.residuals)
+        vectors = np.column_stack([fit.fields, fit.trend_fields / np.sqrt(fit.trend_precisions)])
         _add_products(moments.indptr, moments.indices, moments.data, vectors)
         by_logs = prior.gradient(moments, k_factor.selected_inverse(prior.k))
         return float(value), by_logs, precisions - squares * precisions**2

@@ -52,36 +52,38 @@ class FocusedHats(ta.Basis):
 
     @property
     def size(self) -> int:
-        return self._even.size
+        return self._uniform.size
 
     @property
     def spacing_km(self) -> float:
-        return self._even.spacing_km
+        return self._uniform.spacing_km
 
     @property
     def vertices(self) -> ta.Array:
-        return self.once("xyz", lambda: self.focus.magnify(self._even.mesh.vertices, inverse=True))
+        return self.once(
+            "xyz", lambda: self.focus.magnify(self._uniform.mesh.vertices, inverse=True)
+        )
 
     @property
     def triangles(self) -> ta.Array:
-        return self._even.mesh.triangles
+        return self._uniform.mesh.triangles
 
     def evaluate(self, sites: ta.Sites) -> ta.Matrix:
-        return self._even.evaluate(self._magnified(sites))
+        return self._uniform.evaluate(self._magnified(sites))
 
     def cells(self, sites: ta.Sites) -> ta.Array:
         """The triangle that holds each site."""
-        return self._even.mesh.locate(self._magnified(sites).xyz)[0]
+        return self._uniform.mesh.locate(self._magnified(sites).xyz)[0]
 
     def integrals(self, qoi: ta.QoI) -> ta.Array:
-        return self._even.integrals(qoi) if self.focus.stretch == 1 else super().integrals(qoi)
+        return self._uniform.integrals(qoi) if self.focus.stretch == 1 else super().integrals(qoi)
 
     def mass(self) -> ta.Array:
         def lump() -> ta.Array:
             areas = sphere.triangle_areas(*self.vertices[self.triangles.T])
             return np.bincount(self.triangles.ravel(), np.repeat(areas / 3, 3))
 
-        return self._even.mass() if self.focus.stretch == 1 else self.once("mass", lump)
+        return self._uniform.mass() if self.focus.stretch == 1 else self.once("mass", lump)
 
     def stiffness(self) -> ta.Matrix:
         return sphere.cotangent_stiffness(self.vertices, self.triangles)
@@ -90,8 +92,8 @@ class FocusedHats(ta.Basis):
         return self.once("nodes", lambda: ta.Sites.from_xyz(self.vertices))
 
     @property
-    def _even(self) -> Any:
-        return self.once("even", lambda: ta.build("basis", f"hats(h={self.h})"))
+    def _uniform(self) -> Any:
+        return self.once("uniform", lambda: ta.build("basis", f"hats(h={self.h})"))
 
     def _magnified(self, sites: ta.Sites) -> ta.Sites:
         if self.focus.stretch == 1:

@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 
+from ._kriging import FreeMean, Kriging
 from ._learning import Choices, default_model, learnt_model
 from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
 from ._mesh import FocusedHats
 from ._model import FieldModel, FieldPrior, Misfit
-from ._posterior import FreeMean, Posterior
 from ._training import training_table
 
 
@@ -74,8 +74,8 @@ class Gmrf(ta.Method):
             ),
         )
 
-    def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> Posterior:
-        return cast(Posterior, self.parts.solve(sites, warm_start))
+    def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> Kriging:
+        return cast(Kriging, self.parts.solve(sites, warm_start))
 
     def learn(self, anomalies: ta.Observations) -> "Gmrf":
         if self._choices.leave_nothing:

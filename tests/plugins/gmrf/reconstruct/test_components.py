@@ -15,7 +15,7 @@ from tempavg_gmrf.reconstruct import (
 )
 from tempavg_gmrf.reconstruct._breaks import read_breaks
 from tempavg_gmrf.reconstruct._domain import choose_domain
-from tempavg_gmrf.reconstruct._likelihood import Snapshot, fit_field
+from tempavg_gmrf.reconstruct._field_fit import Snapshot, fit_field
 
 MATERN = "matern(range_km=8000, sd=2)"
 

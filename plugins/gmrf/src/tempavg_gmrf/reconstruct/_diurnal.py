@@ -9,7 +9,7 @@ import tempavg_core as ta
 
 from ._model import Model
 from ._power_tail import PowerTail
-from ._standard import Noise, fit_model
+from ._standard import ScaledNoiseSd, fit_model
 
 
 def mean_and_range(
@@ -52,13 +52,13 @@ def fit_range_model(ranges: ta.Observations, **options: Any) -> Model:
     scores = link.score(ranges.values)
     model = fit_model(attrs.evolve(ranges, values=scores, uncertainty=None), **options)
     noise, slope = model.noise_sd, float(np.sqrt(np.mean(link.slope(scores) ** 2)))
-    assert isinstance(noise, Noise)
+    assert isinstance(noise, ScaledNoiseSd)
     sds = attrs.evolve(noise.by_source, sds=slope * noise.by_source.sds)
     return attrs.evolve(
         model,
         observations=ranges,
         link=link,
-        noise_sd=Noise(sds, noise.weather),
+        noise_sd=ScaledNoiseSd(sds, noise.weather),
         parameters={
             **model.parameters,
             "noise_sd": sds.by_name(),

@@ -25,7 +25,7 @@ class Piece(NamedTuple):
     components: dict[str, ta.Array]
 
 
-class Variances:
+class QuadraticForms:
     """hᵀ A⁻¹ h for each row h of `design`, exactly.
 
     Takahashi's recursions give it for rows within one element; others, as a QoI's, need a solve.
@@ -64,7 +64,7 @@ class Targets:
     summed: Mapping[str, ta.Matrix]
     apart: Mapping[str, ta.Matrix]
     local_space: sparse.csr_array
-    variances: Variances
+    variances: QuadraticForms
     prior_variance: ta.Array
 
     @classmethod
@@ -82,7 +82,7 @@ class Targets:
             for field, size in zip(design.local, design.local_sizes, strict=True)
         ]
         space = sparse.hstack(blocks, format="csr")
-        variances = Variances(space, solver.pattern)
+        variances = QuadraticForms(space, solver.pattern)
         prior = variances(solver.analysis.factor(solver.precision))
         return cls(design, *draws, summed, apart, space, variances, prior)
 

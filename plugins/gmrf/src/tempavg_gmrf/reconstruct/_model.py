@@ -16,7 +16,7 @@ from ._definition import ModelDefinition
 from ._design import Design
 from ._ensemble import Ensemble
 from ._gauss_newton import linearise
-from ._pcg import Solver
+from ._pcg import ConjugateGradients
 from ._posterior import Posterior
 from ._records import Records
 from ._run import Run
@@ -88,7 +88,7 @@ class Model(ModelDefinition):
             system, start = self._system(run), None
             if self.link is not None:
                 system, start = linearise(system, self.link, tolerance, max_iterations)
-            solver = Solver(system, tolerance, max_iterations)
+            solver = ConjugateGradients(system, tolerance, max_iterations)
             slow = solver.mean_and_errors(draws, seed, start)
         run.say(f"Converged in {max(solver.iterations)} iterations.")
         request = {"members": members, "seed": seed, "tolerance": tolerance, "draws": draws}

@@ -19,7 +19,7 @@ _VECTORS_IN_BATCH = 16
 
 
 @attrs.frozen(eq=False, slots=False)
-class Solver:
+class ConjugateGradients:
     """Solves S x = b to a `tolerance` on √(rᵀ M⁻¹ r / n), about the RMS error in posterior sds."""
 
     system: System

@@ -34,7 +34,7 @@ _LONGEST_SLOW_RANGE = 100
 
 
 @attrs.frozen(eq=False)
-class Noise:
+class ScaledNoiseSd:
     """A source's noise, in proportion to the variability of the weather at each place."""
 
     by_source: BySource
@@ -152,7 +152,7 @@ def fit_model(
     return Model(
         observations=observations,
         components=tuple(components),
-        noise_sd=Noise(noise, weather),
+        noise_sd=ScaledNoiseSd(noise, weather),
         grid=domain.grid,
         breaks=breaks,
         parameters=parameters,

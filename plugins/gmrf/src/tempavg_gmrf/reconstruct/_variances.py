@@ -13,7 +13,7 @@ from tempavg_core import sphere
 from ._covariates import Scaled
 from ._cycles import departures, less_weather, own_cycles
 from ._domain import Domain
-from ._likelihood import Snapshot, fit_field
+from ._field_fit import Snapshot, fit_field
 from ._records import Records
 from ._sources import Sources
 

@@ -26,7 +26,7 @@ class FreeMean(ta.Solver):
             "solver cholesky, or a regulariser that penalises every function, such as matern."
         )
 
-    def solve(self, problem: ta.Problem) -> "Posterior":
+    def solve(self, problem: ta.Problem) -> "Kriging":
         design, penalty = sparse.csr_array(problem.design), sparse.csr_array(problem.penalty)
         if not sparse.issparse(problem.design):
             ta.limits.check_dense(3 * design.shape[1], design.shape[1], problem.basis.spec)
@@ -43,23 +43,23 @@ class FreeMean(ta.Solver):
         except Singular:
             raise _undetermined(problem) from None
         precisions = problem.misfit_weights
-        echo = factor.solve(design.T @ precisions)
-        mean_weights = precisions * (1 - design @ echo)
+        constant_fit = factor.solve(design.T @ precisions)
+        mean_weights = precisions * (1 - design @ constant_fit)
         if not mean_weights.sum() > 1e-13 * precisions.sum():
             raise _undetermined(problem)
-        return Posterior(problem, factor, echo, mean_weights)
+        return Kriging(problem, factor, constant_fit, mean_weights)
 
 
 @attrs.frozen(eq=False, slots=False)
-class Posterior(ta.Solution):
+class Kriging(ta.Solution):
     """The field μ + Σ xᵢ φᵢ given y = μ + H x + noise, with x ~ N(0, R⁻¹) and a flat prior on μ.
 
-    With P = HᵀK H + R and e = P⁻¹ HᵀK 1, the mean μ has the precision 1ᵀK (1 - H e), and x + μ e
-    has the precision P and is independent of it.
+    Let P = HᵀK H + R, and e = P⁻¹ HᵀK 1 be the x that is fitted to a constant. Then the mean μ has
+    the precision 1ᵀK (1 - H e), and x + μ e has the precision P and is independent of it.
     """
 
     _factor: CholeskyFactor
-    _echo: ta.Array
+    _constant_fit: ta.Array
     _mean_weights: ta.Array
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
@@ -83,7 +83,7 @@ class Posterior(ta.Solution):
     def sd(self, qoi: ta.QoI) -> float:
         """The posterior standard deviation of a QoI."""
         target = self.problem.target(qoi)
-        from_mean = (qoi.total - target @ self._echo) ** 2 / self._mean_precision
+        from_mean = (qoi.total - target @ self._constant_fit) ** 2 / self._mean_precision
         return float(np.sqrt(target @ self._factor.solve(target) + from_mean))
 
     def field_sd(self, places: ta.Sites) -> ta.Array:
@@ -97,7 +97,7 @@ class Posterior(ta.Solution):
             count = max(1, _PLACES_AT_ONCE * 64 // design.shape[1])
             pieces = (design[k : k + count].toarray().T for k in range(0, len(places), count))
             variances = np.concatenate([np.sum(p * self._factor.solve(p), axis=0) for p in pieces])
-        return np.sqrt(variances + (1 - design @ self._echo) ** 2 / self._mean_precision)
+        return np.sqrt(variances + (1 - design @ self._constant_fit) ** 2 / self._mean_precision)
 
     def samples(
         self, values: ta.Array, places: ta.Sites, count: int = 1, seed: int = 0
@@ -110,7 +110,7 @@ class Posterior(ta.Solution):
         ta.limits.check_dense(count, max(size, len(places)), f"Drawing {count:,} samples")
         normals = np.random.default_rng(seed).standard_normal((count, size + 1)).T
         means = normals[0] / np.sqrt(self._mean_precision)
-        departures = self._factor.sample(normals[1:]) - np.outer(self._echo, means)
+        departures = self._factor.sample(normals[1:]) - np.outer(self._constant_fit, means)
         draws = self.problem.basis.evaluate(places) @ departures + means
         return self.field(values)(places) + draws.T
 

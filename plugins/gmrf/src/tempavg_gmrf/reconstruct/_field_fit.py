@@ -9,6 +9,7 @@ from scipy import linalg, optimize, sparse
 import tempavg_core as ta
 from tempavg_core.linalg import SparseCholesky
 
+from .._likelihood import restricted_fit
 from .._matern import Matern
 
 # Ranges, in mesh spacings, and noise, in sds of the field: least, usual and greatest.
@@ -46,27 +47,28 @@ def fit_field(
     ranges = np.clip(_RANGES * spacing_km, 1.0, [0.25, 0.5, 1] * np.array(_LONGEST_RANGE_KM))
     low, usual, high = np.log(np.column_stack([ranges, *[_NOISES] * groups]))
     analysis = SparseCholesky(abs(Matern().matrix(basis)) + abs(design).T @ abs(design))
-    prepared = [_prepared(design, covariates, group, groups, one) for one in snapshots]
+    designs = [(design[rows], linalg.orth(covariates[rows], rcond=1e-6)) for rows, _ in snapshots]
     # Two imagined values of this variance keep the estimate from zero when values are few.
     guess = np.mean([np.var(one.values, axis=0).mean() for one in snapshots]) / 10 + least_sd**2
 
     def deviance_and_variance(logs: ta.Array) -> tuple[float, float]:
-        prior, weights = Matern(np.exp(logs[0]), 1.0).matrix(basis), np.exp(-2 * logs[1:])
+        """With the field's variance profiled out: noise is in units of its sd."""
+        prior, noise = Matern(np.exp(logs[0]), 1.0).matrix(basis), np.exp(2 * logs[1:])
         prior_logdet = analysis.factor(prior).logdet
         logdet, squares, freedom = 0.0, 2 * guess, 2
-        for free, counts, grams, crosses, products in prepared:
-            factor = analysis.factor(
-                sum((w * g for w, g in zip(weights, grams, strict=True)), prior)
+        for (rows, values), (hats, trend) in zip(snapshots, designs, strict=True):
+            fit = restricted_fit(
+                values,
+                design=hats,
+                covariates=trend,
+                noise=noise[group[rows]],
+                prior=prior,
+                prior_logdet=prior_logdet,
+                analysis=analysis,
             )
-            cross = np.tensordot(weights, crosses, axes=1)
-            left = np.tensordot(weights, products, axes=1) - cross.T @ factor.solve(cross)
-            fixed, mixed, fields = left[:free, :free], left[:free, free:], len(left) - free
-            squares += max(
-                np.trace(left[free:, free:] - mixed.T @ np.linalg.solve(fixed, mixed)), 0
-            )
-            own = factor.logdet - prior_logdet - counts @ np.log(weights)
-            logdet += fields * (own + np.linalg.slogdet(fixed)[1])
-            freedom += fields * (counts.sum() - free)
+            logdet += values.shape[1] * (fit.covariance_logdet + fit.trend_logdet)
+            squares += max(fit.squares, 0)
+            freedom += values.shape[1] * (len(rows) - trend.shape[1])
         penalty = np.sum((logs - usual) ** 2) / _PRIOR_SD**2
         return logdet + freedom * np.log(squares / freedom) + penalty, squares / freedom
 
@@ -80,22 +82,3 @@ def fit_field(
     ).x
     sd = max(float(np.sqrt(deviance_and_variance(best)[1])), least_sd)
     return FieldFit(float(np.exp(best[0])), sd, sd * np.exp(best[1:]))
-
-
-def _prepared(
-    design: sparse.csr_array, covariates: ta.Array, group: ta.Array, groups: int, one: Snapshot
-) -> tuple[int, ta.Array, list[sparse.csr_array], ta.Array, ta.Array]:
-    """The number of free coefficients, and each group's count, HᵀH, HᵀY and YᵀY."""
-    free = linalg.orth(covariates[one.rows], rcond=1e-6)
-    table = np.column_stack([free, one.values - free @ (free.T @ one.values)])
-    parts = [
-        (design[one.rows[is_in]], table[is_in])
-        for is_in in group[one.rows] == np.arange(groups)[:, None]
-    ]
-    return (
-        free.shape[1],
-        np.array([len(y) for _, y in parts]),
-        [sparse.csr_array(h.T @ h) for h, _ in parts],
-        np.array([h.T @ y for h, y in parts]),
-        np.array([y.T @ y for _, y in parts]),
-    )
