@@ -22,6 +22,8 @@ class Covariates(ta.Basis):
 
     Parameters
     ----------
+    basis
+        The basis that is extended, or its spec.
     latitude, elevation, surface
         Which covariates to add.
     reference_elevation_m

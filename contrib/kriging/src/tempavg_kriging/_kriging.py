@@ -40,7 +40,17 @@ class _Kriged(ta.Solution):
 
 @attrs.frozen
 class OrdinaryKriging(ta.Solver):
-    """Ordinary kriging from the nodes that have data to all the nodes of a basis."""
+    """Ordinary kriging from the nodes that have data to all the nodes of a basis.
+
+    Parameters
+    ----------
+    range_km
+        The scale of distance in the correlation.
+    nugget
+        The variance of a mean's error, as a share of the field's variance.
+    shape
+        With d the distance over `range_km`: exp(−d), (1 + d) exp(−d), or exp(−d² / 2).
+    """
 
     needs = frozenset({"basis.nodes", "kernel.weights", "regulariser.zero"})
 
@@ -82,5 +92,22 @@ def kriging(
     nugget: float = 0.1,
     shape: Shape = "exponential",
 ) -> ta.Method:
-    """Ordinary kriging of cell means; the defaults are the yardstick of the accuracy tables."""
+    """Ordinary kriging of cell means; the defaults are the yardstick of the accuracy tables.
+
+    Parameters
+    ----------
+    basis
+        The cells in which sites are averaged; ``mesh`` kriges the sites themselves.
+    range_km
+        The scale of distance in the correlation.
+    nugget
+        The variance of a mean's error, as a share of the field's variance.
+    shape
+        With d the distance over `range_km`: exp(−d), (1 + d) exp(−d), or exp(−d² / 2).
+
+    Returns
+    -------
+    Method
+        The basis, with the solver ``ordinary_kriging``.
+    """
     return ta.compose(basis, solver=OrdinaryKriging(range_km, nugget, shape))

@@ -11,7 +11,17 @@ from ._correlation import Shape, correlation
 
 @attrs.frozen
 class Radial(ta.Basis):
-    """A constant, and a radial function at each of the 10 h² + 2 icosahedral vertices."""
+    """A constant, and a radial function at each of the 10 h² + 2 icosahedral vertices.
+
+    Parameters
+    ----------
+    h
+        The parts that each edge of the icosahedron is cut into.
+    range_km
+        The scale of distance in each function.
+    shape
+        With d the distance over `range_km`: exp(−d), (1 + d) exp(−d), or exp(−d² / 2).
+    """
 
     h: int = attrs.field(default=3, validator=gt(0))
     range_km: float = attrs.field(default=1500.0, validator=gt(0))

@@ -16,6 +16,13 @@ class Desmooth(ta.Solver):
 
     Each pass is (HᵀKH + R) c′ = HᵀKy + R c. The limit is the smoothest of the fits that are best
     without a penalty, so gaps stay filled.
+
+    Parameters
+    ----------
+    iterations
+        The passes after the first fit.
+    solver
+        The least-squares solver that is repeated, or its spec.
     """
 
     needs = frozenset({"kernel.weights"})

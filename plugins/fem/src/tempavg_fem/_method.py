@@ -32,6 +32,11 @@ def fem(
     kernel, solver
         Other parts to use.
 
+    Returns
+    -------
+    Composed
+        The basis ``fem`` with these parts, and the regulariser ``laplace`` if it smooths.
+
     Examples
     --------
     >>> fem(h=4, p=3).basis.size

@@ -14,7 +14,13 @@ _STEP_DEG = 5.0
 
 @attrs.frozen
 class Taper(ta.DistanceKernel):
-    """A site counts 1 − distance / `radius_km`, and nothing beyond."""
+    """A site counts 1 − distance / `radius_km`, and nothing beyond.
+
+    Parameters
+    ----------
+    radius_km
+        The distance at which a site's weight reaches zero.
+    """
 
     radius_km: float = attrs.field(default=1200.0, validator=gt(0))
 
@@ -35,6 +41,11 @@ def grid(step_deg: float = _STEP_DEG, basis: ta.Basis | None = None) -> ta.Metho
         The side of the latitude-longitude cells.
     basis
         Other cells in their place, such as ``cubed_sphere(n=18)`` or ``giss(cells=80)``.
+
+    Returns
+    -------
+    Method
+        The cells, with the solver ``cell_means``.
     """
     if basis is not None and step_deg != _STEP_DEG:
         raise ValueError("give step_deg or basis, not both.")
@@ -50,5 +61,10 @@ def cone(radius_km: float = 1200.0, basis: ta.Basis | str = "giss(cells=8000)") 
         The distance from a cell's centre at which a site's weight reaches zero.
     basis
         The cells. Those with no site in reach are dropped.
+
+    Returns
+    -------
+    Method
+        The cells, with the kernel ``taper`` and the solver ``distance_means``.
     """
     return ta.compose(basis, kernel=Taper(radius_km), solver=DistanceMeans())

@@ -44,7 +44,13 @@ class Polyhedron(Partition):
 
 @attrs.frozen
 class CubedSphere(Polyhedron):
-    """The six faces of a cube, each cut into `n` × `n` cells by equal angles."""
+    """The six faces of a cube, each cut into `n` × `n` cells by equal angles.
+
+    Parameters
+    ----------
+    n
+        The cells along each edge of the cube; there are 6 n² in all.
+    """
 
     n: int = attrs.field(default=18, validator=ge(1))
 
@@ -85,7 +91,13 @@ class CubedSphere(Polyhedron):
 
 @attrs.frozen
 class Icosahedral(Polyhedron):
-    """The 20 h² triangles of the icosahedron with its edges cut into `h` parts."""
+    """The 20 h² triangles of the icosahedron with its edges cut into `h` parts.
+
+    Parameters
+    ----------
+    h
+        The parts that each edge of the icosahedron is cut into.
+    """
 
     h: int = attrs.field(default=10, validator=ge(1))
 

@@ -98,7 +98,13 @@ class Rings(Partition):
 
 @attrs.frozen
 class LatLon(Rings):
-    """Latitude-longitude cells of `step_deg`, numbered eastward from 90° S, 180° W."""
+    """Latitude-longitude cells of `step_deg`, numbered eastward from 90° S, 180° W.
+
+    Parameters
+    ----------
+    step_deg
+        The side of a cell in degrees. It must divide 180.
+    """
 
     step_deg: float = attrs.field(default=5.0, validator=[gt(0), le(180)])
 
@@ -129,7 +135,13 @@ class LatLon(Rings):
 
 @attrs.frozen
 class Giss(Rings):
-    """The 80 equal-area boxes of the GISS temperature analysis, or their 8,000 subboxes."""
+    """The 80 equal-area boxes of the GISS temperature analysis, or their 8,000 subboxes.
+
+    Parameters
+    ----------
+    cells
+        80 for the boxes, or 8000 for the subboxes.
+    """
 
     cells: Literal[80, 8000] = attrs.field(default=8000, validator=attrs.validators.in_((80, 8000)))
 

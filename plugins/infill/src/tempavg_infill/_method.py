@@ -17,6 +17,13 @@ class Tension(ta.Regulariser):
 
     Gaps much wider than ℓ are filled by the Laplace equation, but slopes carry on past the last
     data for about ℓ, and lone sites make no spikes.
+
+    Parameters
+    ----------
+    strength
+        The weight of the penalty against the misfit.
+    bending_km
+        The distance over which the field resists bending; 0 gives the Laplace equation.
     """
 
     needs = frozenset({"basis.stiffness", "basis.mass"})
@@ -66,6 +73,11 @@ def infill(
         default is 300, or 0 if `cell_km` is given.
     snap_km
         A site this close to the regional cells joins the nearest one.
+
+    Returns
+    -------
+    Method
+        The cells, with the regulariser ``tension`` and the solver ``fill``.
     """
     if smoothing != 0 and not 1e-12 <= smoothing <= 100:
         raise ValueError(f"smoothing must be 0, or from 1e-12 to 100, not {smoothing:g}.")

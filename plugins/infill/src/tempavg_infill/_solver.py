@@ -20,7 +20,17 @@ _LARGEST_SMALL_REGION = 0.05
 
 @attrs.frozen
 class Fill(ta.Solver):
-    """Least squares on cells, with finer cells for a region. The parameters are those of infill."""
+    """Least squares on cells, with finer cells for a region.
+
+    Parameters
+    ----------
+    keep_known
+        Keep each cell that has data at its mean.
+    regional
+        Use finer cells for a small region, even without `cell_km`.
+    cell_km, margin_km, snap_km
+        As in ``infill``.
+    """
 
     needs = frozenset({"basis.cells", "kernel.weights"})
 

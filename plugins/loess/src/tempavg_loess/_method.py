@@ -11,7 +11,13 @@ from ._solver import LocalRegression
 
 @attrs.frozen
 class Exponential(ta.DistanceKernel):
-    """exp(−distance / `range_km`)."""
+    """A site counts exp(−distance / `range_km`).
+
+    Parameters
+    ----------
+    range_km
+        The distance over which a site's weight falls by a factor e.
+    """
 
     range_km: float = attrs.field(default=200.0, validator=gt(0))
 
@@ -34,6 +40,11 @@ def loess(
         The distance over which a site's weight falls by a factor e.
     order
         1 for a plane, 0 for a weighted mean.
+
+    Returns
+    -------
+    Composed
+        The basis ``hats``, the kernel ``exponential`` and the solver ``local_regression``.
 
     Examples
     --------

@@ -12,7 +12,15 @@ from ._planes import tilt
 
 @attrs.frozen
 class LocalRegression(ta.Solver):
-    """At each node, a plane (`order` 1) or mean (0) of the nearest sites, weighted by distance."""
+    """At each node, a plane (`order` 1) or mean (0) of the nearest sites, weighted by distance.
+
+    Parameters
+    ----------
+    neighbours
+        The sites in each fit. Any that tie with the last are included.
+    order
+        1 for a plane, 0 for a weighted mean.
+    """
 
     needs = frozenset({"basis.nodes", "kernel.decay", "regulariser.zero"})
 

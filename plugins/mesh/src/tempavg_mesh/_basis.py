@@ -17,6 +17,11 @@ _MOST_POINTS = 500_000
 def mesh() -> ta.Composed:
     """Linear interpolation on the spherical Delaunay triangulation of each step's sites.
 
+    Returns
+    -------
+    Composed
+        Least squares on the basis ``mesh``.
+
     Examples
     --------
     >>> sites = ta.Sites(lat=[90, 90, 0, 0, 0, 0, -90], lon=[0, 0, 0, 90, 180, 270, 0])

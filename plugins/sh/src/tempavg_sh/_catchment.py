@@ -18,6 +18,11 @@ class Catchment(ta.Kernel):
 
     Each node of an icosahedral mesh, with edges cut into `h` parts, shares its area among the
     sites around it. The area of a node without sites first drains towards the nearest that has.
+
+    Parameters
+    ----------
+    h
+        The mesh has 10 h² + 2 nodes.
     """
 
     h: int = attrs.field(default=24, validator=ge(1))

@@ -18,6 +18,11 @@ def sh(
         How much each site's misfit counts: a kernel, or a method whose weights are to be improved.
     regulariser
         What holds in the gaps, such as ``laplace(strength=1)``.
+
+    Returns
+    -------
+    Composed
+        The basis ``sh`` with these parts, and the solver ``harmonic``.
     """
     basis = ta.build("basis", ta.Spec("sh", {"degree": degree}))
     return ta.compose(basis, kernel, regulariser, solver="harmonic")
