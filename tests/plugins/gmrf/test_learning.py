@@ -12,7 +12,7 @@ import tempavg_core as ta
 from support.networks import scattered
 from support.random_fields import matern_draws, monthly
 from tempavg_gmrf._learning import _Objective
-from tempavg_gmrf._likelihood import Likelihood
+from tempavg_gmrf._likelihood import Likelihood, restricted_fit
 from tempavg_gmrf._mesh import FocusedHats
 from tempavg_gmrf._precision import Elements, Precision
 from tempavg_gmrf._training import training_table
@@ -46,7 +46,30 @@ def test_likelihood_is_that_of_the_contrasts(alpha):
     covariance = contrasts.T @ (design @ prior @ design.T + np.diag(noise)) @ contrasts
     seen = contrasts.T @ values
     dense = np.linalg.slogdet(covariance)[1] + np.sum(seen * np.linalg.solve(covariance, seen)) / 4
-    assert_allclose(Likelihood(elements, sites, values)(logs, noise)[0], dense + np.log(30))
+    assert_allclose(Likelihood(elements, design, values)(logs, noise)[0], dense + np.log(30))
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_free_covariates_are_integrated_out(count):
+    rng, basis = np.random.default_rng(0), FocusedHats(2)
+    prior = ta.build("regulariser", "matern(range_km=8000)").matrix(basis)
+    design, noise = basis.evaluate(scattered(30)), rng.uniform(0.1, 0.5, 30)
+    covariates, values = rng.normal(size=(30, count)), rng.normal(size=(30, 4))
+    fit = restricted_fit(
+        values,
+        design=design,
+        covariates=covariates,
+        noise=noise,
+        prior=prior,
+        prior_logdet=np.linalg.slogdet(prior.toarray())[1],
+        analysis=ta.linalg.SparseCholesky(prior),
+    )
+    contrasts = null_space(covariates.T) if count else np.eye(30)
+    covariance = design @ np.linalg.inv(prior.toarray()) @ design.T + np.diag(noise)
+    covariance, seen = contrasts.T @ covariance @ contrasts, contrasts.T @ values
+    logdet = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(covariates.T @ covariates)[1]
+    assert_allclose(fit.covariance_logdet + fit.trend_logdet, logdet)
+    assert_allclose(fit.squares, np.sum(seen * np.linalg.solve(covariance, seen)))
 
 
 @pytest.mark.parametrize("words", ["alpha=1", "alpha=2", "alpha=3", "stationary=true", "sd=2"])

@@ -10,7 +10,7 @@ from tempavg_core.linalg import SparseCholesky
 from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
 from ._mesh import FocusedHats
 from ._method import Gmrf
-from ._model import FieldModel, FieldPrior
+from ._model import FieldModel
 from ._time_dependence import lag_correlations, variance_factors
 
 _STEPS_AT_ONCE = 32
@@ -20,10 +20,22 @@ _YEARS_FOR_ANOMALIES = 3
 
 @attrs.frozen
 class MaternErrors(ta.ErrorModel):
-    """The error of the weights if the data are a Matérn field plus noise.
+    """The error of any method's weights if the data are a Matérn field plus noise.
 
-    The parameters are those of ``gmrf``. Left as they are, they take that method's own model when
-    it is the one in use.
+    With default parameters, and ``gmrf`` as the method, that method's own model is used.
+
+    Parameters
+    ----------
+    h
+        The mesh has 10 h² + 2 nodes.
+    alpha
+        The smoothness, as in ``matern``.
+    range_km, sd
+        Fix these, everywhere, in place of learning them.
+    noise
+        Fix the standard deviation of all that the mesh does not explain at a site.
+    stationary
+        Learn one range and one sd for the whole globe.
     """
 
     h: int = attrs.field(default=24, validator=ge(2))
@@ -68,7 +80,7 @@ class MaternErrors(ta.ErrorModel):
             return method
         with ta.collect_notes() as notes:
             again = attrs.evolve(method, learnt=None).learn(anomalies)
-        if again.learnt != method.learnt:
+        if again.model.summary != method.model.summary:
             ta.note(f"For the error bars: {' '.join(notes.values())}")
         return again
 
@@ -78,7 +90,7 @@ class StepErrors:
 
     def __init__(self, model: FieldModel, basis: FocusedHats, qoi: ta.QoI) -> None:
         self._model, self._basis = model, basis
-        precision = FieldPrior(model.for_errors()).matrix(basis)
+        precision = model.for_errors().precision(basis)
         self._factor = SparseCholesky(precision).factor(precision)
         self._target = basis.integrals(qoi)
         # Over the QoI's own region the detail averages out from one triangle to the next.

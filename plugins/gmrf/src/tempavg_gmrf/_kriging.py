@@ -14,7 +14,17 @@ _PLACES_AT_ONCE = 2**16
 
 @attrs.frozen
 class FreeMean(ta.Solver):
-    """Least squares with an unpenalised constant (ordinary kriging), with posterior variances."""
+    """Least squares with an unpenalised constant (ordinary kriging), with posterior variances.
+
+    It has no parameters. The regulariser must penalise every function, as ``matern`` does.
+
+    Examples
+    --------
+    >>> method = ta.compose("hats(h=4)", "noise", "matern", "free_mean")
+    >>> fit = method.solve(ta.Sites(lat=[0, 50], lon=[0, 90]))
+    >>> round(float(fit.weights(ta.build("qoi", "global")).sum()), 9)
+    1.0
+    """
 
     needs = frozenset({"kernel.weights"})
 
@@ -68,7 +78,17 @@ class Kriging(ta.Solution):
         return simple + (qoi.total - simple.sum()) / self._mean_precision * self._mean_weights
 
     def mean(self, values: ta.Array) -> float:
-        """The estimate of μ."""
+        """Estimate the mean μ.
+
+        Parameters
+        ----------
+        values
+            One for each site of the network.
+
+        Returns
+        -------
+        float
+        """
         return float(self._mean_weights @ values / self._mean_precision)
 
     def coefficients(self, values: ta.Array) -> ta.Array:
@@ -81,13 +101,34 @@ class Kriging(ta.Solution):
         return lambda places: mean + departures(places)
 
     def sd(self, qoi: ta.QoI) -> float:
-        """The posterior standard deviation of a QoI."""
+        """Give the posterior standard deviation of a QoI.
+
+        Parameters
+        ----------
+        qoi
+            Any QoI of the field.
+
+        Returns
+        -------
+        float
+        """
         target = self.problem.target(qoi)
         from_mean = (qoi.total - target @ self._constant_fit) ** 2 / self._mean_precision
         return float(np.sqrt(target @ self._factor.solve(target) + from_mean))
 
     def field_sd(self, places: ta.Sites) -> ta.Array:
-        """The posterior standard deviation of the field at each place, by Takahashi recursions."""
+        """Give the posterior standard deviation of the field, by Takahashi's recursions.
+
+        Parameters
+        ----------
+        places
+            Where it is wanted.
+
+        Returns
+        -------
+        Array
+            One for each place.
+        """
         design = sparse.csr_array(self.problem.basis.evaluate(places))
         try:
             covariance = self._factor.selected_inverse(abs(design).T @ abs(design))
@@ -102,9 +143,24 @@ class Kriging(ta.Solution):
     def samples(
         self, values: ta.Array, places: ta.Sites, count: int = 1, seed: int = 0
     ) -> ta.Array:
-        """Draws from the posterior of the field, (count, places).
+        """Draw fields from the posterior.
 
-        One seed gives the same fields whatever the places, and its first draws whatever the count.
+        Parameters
+        ----------
+        values
+            One for each site of the network.
+        places
+            Where the fields are evaluated.
+        count
+            The number of draws.
+        seed
+            One seed gives the same fields whatever the places, and the same first draws whatever
+            the count.
+
+        Returns
+        -------
+        Array
+            (count, places).
         """
         size = self.problem.basis.size
         ta.limits.check_dense(count, max(size, len(places)), f"Drawing {count:,} samples")

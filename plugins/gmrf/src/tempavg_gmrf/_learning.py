@@ -92,7 +92,7 @@ class _Objective:
         self._training, self._choices = training, choices
         self._mesh = mesh = FocusedHats(min(choices.h, _LEARNING_H), training.focus)
         elements = Elements(mesh, choices.alpha, 10 * choices.h**2 + 2)
-        self._likelihood = Likelihood(elements, training.sites, training.values)
+        self._likelihood = Likelihood(elements, mesh.evaluate(training.sites), training.values)
         self._start = choices.starting_logs(mesh, training.scale, polar=polar)
         self._least = np.repeat(_LEAST, mesh.size, axis=1)
         # A range that the mesh cannot resolve is left to the detail.

@@ -64,7 +64,9 @@ def restricted_fit(
     factor = analysis.factor(normal_matrix(design, precisions, prior))
     weighted = sparse.csr_array(design.T * precisions)
 
-    trend_fields = factor.solve(weighted @ covariates)
+    # HᵀN⁻¹X, summed in the order on which the ids of stored models depend.
+    sums = [sparse.csr_array(weighted * column).sum(axis=1) for column in covariates.T]
+    trend_fields = factor.solve(np.reshape(sums, (len(sums), design.shape[1])).T)
     trend_residuals = covariates - design @ trend_fields
     trend_precisions, rotation = np.linalg.eigh((covariates.T * precisions) @ trend_residuals)
     trend_fields, trend_residuals = trend_fields @ rotation, trend_residuals @ rotation
@@ -76,7 +78,7 @@ def restricted_fit(
     return RestrictedFit(
         covariance_logdet=factor.logdet - prior_logdet + np.log(noise).sum(),
         trend_logdet=np.log(trend_precisions).sum(),
-        squares=precisions @ _row_products(departures, residuals),
+        squares=float(precisions @ _row_products(departures, residuals)),
         factor=factor,
         fields=fields,
         residuals=residuals,
@@ -87,11 +89,11 @@ def restricted_fit(
 
 
 class Likelihood:
-    """The mean of -2 log p(y) over steps with a free mean each, for parameters that vary in space."""
+    """-2 log p(y) for a step with a free mean, averaged over the steps, with its derivatives."""
 
-    def __init__(self, elements: Elements, sites: ta.Sites, values: ta.Array) -> None:
+    def __init__(self, elements: Elements, design: ta.Matrix, values: ta.Array) -> None:
         self._elements = elements
-        self.design = sparse.csr_array(elements.basis.evaluate(sites))
+        self.design = sparse.csr_array(design)
         self._values = values / np.sqrt(values.shape[1])
         pattern = neighbours = elements.matrix(np.ones(len(elements.rows)))
         for _ in range(elements.alpha - 1):

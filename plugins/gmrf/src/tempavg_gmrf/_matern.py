@@ -48,7 +48,18 @@ class Matern(ta.Regulariser):
         return sparse.csr_array(self._tau(basis) ** 2 / 2 * (precision + precision.T))
 
     def root(self, basis: ta.Basis) -> sparse.csr_array:
-        """A sparse R with R Rᵀ = Q, so that Q⁻¹ R z is a draw from the field for normal z."""
+        """Factor the precision, so that Q⁻¹ R z is a draw from the field for normal z.
+
+        Parameters
+        ----------
+        basis
+            One with stiffness and mass.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            R, with R Rᵀ = Q.
+        """
         operator, mass = self._operator(basis), basis.mass()
         if self.alpha == 2:
             root = operator @ sparse.diags_array(mass**-0.5)

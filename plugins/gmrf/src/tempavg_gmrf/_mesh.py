@@ -1,9 +1,11 @@
-"""Hat functions on an icosahedral mesh that can be drawn together over a region."""
+"""Meshes: an icosahedral one that can be drawn together over a region, and any other."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 import tempavg_core as ta
 from tempavg_core import sphere
@@ -13,8 +15,7 @@ _GREATEST_STRETCH = 8.0
 _REGIONAL_RADIUS_DEGREES = 60.0
 
 
-@attrs.frozen
-class Focus:
+class Focus(NamedTuple):
     """The conformal map of Schmidt (1977), which magnifies `stretch` times around a centre."""
 
     lat: float = 0.0
@@ -43,12 +44,38 @@ class Focus:
         return (2 * stretch * (xyz - along * centre) + (near - far) * centre) / (near + far)
 
 
+def _as_focus(given: Sequence[float]) -> Focus:
+    numbers = given if isinstance(given, tuple | list) else ()
+    if len(numbers) == 3 and all(isinstance(number, int | float) for number in numbers):
+        lat, lon, stretch = map(float, numbers)
+        if abs(lat) <= 90 and abs(lon) <= 360 and 1 <= stretch <= _GREATEST_STRETCH:
+            return Focus(lat, lon, stretch)
+    raise ValueError(
+        f"focus must be [lat, lon, stretch] with a stretch of 1 to {_GREATEST_STRETCH:g}, as in "
+        "[31, -99, 4]."
+    )
+
+
 @attrs.frozen
 class FocusedHats(ta.Basis):
-    """The basis ``hats(h)``, made finer around the focus and coarser opposite it."""
+    """The basis ``hats``, made finer around one place and coarser opposite it.
 
-    h: int
-    focus: Focus = Focus()
+    Parameters
+    ----------
+    h
+        The mesh has 10 h² + 2 nodes.
+    focus
+        The latitude and longitude of the place, and how many times finer the mesh is there, from 1
+        to 8. With 1 the basis is ``hats(h)``.
+
+    Examples
+    --------
+    >>> ta.build("basis", "focused_hats(h=4, focus=[31, -99, 4])").size
+    162
+    """
+
+    h: int = attrs.field(default=24, validator=attrs.validators.ge(1))
+    focus: Focus = attrs.field(default=Focus(), converter=_as_focus)
 
     @property
     def size(self) -> int:
@@ -79,11 +106,9 @@ class FocusedHats(ta.Basis):
         return self._uniform.integrals(qoi) if self.focus.stretch == 1 else super().integrals(qoi)
 
     def mass(self) -> ta.Array:
-        def lump() -> ta.Array:
-            areas = sphere.triangle_areas(*self.vertices[self.triangles.T])
-            return np.bincount(self.triangles.ravel(), np.repeat(areas / 3, 3))
-
-        return self._uniform.mass() if self.focus.stretch == 1 else self.once("mass", lump)
+        if self.focus.stretch == 1:
+            return self._uniform.mass()
+        return self.once("mass", lambda: lumped_mass(self.vertices, self.triangles))
 
     def stiffness(self) -> ta.Matrix:
         return sphere.cotangent_stiffness(self.vertices, self.triangles)
@@ -99,3 +124,38 @@ class FocusedHats(ta.Basis):
         if self.focus.stretch == 1:
             return sites
         return ta.Sites.from_xyz(self.focus.magnify(sites.xyz))
+
+
+@attrs.frozen(eq=False)
+class Triangulation:
+    """The Delaunay triangles between the nodes of any basis."""
+
+    vertices: ta.Array
+    triangles: ta.Array
+
+    @classmethod
+    def of(cls, basis: ta.Basis) -> "Triangulation":
+        vertices = basis.nodes().xyz
+        try:
+            hull = ConvexHull(vertices)
+        except QhullError:
+            hull = None
+        if hull is None or len(hull.vertices) < len(vertices) or hull.equations[:, 3].max() >= 0:
+            raise ta.NoEstimate(
+                f"The nodes of {basis.spec} must be distinct and surround the globe to carry "
+                "gmrf_prior. Use a basis such as hats."
+            )
+        return cls(vertices, hull.simplices)
+
+    @property
+    def size(self) -> int:
+        return len(self.vertices)
+
+    def mass(self) -> ta.Array:
+        return lumped_mass(self.vertices, self.triangles)
+
+
+def lumped_mass(vertices: ta.Array, triangles: ta.Array) -> ta.Array:
+    """A third of the area of each vertex's triangles."""
+    areas = sphere.triangle_areas(*vertices[triangles.T])
+    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3))

@@ -1,4 +1,4 @@
-"""The method gmrf."""
+"""The method gmrf, and the kernel and regulariser that its model gives."""
 
 from typing import Any, cast
 
@@ -13,7 +13,7 @@ from ._kriging import FreeMean, Kriging
 from ._learning import Choices, default_model, learnt_model
 from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
 from ._mesh import FocusedHats
-from ._model import FieldModel, FieldPrior, Misfit
+from ._model import FieldModel
 from ._training import training_table
 
 
@@ -34,8 +34,9 @@ class Gmrf(ta.Method):
     stationary
         Learn one range and one sd for the whole globe.
     learnt
-        Written by `learn`: a summary of the parameters. If it is given, a note says when the data
-        give others.
+        Written by `learn`: the steps that it used, typical parameters, and a checksum. A method
+        that is built with it must learn that model again from the same data, and refuses any
+        other use.
 
     Examples
     --------
@@ -59,7 +60,16 @@ class Gmrf(ta.Method):
 
     @property
     def model(self) -> FieldModel:
-        return self._model or self.once("default", lambda: default_model(self._choices))
+        """The parameters: those that were learnt, or else the defaults."""
+        if self._model is not None:
+            return self._model
+        if self.learnt is not None and not self._choices.leave_nothing:
+            raise ta.TempavgError(
+                f"This gmrf records a model that was learnt from data ({self.learnt}), and has "
+                "not seen those data. Run it on the same observations; in Python, use the result "
+                "of method.learn(anomalies). Or remove learnt=... to use the default model."
+            )
+        return self.once("default", lambda: default_model(self._choices))
 
     @property
     def parts(self) -> ta.Composed:
@@ -68,8 +78,8 @@ class Gmrf(ta.Method):
             "parts",
             lambda: ta.compose(
                 FocusedHats(self.h, self.model.mesh.focus),
-                Misfit(self.model),
-                FieldPrior(self.model.for_weights()),
+                GmrfNoise(self),
+                GmrfPrior(self),
                 FreeMean(),
             ),
         )
@@ -78,47 +88,134 @@ class Gmrf(ta.Method):
         return cast(Kriging, self.parts.solve(sites, warm_start))
 
     def learn(self, anomalies: ta.Observations) -> "Gmrf":
+        """Estimate the parameters that were not given. A note reports them.
+
+        Parameters
+        ----------
+        anomalies
+            The values that will be averaged.
+
+        Returns
+        -------
+        Gmrf
+            The method with its model, which ``learnt`` records in its spec.
+
+        Raises
+        ------
+        TempavgError
+            If the method was built from a spec that records another model.
+        """
         if self._choices.leave_nothing:
             return self
         with threadpool_limits(1, "blas"):
-            return self._learn(anomalies)
-
-    def _learn(self, anomalies: ta.Observations) -> "Gmrf":
-        training, variable = training_table(anomalies), anomalies.variable
-        if training is None:
-            ta.note("The values do not vary, so the Matérn model keeps its default parameters.")
-            return attrs.evolve(self, learnt=None)
-        is_temperature = variable.units in ("", "degC", "K") and not variable.accumulates
-        model = learnt_model(training, self._choices, polar=is_temperature)
-        ta.note(_report(model, len(training.sites), anomalies), topic="Matérn model")
-        if self.learnt not in (None, model.summary):
-            ta.note(f"These data give another Matérn model than the spec's ({self.learnt}).")
-        method = attrs.evolve(self, learnt=model.summary)
+            training, variable = training_table(anomalies), anomalies.variable
+            if training is None:
+                self._check_record("none, as the values do not vary")
+                ta.note("The values do not vary, so the Matérn model keeps its default parameters.")
+                return attrs.evolve(self, learnt=None)
+            is_temperature = variable.units in ("", "degC", "K") and not variable.accumulates
+            model = learnt_model(training, self._choices, polar=is_temperature)
+        first, last = np.searchsorted(anomalies.times, training.steps)
+        record = f"{anomalies.labels[first]} to {anomalies.labels[last]}: {model.summary}"
+        self._check_record(record)
+        ta.note(_report(model, len(training.sites), record), topic="Matérn model")
+        method = attrs.evolve(self, learnt=self.learnt if self.learnt == model.summary else record)
         object.__setattr__(method, "_model", model)
         return method
 
-    def fingerprint(self, inventory: ta.Sites) -> str:
-        return f"{self.spec} {self.model.summary}"
-
     def parameters(self, places: ta.Sites) -> dict[str, ta.Array]:
-        """``sd``, ``range_km`` and ``anisotropy`` of the field, and ``noise``, at each place."""
+        """Give the model's parameters at some places.
+
+        Parameters
+        ----------
+        places
+            Where they are wanted.
+
+        Returns
+        -------
+        dict of str to Array
+            ``sd``, ``range_km`` and ``anisotropy`` of the field, and the sd of the ``noise``.
+        """
         sd, range_km, anisotropy = np.exp(self.model.logs_at(places))
         noise = np.sqrt(self.model.misfit_variances(places))
         return {"sd": sd, "range_km": range_km, "anisotropy": anisotropy, "noise": noise}
+
+    def _check_record(self, found: str) -> None:
+        """Refuse data that do not give the model that the spec records."""
+        if self.learnt is None or self.learnt in (found, found.partition(": ")[2]):
+            return
+        # A spec without steps was stored when a note was all that other data got. An object that
+        # holds a model may learn another.
+        if self.learnt.startswith("range ") or self._model is not None:
+            ta.note(f"These data give another Matérn model than the spec's ({self.learnt}).")
+        elif self.learnt.partition(", id ")[0] == found.partition(", id ")[0]:
+            # The id changes with the last bit of any parameter, and so with the machine.
+            ta.note("The Matérn model is the spec's to the digits shown, but has another id.")
+        else:
+            raise ta.TempavgError(
+                f"This gmrf records one Matérn model ({self.learnt}), but the data give another "
+                f"({found}). To repeat the recorded run, give its inputs, years, filters and "
+                "anomalies. To learn from these data, remove learnt=... from the spec."
+            )
 
     @property
     def _choices(self) -> Choices:
         return Choices(**{name: getattr(self, name) for name in attrs.fields_dict(Choices)})
 
 
-def _report(model: FieldModel, sites: int, anomalies: ta.Observations) -> str:
-    assert model.steps is not None
-    first, last = (anomalies.labels[step] for step in np.searchsorted(anomalies.times, model.steps))
+def _as_gmrf(method: Gmrf | ta.Spec | str) -> Gmrf:
+    built = ta.build("method", method)
+    if not isinstance(built, Gmrf):
+        raise ValueError(f"method must be a gmrf, not {built.spec}.")
+    return built
+
+
+@attrs.frozen(eq=False)
+class GmrfNoise(ta.Kernel):
+    """A site counts 1 over the variance of its noise and detail, as ``gmrf`` learns them.
+
+    Parameters
+    ----------
+    method
+        The ``gmrf`` whose model is used. It learns when the method that holds this kernel does.
+    """
+
+    method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
+
+    def weights(self, sites: ta.Sites, basis: ta.Basis) -> ta.Array:
+        return 1 / self.method.model.misfit_variances(sites)
+
+
+@attrs.frozen(eq=False)
+class GmrfPrior(ta.Regulariser):
+    """The precision of the Matérn field that ``gmrf`` learns, on any basis with nodes.
+
+    Parameters
+    ----------
+    method
+        The ``gmrf`` whose model is used. It learns when the method that holds this penalty does.
+
+    Examples
+    --------
+    >>> method = ta.compose("hats(h=8)", "gmrf_noise", "gmrf_prior", "free_mean")
+    >>> "learn" in method.offers
+    True
+    """
+
+    needs = frozenset({"basis.nodes"})
+
+    method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
+
+    def matrix(self, basis: ta.Basis) -> ta.Matrix:
+        return self.method.model.for_weights().precision(basis)
+
+
+def _report(model: FieldModel, sites: int, record: str) -> str:
     observed = model.distances_km <= model.distances_km.min() + 500
     low, high = np.exp(np.quantile(model.logs[:, observed], [0.05, 0.95], axis=1))
     sources = model.noise.sources if len(model.noise.sources) > 1 else ()
     return (
-        f"Matérn model learnt from {sites:,} sites, {first} to {last}: {model.summary}. "
+        f"Matérn model learnt from {sites:,} sites, {record}. "
         f"In 90% of the observed area the range is {low[1]:.0f} to {high[1]:.0f} km and the sd "
         f"{low[0]:.3g} to {high[0]:.3g}."
         + "".join(f" Noise of {name}: {sd:.3g}." for name, sd in sources)

@@ -1,13 +1,14 @@
-"""The parameters of the field and of its noise, and the parts of a method that follow from them."""
+"""The parameters of the field and of its noise."""
 
 import hashlib
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 import tempavg_core as ta
 
-from ._mesh import FocusedHats
+from ._mesh import FocusedHats, Triangulation
 from ._noise import Noise
 from ._precision import Elements, Precision
 
@@ -84,24 +85,8 @@ class FieldModel:
     def misfit_variances(self, sites: ta.Sites) -> ta.Array:
         return self.noise.variances(sites) + self.detail * self.variances(sites)
 
-
-@attrs.frozen(eq=False)
-class FieldPrior(ta.Regulariser):
-    """The precision of a model's field, on any mesh with the model's focus."""
-
-    model: FieldModel
-
-    def matrix(self, basis: ta.Basis) -> ta.Matrix:
-        assert isinstance(basis, FocusedHats)
-        elements = Elements(basis, self.model.alpha, basis.size)
-        return Precision.of(elements, self.model.logs_at(basis.nodes())).matrix()
-
-
-@attrs.frozen(eq=False)
-class Misfit(ta.Kernel):
-    """The precision of a model's noise and detail together."""
-
-    model: FieldModel
-
-    def weights(self, sites: ta.Sites, basis: ta.Basis) -> ta.Array:
-        return 1 / self.model.misfit_variances(sites)
+    def precision(self, basis: ta.Basis) -> sparse.csr_array:
+        """Q of the field's values at the nodes of a basis."""
+        mesh = basis if isinstance(basis, FocusedHats) else Triangulation.of(basis)
+        elements = Elements(mesh, self.alpha, mesh.size)
+        return Precision.of(elements, self.logs_at(basis.nodes())).matrix()

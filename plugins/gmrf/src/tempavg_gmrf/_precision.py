@@ -15,7 +15,7 @@ from scipy import sparse
 import tempavg_core as ta
 
 from ._matern import kappa, unit_variance
-from ._mesh import FocusedHats
+from ._mesh import FocusedHats, Triangulation
 
 # Anisotropy fades poleward of 60°, since east has no meaning at the poles.
 _FULL_ANISOTROPY_COSINE = 0.5
@@ -28,7 +28,7 @@ class Elements:
     `resolved` is the number of harmonics whose variance the sd stands for when α is 1.
     """
 
-    def __init__(self, basis: FocusedHats, alpha: int, resolved: int) -> None:
+    def __init__(self, basis: FocusedHats | Triangulation, alpha: int, resolved: int) -> None:
         self.basis, self.alpha = basis, alpha
         triangles, size = basis.triangles.astype(np.int64), basis.size
         pairs = (size * np.repeat(triangles, 3, axis=1) + np.tile(triangles, 3)).ravel()

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 import tempavg_core as ta
+from tempavg_core.calendar import calendar_slots
 
 from ._model import FieldModel
 
@@ -42,7 +43,7 @@ def variance_factors(estimates: ta.Estimates, model: FieldModel) -> ta.Array:
         return _DRIFT_STEPS * uniform_filter1d(values, _DRIFT_STEPS, mode="constant") + 1
 
     drift = running(ratios) / running(known.astype(float))
-    months = anomalies.times.astype("datetime64[M]").astype(int) % 12
+    months = calendar_slots(anomalies.times, "month")
     years = np.bincount(months, known) + _PRIOR_YEARS
     seasons = (np.bincount(months, ratios / drift) + _PRIOR_YEARS) / years
     return model.spread * drift * seasons[months]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 import tempavg_core as ta
+from tempavg_core.calendar import calendar_slots
 
 from ._mesh import Focus, FocusedHats
 from ._noise import stated_uncertainty
@@ -53,7 +54,7 @@ def training_table(observations: ta.Observations) -> Training | None:
     steps, rows = _best_window(observations, usable, cells)
     sites, values = _table(observations, steps, rows)
     size, raw_sd, total = np.nanmax(np.abs(values)), np.nanstd(values), variance(values)
-    months = observations.times[steps].astype("datetime64[M]").astype(int) % 12
+    months = calendar_slots(observations.times[steps], "month")
     weather = _weather(values, sites, months) if observations.cadence in _BY_MONTH else None
     if weather is not None and variance(weather) > _LEAST_IN_WEATHER * total > 0:
         values, spread = weather, total / variance(weather)

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import tempavg_core as ta
+from tempavg_core._plugins.registry import registry
 from tempavg_gmrf.reconstruct import _pcg, _system, _variances, fit_model
 
 COARSE = ("--resolution", 30, "--members", 3, "--harmonics", 1, "--tolerance", 0.01)
@@ -73,6 +74,32 @@ def test_the_file_is_complete_and_consistent(tempavg, stations, tmp_path):
         assert json.loads(file.attrs["provenance"])["inputs"][0]["name"].endswith("stations.csv")
 
 
+class DropSpikes(ta.Filter):
+    def apply(self, observations, execution):
+        return ta.Filtered(observations.where(observations.values < 55))
+
+
+@pytest.mark.parametrize("columns", [["value"], ["tmax", "tmin"]])
+def test_filters_run_first_and_are_recorded(tempavg, tmp_path, monkeypatch, columns):
+    monkeypatch.setattr(registry(), "_entries", dict(registry()._entries))
+    ta.register("drop_spikes", DropSpikes)
+    rng, days = np.random.default_rng(0), pd.date_range("2020-03-01", periods=5)
+    table = pd.DataFrame({"station": np.tile(np.arange(6), 5), "time": days.repeat(6)})
+    table["lat"], table["lon"] = 30 + table["station"] // 2, table["station"] % 2
+    for name, level in zip(columns, (20, 10), strict=False):
+        table[name] = level + rng.normal(size=30)
+    for name, wrong, options in (("gap", np.nan, []), ("spike", 56, ["--clean", "drop_spikes"])):
+        table.loc[8, columns[0]] = wrong
+        table.to_csv(path := tmp_path / f"{name}.csv", index=False)
+        quick = "--resolution", 2, "--members", 1, "--tolerance", 0.1
+        result = tempavg("reconstruct", path, *quick, *options, "--out", path.with_suffix(".nc"))
+        assert result.exit_code == 0
+    gap, spike = (xr.load_dataset(tmp_path / f"{name}.nc") for name in ("gap", "spike"))
+    xr.testing.assert_equal(gap, spike)
+    assert ("range" in spike) == (len(columns) == 2)
+    assert json.loads(spike.attrs["provenance"])["filters"] == ["drop_spikes"]
+
+
 def test_the_field_refers_to_the_stated_elevation(model, tmp_path):
     posterior = model.solve(members=0, tolerance=0.1)
     for metres in (0, 1000):
@@ -134,6 +161,7 @@ def test_other_or_damaged_checkpoints_are_not_used(observations, model, tmp_path
         (["--bounds", 50, 40, 0, 10], "south"),
         (["--years", "1800-1810"], "1800"),
         (["--range"], "tmax"),
+        (["--clean", "scrub"], "scrub"),
         (["--breaks", "absent.csv"], "absent.csv"),
         (["--out", "field.csv"], "ends in .nc"),
     ],

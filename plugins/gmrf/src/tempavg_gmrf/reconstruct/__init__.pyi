@@ -1,5 +1,6 @@
 from ._components import Component as Component
 from ._components import Evolving as Evolving
+from ._components import Labels as Labels
 from ._components import Local as Local
 from ._components import Seasonal as Seasonal
 from ._diurnal import fit_range_model as fit_range_model

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
-
-from ._calendar import step_bounds
+from tempavg_core.calendar import step_ends
 
 _TIME = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[ T][\d:.]+Z?)?)?)?")
 _NAMED = 5
@@ -57,7 +56,7 @@ def read_breaks(table: Any, observations: ta.Observations) -> Breaks:
             f"in the input ({_some(unknown)})."
         )
     step = np.searchsorted(observations.times, days, side="right") - 1
-    step[days >= step_bounds(observations)[-1]] = len(observations.times)
+    step[days >= step_ends(observations.times, observations.cadence)[-1]] = len(observations.times)
     matched = pd.DataFrame({"id": stations, "step": step}).merge(inventory, on="id")
     row, step = matched.sort_values(["row", "step"])[["row", "step"]].to_numpy(int).T
 

@@ -64,6 +64,7 @@ _SOLVING = ("members", "seed", "tolerance", "max_iterations", "jobs", "scheduler
 @click.option("--max-iterations", type=click.IntRange(1), default=300, help="Of the solver.")
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the time steps on this Dask cluster.")
+@cli.clean_option
 @cli.input_options
 def reconstruct(
     inputs: tuple[str, ...],
@@ -73,6 +74,7 @@ def reconstruct(
     with_range: bool | None,
     qois: tuple[str, ...],
     elevation: float | None,
+    clean: tuple[str, ...],
     **options: Any,
 ) -> None:
     """Reconstruct the field in space and time, with an ensemble.
@@ -85,6 +87,8 @@ def reconstruct(
       tempavg reconstruct stations.zip sst.nc --years 1961-2010 --out globe.nc
       tempavg reconstruct stations.csv --breaks breaks.csv --members 50 --out field.nc
     """
+    import attrs
+
     from ._breaks import parse_breaks
     from ._diurnal import fit_range_model
     from ._inputs import read_mean_and_range
@@ -94,6 +98,7 @@ def reconstruct(
     # Mistakes in the request show before the data are read.
     _check_destination(out, [*inputs, options["breaks"]])
     quantities = [ta.build("qoi", qoi) for qoi in qois]
+    filters = [ta.build("filter", spec) for spec in clean]
     if options["breaks"] is not None:
         parse_breaks(options["breaks"])
     options["source_errors"] = {name: sizes for name, *sizes in options["source_errors"]}
@@ -101,13 +106,18 @@ def reconstruct(
     folder = Path(f"{out}.resume")
     running: dict[str, Any] = {"checkpoint": folder, "report": _say}
 
-    mean, ranges = read_mean_and_range(inputs, reading, years, with_range)
-    posterior = fit_model(mean, **options, **running).solve(**solving, **running)
+    execution = ta.Execution(solving["jobs"], solving["scheduler"])
+    mean, ranges = read_mean_and_range(inputs, reading, years, with_range, filters, execution)
+    model = fit_model(mean, **options, **running)
+    cleaning = {"filters": [one.spec for one in filters]}
+    model = attrs.evolve(model, parameters={**model.parameters, **cleaning})
+    posterior = model.solve(**solving, **running)
     range_posterior = None
     if ranges is not None:
         _say("The diurnal range follows.")
+        options["source_errors"] = None
         with ta.collect_notes():  # they repeat those of the mean
-            model = fit_range_model(ranges, **options | {"source_errors": None}, **running)
+            model = fit_range_model(ranges, **options, **running)
         range_posterior = model.solve(**solving, **running)
     posterior.save(out, qois=quantities, elevation=elevation, diurnal_range=range_posterior)
     remove_checkpoints(folder)

@@ -1,12 +1,13 @@
 """The terms of the model. Each is a design, in space and in time, with a prior precision."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from attrs.validators import gt, min_len
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 import tempavg_core as ta
@@ -15,10 +16,20 @@ from .._matern import Matern, kappa, unit_variance
 
 
 class Labels(NamedTuple):
-    """What a component's spatial coefficients mean, so that they can be written as a table."""
+    """What a component's spatial coefficients mean, so that they can be written as a table.
+
+    Parameters
+    ----------
+    description
+        Of a coefficient.
+    columns
+        By name, a label for each coefficient.
+    per
+        The unit of the function of space, such as ``km``, if it has one.
+    """
 
     description: str
-    columns: dict[str, Any]
+    columns: Mapping[str, ArrayLike]
     per: str = ""
 
 
@@ -41,45 +52,99 @@ class Component(ABC):
 
     @abstractmethod
     def space(self, sites: ta.Sites) -> ta.Matrix:
-        """A row for each site and a column for each function of space."""
+        """Evaluate the functions of space.
+
+        Parameters
+        ----------
+        sites
+            The records of the observations, or any places.
+
+        Returns
+        -------
+        Matrix
+            A row for each site and a column for each function.
+        """
 
     @abstractmethod
     def time(self, years: ta.Array) -> ta.Matrix | None:
-        """A row for each step, given by its middle in decimal years, and a column per function.
+        """Evaluate the functions of time.
 
-        Dense for a few functions that span the record; sparse for many that are each brief; None
-        for a field that is independent at each step.
+        Parameters
+        ----------
+        years
+            The middle of each step, in decimal years.
+
+        Returns
+        -------
+        Matrix or None
+            A row for each step and a column for each function: dense for a few functions that span
+            the record, and sparse for many that are each brief. None for a field that is
+            independent at each step.
         """
 
     @abstractmethod
     def precision(self) -> Sequence[tuple[ta.Array, ta.Matrix]]:
-        """Pairs (T, S) with Q = Σ T ⊗ S. Each T is semi-definite, and each S and Q definite.
+        """Give the prior precision of the coefficients.
 
-        For an independent field at each step, T is ``[[1]]``.
+        Returns
+        -------
+        sequence of (Array, Matrix)
+            Pairs (T, S) with Q = Σ T ⊗ S. Each T is semi-definite, and each S and Q definite. For
+            an independent field at each step, T is ``[[1]]``.
         """
 
     def on_map(self, sites: ta.Sites) -> ta.Matrix | None:
-        """The design that draws this term on a map, or None if it has no map."""
+        """Optional: give the design that draws this term on a map.
+
+        Parameters
+        ----------
+        sites
+            The centres of the cells.
+
+        Returns
+        -------
+        Matrix or None
+            By default `space`, or None for a bias, which has no map.
+        """
         return None if self.is_bias else self.space(sites)
 
     def labels(self) -> Labels | None:
-        """Labels for the functions of space, if their coefficients are worth a table."""
+        """Optional: name the functions of space, so that their coefficients are saved as a table.
+
+        Returns
+        -------
+        Labels or None
+            None, the default, saves no table.
+        """
         return None
 
     def unseen_variance(self, sites: ta.Sites, years: ta.Array) -> ta.Array | float:
-        """The variance that the term adds at new stations beyond `space`, as (steps, sites)."""
+        """Optional: give the variance that the term adds at new stations, beyond `space`.
+
+        Parameters
+        ----------
+        sites
+            The new stations.
+        years
+            The middle of each step, in decimal years.
+
+        Returns
+        -------
+        Array or float
+            Anything that broadcasts to (steps, sites); by default 0.
+        """
         return 0.0
 
 
-def _as_basis(spec: Any) -> ta.Basis:
+def _as_basis(spec: ta.Basis | ta.Spec | str) -> ta.Basis:
     return ta.build("basis", spec)
 
 
-def _as_regulariser(spec: Any) -> ta.Regulariser:
+def _as_regulariser(spec: ta.Regulariser | ta.Spec | str) -> ta.Regulariser:
     return ta.build("regulariser", spec)
 
 
-def _as_regularisers(specs: Sequence[Any]) -> tuple[ta.Regulariser, ...]:
+def _as_regularisers(specs: Sequence[ta.Regulariser | ta.Spec | str]) -> tuple[ta.Regulariser, ...]:
     return tuple(map(_as_regulariser, specs))
 
 
@@ -102,10 +167,20 @@ class Seasonal(Component):
 
     Parameters
     ----------
+    name
+        Names the term in the output.
     basis
         A `Basis`, or its spec.
     regularisers
-        The prior precision of the annual mean, then of each harmonic of the year.
+        The prior precision of the annual mean, then of each harmonic of the year; parts or specs.
+    is_bias
+        Whether it is an error of the observations, and so no part of the reconstructed field.
+
+    Examples
+    --------
+    >>> cycle = Seasonal("cycle", "hats(h=2)", ["matern(sd=5)", "matern(sd=2)"])
+    >>> cycle.time(np.array([1990.0, 1990.5])).round().tolist()
+    [[1.0, 1.0, 0.0], [1.0, -1.0, 0.0]]
     """
 
     name: str
@@ -127,12 +202,26 @@ class Seasonal(Component):
 
 @attrs.frozen(eq=False)
 class Evolving(Component):
-    """A field that varies slowly, and linearly between `knots`, which are in decimal years.
+    """A field that varies slowly, and linearly between knots in time.
 
-    At each time it has the precision of `regulariser`. If `separable`, every pattern decays by 1/e
-    in `time_scale_years`. Otherwise the field obeys the heat equation
-    (φ ∂/∂t + κ² - Δ) x = Matérn noise, in which the broadest pattern decays at that rate and finer
-    ones faster; the regulariser must then be ``matern`` with ``alpha=2``.
+    Parameters
+    ----------
+    name
+        Names the term in the output.
+    basis
+        A `Basis`, or its spec.
+    regulariser
+        The prior precision of the field at any one time, or its spec.
+    knots
+        Rising decimal years that span the steps.
+    time_scale_years
+        The time in which a pattern decays by 1/e.
+    separable
+        If true, every pattern decays at that rate. Otherwise the field obeys the heat equation
+        (φ ∂/∂t + κ² - Δ) x = Matérn noise, in which the broadest pattern decays at that rate and
+        finer ones faster; the regulariser must then be ``matern`` with ``alpha=2``.
+    is_bias
+        Whether it is an error of the observations, and so no part of the reconstructed field.
     """
 
     name: str
@@ -186,7 +275,19 @@ class Evolving(Component):
 
 @attrs.frozen(eq=False)
 class Local(Component):
-    """A field that is independent at each step: weather, or the correlated error of a `source`."""
+    """A field that is independent at each step: weather, or the correlated error of a source.
+
+    Parameters
+    ----------
+    name
+        Names the term in the output.
+    basis
+        A `Basis`, or its spec.
+    regulariser
+        The prior precision of the field, or its spec.
+    source
+        If given, the field is an error in the values of this source alone.
+    """
 
     name: str
     basis: ta.Basis = attrs.field(converter=_as_basis)

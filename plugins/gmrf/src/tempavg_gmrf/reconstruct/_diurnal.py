@@ -1,9 +1,11 @@
 """The daily mean and the diurnal range, from maxima and minima."""
 
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import tempavg_core as ta
 
@@ -15,7 +17,22 @@ from ._standard import ScaledNoiseSd, fit_model
 def mean_and_range(
     maxima: ta.Observations, minima: ta.Observations
 ) -> tuple[ta.Observations, ta.Observations]:
-    """(max + min) / 2 and max - min, where a station has both and the maximum is not the lower."""
+    """Turn maxima and minima into means and diurnal ranges.
+
+    A value without its partner, or a maximum below its minimum, is left out with a note.
+
+    Parameters
+    ----------
+    maxima, minima
+        With the same cadence. Stations are matched by id and position.
+
+    Returns
+    -------
+    mean : Observations
+        (max + min) / 2.
+    range : Observations
+        max - min.
+    """
     if maxima.cadence != minima.cadence:
         raise ta.TempavgError("The maxima and the minima have different time steps.")
     rows = {name: row for row, name in enumerate(_names(maxima.sites))}
@@ -43,14 +60,53 @@ def mean_and_range(
     return derived("tavg", (paired.values + lows) / 2), derived("range", paired.values - lows)
 
 
-def fit_range_model(ranges: ta.Observations, **options: Any) -> Model:
-    """The model range = `PowerTail`(Σ components) + noise; `options` are those of `fit_model`.
+def fit_range_model(
+    ranges: ta.Observations,
+    *,
+    resolution: float | None = None,
+    bounds: Sequence[float] | None = None,
+    breaks: ta.PathLike | pd.DataFrame | None = None,
+    step_sd: float = 2.0,
+    reference: Sequence[str] = (),
+    source_errors: Mapping[str, tuple[float, float]] | None = None,
+    harmonics: int = 2,
+    large_scale: Literal["heat", "separable"] = "heat",
+    checkpoint: ta.PathLike | None = None,
+    report: Callable[[str], None] | None = None,
+) -> Model:
+    """Make the model range = `PowerTail`(Σ components) + noise.
 
     The components are fitted to the ranges' normal scores, and are in those units.
+
+    Parameters
+    ----------
+    ranges
+        Diurnal ranges, as from `mean_and_range`.
+    resolution, bounds, breaks, step_sd, reference, source_errors, harmonics, large_scale
+        As in `fit_model`.
+    checkpoint, report
+        As in `Model.solve`.
+
+    Returns
+    -------
+    Model
+        With the fitted `PowerTail` as its ``link``.
     """
     link = PowerTail.fit(ranges.values)
     scores = link.score(ranges.values)
-    model = fit_model(attrs.evolve(ranges, values=scores, uncertainty=None), **options)
+    model = fit_model(
+        attrs.evolve(ranges, values=scores, uncertainty=None),
+        resolution=resolution,
+        bounds=bounds,
+        breaks=breaks,
+        step_sd=step_sd,
+        reference=reference,
+        source_errors=source_errors,
+        harmonics=harmonics,
+        large_scale=large_scale,
+        checkpoint=checkpoint,
+        report=report,
+    )
     noise, slope = model.noise_sd, float(np.sqrt(np.mean(link.slope(scores) ** 2)))
     assert isinstance(noise, ScaledNoiseSd)
     sds = attrs.evolve(noise.by_source, sds=slope * noise.by_source.sds)

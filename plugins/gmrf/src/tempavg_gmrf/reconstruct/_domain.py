@@ -23,17 +23,25 @@ _ICOSAHEDRON_EDGE = 69.0
 
 @attrs.frozen(eq=False)
 class Grid:
-    """Cells between rising edges, in degrees. Longitudes run on past 180 where they cross it."""
+    """The cells on which a reconstruction is written.
+
+    Parameters
+    ----------
+    lat_edges, lon_edges
+        Rising, in degrees. Longitudes run on past 180 where they cross it.
+    """
 
     lat_edges: ta.Array = attrs.field(converter=np.asarray)
     lon_edges: ta.Array = attrs.field(converter=np.asarray)
 
     @property
     def lat(self) -> ta.Array:
+        """The latitude of each row's centre."""
         return (self.lat_edges[1:] + self.lat_edges[:-1]) / 2
 
     @property
     def lon(self) -> ta.Array:
+        """The longitude of each column's centre."""
         return (self.lon_edges[1:] + self.lon_edges[:-1]) / 2
 
     @property

@@ -31,7 +31,7 @@ class Ensemble:
             raise ta.TempavgError(f"No component is named {name!r}. There are: {', '.join(terms)}.")
         values, labels = terms[name].of(self.slow)[0], terms[name].component.labels()
         numbers = {"value": values[:, 0], "sd": np.sqrt(np.mean(values[:, 1:] ** 2, axis=1))}
-        return pd.DataFrame((labels.columns if labels else {}) | numbers)
+        return pd.DataFrame({**(labels.columns if labels else {}), **numbers})
 
     def spaces(self, sites: ta.Sites) -> dict[str, ta.Matrix]:
         """The design at the sites of each component of the true field."""

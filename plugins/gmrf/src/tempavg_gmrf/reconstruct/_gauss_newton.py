@@ -21,8 +21,8 @@ def linearise(
     """The linear system at the mode, and its slow coefficients, by Gauss-Newton.
 
     The iteration runs on η, the sum of the components at the observations. Each linear solution
-    has Q x = Aᵀ α for the weighted residuals α (the dual), so the prior's term xᵀ Q x is αᵀ η, and the line
-    search needs no per-step fields.
+    has Q x = Aᵀ α for the weighted residuals α (the dual), so the prior's term xᵀ Q x is αᵀ η,
+    and the line search needs no per-step fields.
     """
     values, weights = system.values.data, system.weights.data
 

@@ -1,16 +1,14 @@
 """Observations with the components that explain them."""
 
-import os
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
+from tempavg_core.calendar import decimal_years
 
-from ._calendar import decimal_years
 from ._components import Component
 from ._definition import ModelDefinition
 from ._design import Design
@@ -32,8 +30,12 @@ _LEAST_DRAWS, _LEAST_DRAWS_IF_SMALL, _SMALL = 15, 31, 1_000_000
 class Model(ModelDefinition):
     """value = Σ components + independent noise. `fit_model` makes the standard one.
 
-    Attributes
+    Parameters
     ----------
+    observations
+        The values to explain.
+    components
+        At least one `Local`, and one of another kind.
     noise_sd
         Gives the sd of the noise at sites. A value's stated uncertainty adds to it.
     grid
@@ -47,7 +49,18 @@ class Model(ModelDefinition):
     """
 
     def with_component(self, component: Component) -> "Model":
-        """The model with one more component, which replaces any of the same name."""
+        """Add a component.
+
+        Parameters
+        ----------
+        component
+            It replaces any of the same name.
+
+        Returns
+        -------
+        Model
+            A new model; this one is unchanged.
+        """
         others = [one for one in self.components if one.name != component.name]
         return attrs.evolve(self, components=(*others, component))
 
@@ -59,22 +72,33 @@ class Model(ModelDefinition):
         tolerance: float = 1e-3,
         max_iterations: int = 300,
         jobs: int | None = None,
-        scheduler: Any = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        scheduler: ta.Scheduler = None,
+        checkpoint: ta.PathLike | None = None,
         report: Callable[[str], None] | None = None,
     ) -> Posterior:
-        """The joint posterior of all components.
+        """Find the joint posterior of all components.
 
         Parameters
         ----------
         members
             The size of the ensemble. More also make the standard deviations more exact.
+        seed
+            Of the members.
         tolerance
             The solver's RMS error, in posterior standard deviations.
+        max_iterations
+            The solver fails if it needs more.
+        jobs, scheduler
+            The number of threads, or a Dask cluster. The numbers depend on neither.
         checkpoint
             A folder in which work is kept, so that a stopped run resumes with the same numbers.
         report
             Receives lines of progress.
+
+        Returns
+        -------
+        Posterior
+            The field, its averages and the coefficients, each with standard deviations.
         """
         if not (0 <= members <= _MOST_MEMBERS and seed >= 0 and 0 < tolerance < np.inf):
             raise ta.TempavgError(
@@ -100,7 +124,8 @@ class Model(ModelDefinition):
         if len(observations.values) == 0:
             raise ta.TempavgError("The input holds no values.")
         records = Records.split(observations, self.breaks)
-        design = Design.evaluate(self.components, records.sites, decimal_years(observations))
+        years = decimal_years(observations.times, observations.cadence)
+        design = Design.evaluate(self.components, records.sites, years)
         variance = np.broadcast_to(self.noise_sd(records.sites), len(records.sites)) ** 2.0
         variance = variance[records.index]
         if observations.uncertainty is not None:

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 import tempavg_core as ta
+from tempavg_core.calendar import step_ends
 from tempavg_formats import cf
 
-from ._calendar import step_bounds
 from ._covariates import LapseRate
 from ._ensemble import Ensemble
 from ._run import Timer
@@ -56,6 +56,7 @@ def _attributes(ensemble: Ensemble, diurnal_range: Ensemble | None) -> dict[str,
         return {**one.details, "components": names, "parameters": dict(one.model.parameters)}
 
     request = account(ensemble) | ({"range": account(diurnal_range)} if diurnal_range else {})
+    request["filters"] = request["parameters"].pop("filters", [])
     made_from = ta.provenance(ensemble.model.observations.report, command="reconstruct", **request)
     return {
         "title": "Multiscale space-time reconstruction",
@@ -67,8 +68,9 @@ def _attributes(ensemble: Ensemble, diurnal_range: Ensemble | None) -> dict[str,
 
 
 def _axes(ensemble: Ensemble, qois: Sequence[ta.QoI]) -> xr.Dataset:
-    grid, days = ensemble.model.grid, step_bounds(ensemble.model.observations)
-    axes = cf.time_axis(days[:-1], days[1:]).merge(cf.grid_axes(grid.lat_edges, grid.lon_edges))
+    grid, observations = ensemble.model.grid, ensemble.model.observations
+    time = cf.time_axis(observations.times, step_ends(observations.times, observations.cadence))
+    axes = time.merge(cf.grid_axes(grid.lat_edges, grid.lon_edges))
     if members := ensemble.details["members"]:
         numbers = np.arange(members, dtype=np.int32)
         axes["member"] = cf.variable(["member"], numbers, standard_name="realization", units="1")

@@ -7,6 +7,8 @@ from scipy import sparse
 import tempavg_core as ta
 from tempavg_core import limits, sphere
 
+from .._mesh import lumped_mass
+
 _GROWTH = 1.7
 # Margins, in the plane's units, stop before the projection distorts the triangles badly.
 _WIDEST_MARGIN = 0.7
@@ -63,12 +65,7 @@ class Patch(ta.Basis):
         return self.once("stiffness", lambda: sphere.cotangent_stiffness(*self._mesh()))
 
     def mass(self) -> ta.Array:
-        def lump() -> ta.Array:
-            vertices, triangles = self._mesh()
-            areas = sphere.triangle_areas(*vertices[triangles.T])
-            return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3))
-
-        return self.once("mass", lump)
+        return self.once("mass", lambda: lumped_mass(*self._mesh()))
 
     def _mesh(self) -> tuple[ta.Array, ta.Array]:
         x, y = (axis.ravel() for axis in np.meshgrid(self.x, self.y, indexing="ij"))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,8 +11,8 @@ import pandas as pd
 
 import tempavg_core as ta
 from tempavg_core import limits
+from tempavg_core.calendar import decimal_years
 
-from ._calendar import decimal_years
 from ._definition import ModelDefinition
 from ._ensemble import Ensemble
 from ._evaluation import Piece
@@ -22,9 +21,16 @@ from ._netcdf import write
 
 @attrs.frozen(eq=False)
 class Estimate:
-    """Arrays with a row for each step; `members` has one such array for each member.
+    """The posterior at each step: arrays of (steps, sites), or of (steps,) for a QoI.
 
-    `constraint` is the share of the per-step field's prior variance that the step's data remove.
+    Attributes
+    ----------
+    mean, sd
+        The posterior mean and standard deviation.
+    members
+        Joint draws, with the member as a further first axis.
+    constraint
+        The share of the per-step field's prior variance that the step's data remove.
     """
 
     mean: ta.Array
@@ -39,6 +45,8 @@ class Posterior:
 
     Attributes
     ----------
+    model
+        The model that was solved.
     details
         The members, seed and tolerance, the draws behind the sds, and the solver's iterations.
     """
@@ -48,36 +56,77 @@ class Posterior:
     _ensemble: Ensemble
 
     def field(self, sites: ta.Sites) -> Estimate:
-        """The true temperature at the sites, at their ``elevation`` where they give one."""
+        """Estimate the true temperature, without the errors of the observations.
+
+        Parameters
+        ----------
+        sites
+            Any places. The field refers to their ``elevation`` where they give one.
+
+        Returns
+        -------
+        Estimate
+            With a column for each site.
+        """
         return self._collect(self._ensemble.spaces(sites))
 
     def predict(self, sites: ta.Sites) -> Estimate:
-        """What new stations at the sites would report.
+        """Estimate what new stations would report.
 
-        The sd and the members include each one's own offset and noise, and the errors of its
-        ``source``.
+        Parameters
+        ----------
+        sites
+            Their places, and if known their ``elevation`` and ``source``.
+
+        Returns
+        -------
+        Estimate
+            The sd and the members include each station's own offset and noise, and the errors of
+            its source.
         """
-        components, years = self.model.components, decimal_years(self.model.observations)
+        components, observations = self.model.components, self.model.observations
+        years = decimal_years(observations.times, observations.cadence)
         spaces = {component.name: component.space(sites) for component in components}
         unseen = sum(component.unseen_variance(sites, years) for component in components)
         return self._collect(spaces, unseen, np.square(self.model.noise_sd(sites)))
 
     def average(self, qoi: ta.QoI | str | None = None) -> Estimate:
-        """The series of a QoI of the field, by default its mean over the grid."""
+        """Estimate the series of a QoI of the field.
+
+        Parameters
+        ----------
+        qoi
+            A QoI or its spec; by default the mean over the grid.
+
+        Returns
+        -------
+        Estimate
+            With one number for each step.
+        """
         quantity = self.model.grid.area_mean if qoi is None else ta.build("qoi", qoi)
         estimate = self._collect(self._ensemble.integrals(quantity))
         return Estimate(*(array[..., 0] for array in attrs.astuple(estimate, recurse=False)))
 
     def coefficients(self, name: str) -> pd.DataFrame:
-        """A table of ``value`` and ``sd`` for a component such as ``station_step``.
+        """Tabulate a component's coefficients for its first function of time.
 
-        It holds the coefficients of the first function of time: the annual mean, if seasonal.
+        For a seasonal component that is the annual mean.
+
+        Parameters
+        ----------
+        name
+            Of a component that is not `Local`, such as ``station_step``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The component's labels, ``value`` and ``sd``.
         """
         return self._ensemble.coefficients(name)
 
     def save(
         self,
-        path: str | os.PathLike[str],
+        path: ta.PathLike,
         *,
         qois: Sequence[ta.QoI | str] = (),
         elevation: float | ta.Array | None = None,
@@ -87,6 +136,8 @@ class Posterior:
 
         Parameters
         ----------
+        path
+            The file, which is replaced if it exists.
         qois
             Quantities whose ensembles are written; by default the mean over the grid.
         elevation

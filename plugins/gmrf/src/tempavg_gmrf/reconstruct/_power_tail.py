@@ -18,6 +18,20 @@ class PowerTail:
 
     F⁻¹(p) = median + scale / 2 × [(1 - skew) f(p; left) - (1 + skew) f(1 - p; right)], where
     f(p; θ) = (1 - (2p)^-θ) / 2θ, which is log(2p) / 2 at θ = 0.
+
+    Parameters
+    ----------
+    median, scale
+        The middle and the width of the distribution.
+    skew
+        From -1 to 1; above 0 the upper tail is the larger.
+    left, right
+        The power θ of each tail: 0 for an exponential one, and below 0 for one that ends.
+
+    Examples
+    --------
+    >>> float(PowerTail(median=10, scale=4, skew=0.2, left=0, right=0)(np.array(0.0)))
+    10.0
     """
 
     median: float
@@ -28,7 +42,17 @@ class PowerTail:
 
     @classmethod
     def fit(cls, values: ta.Array) -> "PowerTail":
-        """By least squares on the quantiles, at evenly spaced normal scores."""
+        """Fit by least squares on the quantiles, at evenly spaced normal scores.
+
+        Parameters
+        ----------
+        values
+            Twenty or more, not all equal.
+
+        Returns
+        -------
+        PowerTail
+        """
         last = min(-special.ndtri(1 / (len(values) + 1)), 3.0)
         scores = np.linspace(-last, last, 61)
         quantiles, spread = np.quantile(values, special.ndtr(scores)), np.std(values)
@@ -48,6 +72,18 @@ class PowerTail:
         return model(best.x)
 
     def __call__(self, score: ta.Array) -> ta.Array:
+        """Turn scores into quantiles.
+
+        Parameters
+        ----------
+        score
+            Standard normal scores.
+
+        Returns
+        -------
+        Array
+            F⁻¹(Φ(score)).
+        """
         inner = np.clip(score, -_LAST_SCORE, _LAST_SCORE)
         lower = -special.boxcox(1 / (2 * special.ndtr(inner)), self.left)
         upper = special.boxcox(1 / (2 * special.ndtr(-inner)), self.right)
@@ -55,7 +91,17 @@ class PowerTail:
         return self.median + self.scale / 4 * blend + (score - inner) * self.slope(inner)
 
     def slope(self, score: ta.Array) -> ta.Array:
-        """The derivative with respect to the score."""
+        """Give the derivative of the quantile with respect to the score.
+
+        Parameters
+        ----------
+        score
+            Standard normal scores.
+
+        Returns
+        -------
+        Array
+        """
         inner = np.clip(score, -_LAST_SCORE, _LAST_SCORE)
         lower = (2 * special.ndtr(inner)) ** (-self.left - 1)
         upper = (2 * special.ndtr(-inner)) ** (-self.right - 1)
@@ -63,6 +109,17 @@ class PowerTail:
         return self.scale / 2 * ((1 - self.skew) * lower + (1 + self.skew) * upper) * density
 
     def score(self, values: ta.Array) -> ta.Array:
-        """The inverse, held within the scores at which the model is a curve."""
+        """Turn quantiles into scores.
+
+        Parameters
+        ----------
+        values
+            In the units of the distribution.
+
+        Returns
+        -------
+        Array
+            The scores, held within ±4.
+        """
         scores = np.linspace(-_LAST_SCORE, _LAST_SCORE, 801)
         return np.interp(values, self(scores), scores)

@@ -1,21 +1,21 @@
 """The standard model: climatology, large scale, local field and the errors of the observations."""
 
-import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
+from tempavg_core.calendar import decimal_years
 
 from .._matern import Matern
 from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
-from ._calendar import decimal_years
 from ._components import Component, Evolving, Local, Seasonal
 from ._components import harmonics as seasons_at
 from ._covariates import Constant, Elevation, LapseRate, Latitude, Scaled, Water, stated_heights
@@ -49,25 +49,29 @@ def fit_model(
     *,
     resolution: float | None = None,
     bounds: Sequence[float] | None = None,
-    breaks: Any = None,
+    breaks: ta.PathLike | pd.DataFrame | None = None,
     step_sd: float = 2.0,
     reference: Sequence[str] = (),
     source_errors: Mapping[str, tuple[float, float]] | None = None,
     harmonics: int = 2,
     large_scale: Literal["heat", "separable"] = "heat",
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: ta.PathLike | None = None,
     report: Callable[[str], None] | None = None,
 ) -> Model:
-    """The standard model for absolute temperatures, with variances estimated from them.
+    """Make the standard model for absolute temperatures, with variances estimated from them.
 
     Parameters
     ----------
+    observations
+        Absolute temperatures, from `tempavg_core.read`.
     resolution
         Of the mesh and the grid, in degrees: by default 5, or about 1/24 of a region's width.
     bounds
         South, north, west and east of the grid; by default the globe, or the sites' region.
     breaks
-        A file or DataFrame of ``station,time``. Each has a step, whose prior sd is `step_sd`.
+        A file or DataFrame of ``station,time``. The station's level may change at each.
+    step_sd
+        The prior standard deviation of such a change.
     reference
         The sources that have no bias; by default the first on land and the first at sea.
     source_errors
@@ -78,6 +82,18 @@ def fit_model(
         The heat equation, or the separable model; see `Evolving`.
     checkpoint, report
         As in `Model.solve`.
+
+    Returns
+    -------
+    Model
+        Ready to solve, or to take further components.
+
+    Examples
+    --------
+    >>> observations = ta.synthetic_world(years=1, stations=40).observations
+    >>> posterior = fit_model(observations, resolution=45).solve(members=2, tolerance=0.1)
+    >>> posterior.average().members.shape
+    (2, 12)
     """
     if len(observations.values) == 0:
         raise ta.TempavgError("The input holds no values.")
@@ -87,8 +103,9 @@ def fit_model(
         raise ta.TempavgError(f"large_scale must be heat or separable, not {large_scale!r}.")
     if observations.variable.accumulates:
         ta.note("Warning: the model is Gaussian and made for temperature; amounts may be negative.")
-    breaks = None if breaks is None else read_breaks(breaks, observations) or None
-    records, years = Records.split(observations, breaks), decimal_years(observations)
+    matched = None if breaks is None else read_breaks(breaks, observations) or None
+    records = Records.split(observations, matched)
+    years = decimal_years(observations.times, observations.cadence)
     stations = observations.sites.take(np.unique(observations.site_index))
     domain = choose_domain(stations, resolution, bounds)
     sources = Sources.of(stations, reference, source_errors or {}, domain.spacing_km)
@@ -128,7 +145,7 @@ def fit_model(
         *_large_scale(found, domain, knots, large_scale == "separable"),
         Local("local", weather, Matern(*found.weather[:2])),
         StationOffsets(stations, offsets),
-        *([] if breaks is None else [StationSteps(breaks, step_sd)]),
+        *([] if matched is None else [StationSteps(matched, step_sd)]),
     ]
     for source, (sd, range_km) in (source_errors or {}).items():
         name = "error_" + re.sub(r"\W", "_", source, flags=re.ASCII)
@@ -140,7 +157,7 @@ def fit_model(
         "resolution": domain.resolution,
         "reference": sources.references,
         "source_errors": dict(source_errors or {}),
-        "breaks": len(breaks or ()),
+        "breaks": len(matched or ()),
         "step_sd": step_sd,
         "large_scale": {"model": large_scale, "knots": len(knots), "sd": float(found.slow_sd)},
         "climatology": [{"range_km": row[0], "sd": row[1]} for row in found.climate.tolist()],
@@ -154,7 +171,7 @@ def fit_model(
         components=tuple(components),
         noise_sd=ScaledNoiseSd(noise, weather),
         grid=domain.grid,
-        breaks=breaks,
+        breaks=matched,
         parameters=parameters,
     )
 
