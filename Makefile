@@ -32,5 +32,5 @@ $(VENV)/.product: $(BIN)/uv $(PROJECTS)
 	touch $@
 
 $(VENV)/.%: $(VENV)/.product
-	$(INSTALL) -e . --group $*
+	$(INSTALL) -e . -e "plugins/regions[gis]" --group $*
 	touch $@

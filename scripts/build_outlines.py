@@ -2,15 +2,18 @@
 
 Needs npm and a network. Run from anywhere: python scripts/build_outlines.py
 
-The file is JSON packed with xz. Each region has a kind, names and polygons; a ring is the steps in
-longitude and latitude, in turn, from one position to the next, in thousandths of a degree.
+The file is JSON packed with xz. Each region has a kind, names, ISO codes and polygons; a ring is
+the steps in longitude and latitude, in turn, from one position to the next, in
+thousandths of a degree.
 """
 
+import csv
 import json
 import lzma
 import subprocess
 import tarfile
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,16 +26,45 @@ from tempavg_regions._rings import polygon, polygons_of, union
 
 TARGET = Path(__file__).parents[1] / "plugins/regions/src/tempavg_regions"
 WORLD_ATLAS, US_ATLAS = "world-atlas@2.0.2", "us-atlas@3.0.1"
+# The last edition with Natural Earth's table of ISO codes and continents.
+WORLD_TABLE = "world-atlas@1.1.4"
 # Higher FIPS codes are territories, which world-atlas has as countries.
 LAST_STATE = 56
+# ISO 3166-2, in the order of the FIPS codes.
+STATE_CODES = (
+    "AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ "
+    "NM NY NC ND OH OK OR PA RI SC SD TN TX UT VT VA WA WV WI WY"
+)
+
+CONTINENTS = ("Africa", "Antarctica", "Asia", "Europe", "North America", "Oceania", "South America")
+# From the Kara Sea along the crest of the Urals, and down the Ural river to Kazakhstan.
+EAST_OF_URALS = shapely.Polygon(
+    [
+        *[(72, 90), (72, 77), (66.2, 69), (65.5, 67), (60.1, 65), (59.3, 63), (59.2, 60)],
+        *[(59.9, 57), (59.6, 55), (59, 53.4), (58.6, 51.2), (58.6, 40), (180, 40), (180, 90)],
+    ]
+) | shapely.box(-180, 60, -160, 80)
+# Natural Earth gives each country one continent. These parts lie in another.
+PARTS_ABROAD = [
+    ("Russia", EAST_OF_URALS, "Asia"),
+    ("France", shapely.box(-56, 0, -50, 7), "South America"),
+    ("France", shapely.box(-64, 12, -58, 19), "North America"),
+    ("France", shapely.box(40, -25, 60, -10), "Africa"),
+    ("Netherlands", shapely.box(-70, 10, -60, 20), "North America"),
+    ("Spain", shapely.box(-20, 26, -12, 30), "Africa"),
+    ("United States", shapely.box(-180, 15, -150, 30), "Oceania"),
+]
+# It gives these none.
+ISLANDS = {"Maldives": "Asia", "Mauritius": "Africa", "Seychelles": "Africa"}
 
 CREDIT = f"""\
-outlines.json.xz is derived from two npm packages by scripts/build_outlines.py.
+outlines.json.xz is derived from npm packages by scripts/build_outlines.py.
 
 - {WORLD_ATLAS}: Natural Earth 4.1.0 at 1:50 million, in the public domain.
 - {US_ATLAS}: the US Census Bureau's cartographic boundaries, in the public domain.
+- {WORLD_TABLE}: Natural Earth's ISO codes and continents, in the public domain.
 
-Both packages carry this licence:
+The first two packages carry this licence:
 
 """
 
@@ -113,14 +145,38 @@ def names_of(geometry: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys([*NAMES.get(label, [label.replace(" Is.", " Islands")]), label]))
 
 
-def entry(kind: str, names: list[str], shape: Any) -> dict[str, Any]:
+def row_of(country: dict[str, Any], table: list[dict[str, str]]) -> dict[str, str]:
+    """By name or, where the two editions spell it differently, by number."""
+    rows = [row for row in table if row["name"] == country["properties"]["name"]]
+    (row,) = rows or [row for row in table if row["iso_n3"] == country["id"]]
+    return row
+
+
+def codes_of(row: dict[str, str]) -> list[str]:
+    return [row[column] for column in ("iso_a2", "iso_a3") if row[column].isalpha()]
+
+
+def continents(countries: list[tuple[str, str, Any]]) -> dict[str, Any]:
+    """The outline of each, from the countries' names, continents and shapes."""
+    parts: dict[str, list[Any]] = {name: [] for name in CONTINENTS}
+    for name, home, shape in countries:
+        for country, area, continent in PARTS_ABROAD:
+            if country == name:
+                parts[continent].append(shape & area)
+                shape -= area
+        if (home := ISLANDS.get(name, home)) in parts:
+            parts[home].append(shape)
+    return {name: union(pieces) for name, pieces in parts.items()}
+
+
+def entry(kind: str, names: list[str], shape: Any, codes: Sequence[str] = ()) -> dict[str, Any]:
     def steps(ring: Any) -> list[int]:
         units = np.round(shapely.get_coordinates(ring)[:-1] * UNITS_PER_DEGREE).astype(int)
         return np.diff(units, axis=0, prepend=0).ravel().tolist()
 
     pieces = polygons_of(shapely.set_precision(shape, 1 / UNITS_PER_DEGREE))
     polygons = [[steps(ring) for ring in shapely.get_rings(piece)] for piece in pieces]
-    return {"kind": kind, "names": names, "polygons": polygons}
+    return {"kind": kind, "names": names, "codes": codes, "polygons": polygons}
 
 
 def main() -> None:
@@ -128,19 +184,31 @@ def main() -> None:
     us, us_licence = fetch(US_ATLAS, "states-10m.json", "LICENSE")
     if licence != us_licence:
         raise SystemExit("The two packages' licences now differ: credit each.")
-    countries = shapes(json.loads(world), "countries")
+    text, table_licence = fetch(WORLD_TABLE, "world/50m.tsv", "LICENSE.md")
+    table = list(csv.DictReader(text.splitlines(), delimiter="\t"))
+    countries = [
+        (names_of(one), row_of(one, table), shape)
+        for one, shape in shapes(json.loads(world), "countries")
+    ]
+    joined = continents([(names[0], row["continent"], shape) for names, row, shape in countries])
     states = [pair for pair in shapes(json.loads(us), "states") if int(pair[0]["id"]) <= LAST_STATE]
+    states.sort(key=lambda pair: int(pair[0]["id"]))
     lower = (shape for one, shape in states if names_of(one)[0] not in ("Alaska", "Hawaii"))
     regions = [
-        *(entry("country", names_of(one), shape) for one, shape in countries),
-        *(entry("state", names_of(one), shape) for one, shape in states),
+        *(entry("country", names, shape, codes_of(row)) for names, row, shape in countries),
+        *(entry("continent", [name], shape) for name, shape in joined.items()),
+        *(
+            entry("state", names_of(one), shape, [f"US-{code}"])
+            for (one, shape), code in zip(states, STATE_CODES.split(), strict=True)
+        ),
         entry("area", ["conus", "contiguous US", "contiguous United States"], union(lower)),
-        entry("area", ["land"], union(shape for _, shape in countries)),
+        entry("area", ["land"], union(shape for _, _, shape in countries)),
     ]
     atlas = {"version": FORMAT_VERSION, "regions": [one for one in regions if one["polygons"]]}
     packed = lzma.compress(json.dumps(atlas, separators=(",", ":")).encode())
     (TARGET / "outlines.json.xz").write_bytes(packed)
-    (TARGET / "outlines.LICENSE").write_text(CREDIT + licence)
+    credit = f"{CREDIT}{licence}\nThe third carries this one:\n\n{table_licence}"
+    (TARGET / "outlines.LICENSE").write_text(credit)
     print(f"{len(atlas['regions'])} regions in {len(packed):,} bytes")
 
 

@@ -24,7 +24,7 @@ def ensure_numba_cache() -> None:
         # Nothing can be written at all, so each run compiles what it needs.
         from numba.core.dispatcher import Dispatcher
 
-        Dispatcher.enable_caching = lambda self: None
+        Dispatcher.enable_caching = lambda self: None  # type: ignore[method-assign]
     if "numba" in sys.modules:
         sys.modules["numba"].config.reload_config()
 
@@ -42,7 +42,7 @@ def _is_writable(folder: str) -> bool:
     """Whether files could be made in the folder, which need not exist yet."""
     if not os.path.isabs(folder):
         return False
-    nearest = next(filter(os.path.exists, (folder, *Path(folder).parents)), folder)
+    nearest = next(filter(os.path.exists, [Path(folder), *Path(folder).parents]), Path(folder))
     try:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError:

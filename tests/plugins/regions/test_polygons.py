@@ -37,6 +37,9 @@ def region(shape):
         (box(170, -10, 190, 10), DATE_LINE_BOX),
         (box(350, -10, 10, 10), DATE_LINE_BOX),
         (box(-180, -30, 180, 30), 0.5),
+        (box(-179.9, -30, 179.9, 30), 0.5 * 359.8 / 360),
+        (box(2.5, -30, 357.5, 30), 0.5 * 355 / 360),
+        (box(179, 0, -179, 1), np.sin(np.radians(1)) / 360),
         (box(-180, -30, 120, 30), 0.5 * 300 / 360),
         (box(-100, -30, 100, 30), 0.5 * 200 / 360),
         (box(-180, -90, 180, 90), 1),
@@ -49,6 +52,24 @@ def test_areas_are_exact(ring, area, winding):
     points, weights = qoi.quadrature(300.0)
     assert qoi.contains(points).all()
     assert weights.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("doubtful", "advice", "followed", "degrees"),
+    [
+        (box(-179, -30, 179, 30), "add 360", box(181, -30, 179, 30), 2),
+        (box(-170, -30, 170, 30), "add a corner", shapely.box(-170, -30, 170, 30), 340),
+    ],
+)
+def test_an_edge_that_may_go_either_way_gets_advice(doubtful, advice, followed, degrees):
+    if isinstance(followed, shapely.Polygon):
+        followed = followed.segmentize(170).exterior.coords
+    with ta.collect_notes() as notes:
+        region(polygon(doubtful))
+    assert advice in " ".join(notes.values())
+    with ta.collect_notes() as notes:
+        assert region(polygon(followed)).area == pytest.approx(degrees / 720)
+    assert not notes
 
 
 def test_the_hard_cases_have_their_published_shares():

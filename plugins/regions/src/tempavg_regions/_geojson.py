@@ -1,9 +1,7 @@
 """The shape of a GeoJSON object, or of the features chosen from it."""
 
 import difflib
-import json
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import shapely
@@ -11,46 +9,70 @@ import shapely
 import tempavg_core as ta
 from tempavg_core import limits
 
+from ._crs import ToDegrees, UnknownSystem, to_degrees
 from ._names import plain
 from ._rings import polygon, union
 
-# Parsed JSON takes about this many times the room of its text.
-_GROWTH = 8
-_FORMAT = "Give GeoJSON with a Polygon or MultiPolygon, as `ogr2ogr -f GeoJSON` writes."
+_FORMAT = "Give a Polygon or a MultiPolygon."
 
 
-def load(path: Path) -> Any:
-    try:
-        if path.stat().st_size * _GROWTH > limits.DENSE_BYTES:
-            raise ta.TempavgError("the file is too large to read. Simplify its outlines.")
-        return json.loads(ta.decode_text(path.read_bytes(), path.name))
-    except OSError as error:
-        raise ta.TempavgError(f"the file cannot be read: {error.strerror}.") from None
-    except json.JSONDecodeError as error:
-        raise ta.TempavgError(f"line {error.lineno} is not JSON ({error.msg}). {_FORMAT}") from None
-    except RecursionError:
-        raise ta.TempavgError(f"the file nests too deeply. {_FORMAT}") from None
-
-
-def shape_of(document: Any, feature: str | None, key: str | None) -> shapely.MultiPolygon:
+def shape_of(
+    document: Any, feature: str | None, key: str | None, crs: str | None
+) -> shapely.MultiPolygon:
     """The union of all features, or of those whose property `key` has the value `feature`."""
-    kind = _member(document, "type", str)
-    _check_degrees(document.get("crs"))
-    features = _member(document, "features", list) if kind == "FeatureCollection" else [document]
+    features = _features(document)
     if feature is not None:
         features = _chosen(features, feature, key)
-    if len(features) > 1:
-        advice = " To choose one, use --qoi 'region(name=FILE, feature=NAME)'." * (feature is None)
-        ta.note(f"The region is the union of {len(features):,} features.{advice}")
+    if len(features) > 1 and feature is None:
+        ta.note(
+            f"The region is the union of {len(features):,} features. To choose one, use "
+            "--qoi 'region(name=FILE, feature=NAME)'."
+        )
+    elif len(features) > 1:
+        ta.note(f"The region is the union of {len(features):,} features.")
     others: list[str] = []
-    shape = union([piece for one in features for piece in _polygons(one, others)])
-    left_out = f"{len(others):,} geometries without area ({', '.join(sorted(set(others)))})"
+    shape = _union_of(features, _conversion(document, crs), others)
     if shape.is_empty:
-        found = f"it has only {left_out}" if others else "it encloses no area"
+        found = f"it has only {_count(others)}" if others else "it encloses no area"
         raise ta.TempavgError(f"the region is empty: {found}. {_FORMAT}")
     if others:
-        ta.note(f"The region leaves out {left_out}.")
+        ta.note(f"The region leaves out {_count(others)}.")
     return shape
+
+
+def shapes_by_label(
+    document: Any, key: str | None, crs: str | None
+) -> dict[str, shapely.MultiPolygon]:
+    """Each feature's shape, which may be empty. Features that share a value of `key` are joined.
+
+    Without `key`, the label is the first property that tells all features apart, names first.
+    """
+    features, convert = _features(document), _conversion(document, crs)
+    tables = [_properties(feature) for feature in features]
+    keys = _keys(tables, key)
+    if key is None:
+        keys.sort(key=lambda name: (name.lower() != "name", "name" not in name.lower()))
+        keys = [k for k in keys if len({_text(t.get(k)) for t in tables} - {""}) == len(tables)]
+    groups: dict[str, list[Any]] = {}
+    for number, (feature, table) in enumerate(zip(features, tables, strict=True), 1):
+        label = _text(table.get(keys[0])) if keys else ""
+        groups.setdefault(label or f"feature {number}", []).append(feature)
+    return {label: _union_of(group, convert, []) for label, group in groups.items()}
+
+
+def _features(document: Any) -> list[Any]:
+    is_collection = _member(document, "type", str) == "FeatureCollection"
+    return _member(document, "features", list) if is_collection else [document]
+
+
+def _union_of(
+    features: list[Any], convert: ToDegrees | None, others: list[str]
+) -> shapely.MultiPolygon:
+    return union([polygon(rings, convert) for one in features for rings in _polygons(one, others)])
+
+
+def _count(others: list[str]) -> str:
+    return f"{len(others):,} geometries without area ({', '.join(sorted(set(others)))})"
 
 
 def _member(item: Any, name: str, kind: type) -> Any:
@@ -60,18 +82,25 @@ def _member(item: Any, name: str, kind: type) -> Any:
     return value
 
 
-def _check_degrees(crs: Any) -> None:
-    """Older GeoJSON may name its system. EPSG numbers the common geographic ones from 4000."""
-    name = str(_properties(crs).get("name", ""))
-    code = name.rpartition(":")[2]
-    if "EPSG" in name.upper() and code.isdecimal() and not (len(code) == 4 and code[0] in "47"):
-        raise ta.TempavgError(
-            f"its coordinates are in {name}, a projection in metres or feet. Convert it to "
-            "longitude and latitude in degrees (EPSG:4326)."
-        )
+def _conversion(document: Any, crs: str | None) -> ToDegrees | None:
+    """GeoJSON of 2008 may name its coordinate system, or link to it; earlier drafts gave a code."""
+    stated = crs or document.get("crs")
+    if isinstance(stated, Mapping):
+        given = _properties(stated)
+        stated = given.get("name") or given.get("code") or given.get("href") or dict(stated)
+    try:
+        return to_degrees(stated) if stated else None
+    except UnknownSystem as error:
+        if crs:
+            raise ta.TempavgError(f"{error}. Give its code, as in crs=EPSG:27700.") from None
+        ta.note(f"In the region's file, {error}. Positions are taken as degrees; crs= changes it.")
+        return None
 
 
-def _polygons(item: Any, others: list[str], depth: int = 0) -> Iterator[shapely.Geometry]:
+def _polygons(item: Any, others: list[str], depth: int = 0) -> Iterator[list[Any]]:
+    """The rings of each polygon. The types of other geometries are added to `others`."""
+    if isinstance(item, shapely.Geometry):
+        item = item.__geo_interface__
     kind = "null" if item is None else _member(item, "type", str)
     if depth > limits.SPEC_NESTING:
         raise ta.TempavgError(f"its collections nest too deeply. {_FORMAT}")
@@ -84,7 +113,7 @@ def _polygons(item: Any, others: list[str], depth: int = 0) -> Iterator[shapely.
         coordinates = _member(item, "coordinates", list)
         for rings in [coordinates] if kind == "Polygon" else coordinates:
             if _member({"coordinates": rings}, "coordinates", list):
-                yield polygon(rings)
+                yield rings
     elif kind.removeprefix("Multi") in ("Point", "LineString", "null"):
         others.append(kind)
     else:
@@ -99,17 +128,22 @@ def _properties(feature: Any) -> dict[str, Any]:
     return own | ({str(k): v for k, v in given.items()} if isinstance(given, Mapping) else {})
 
 
+def _keys(tables: list[dict[str, Any]], key: str | None) -> list[str]:
+    """All properties, or those that `key` names."""
+    keys = list(dict.fromkeys(name for table in tables for name in table))
+    if key is None:
+        return keys
+    named = [key] if key in keys else [name for name in keys if name.lower() == key.lower()]
+    if not named:
+        raise ta.TempavgError(
+            f"no feature has the property {key!r}. They have: {', '.join(keys) or 'none'}."
+        )
+    return named
+
+
 def _chosen(features: list[Any], wanted: str, key: str | None) -> list[Any]:
     tables = [_properties(feature) for feature in features]
-    keys = list(dict.fromkeys(name for table in tables for name in table))
-    if key is not None:
-        searched = [key] if key in keys else [k for k in keys if k.lower() == key.lower()]
-        if not searched:
-            raise ta.TempavgError(
-                f"no feature has the property {key!r}. They have: {', '.join(keys) or 'none'}."
-            )
-    else:
-        searched = keys
+    searched = _keys(tables, key)
     matches = {
         name: rows
         for name in searched
@@ -118,10 +152,8 @@ def _chosen(features: list[Any], wanted: str, key: str | None) -> list[Any]:
     if not matches:
         values = sorted({str(table[k]) for table in tables for k in searched if table.get(k)})
         close = difflib.get_close_matches(wanted, values) or values[:5]
-        raise ta.TempavgError(
-            f"no feature has {key or 'a property'} equal to {wanted!r}."
-            + f" Values include: {', '.join(close)}." * bool(close)
-        )
+        hint = f" Values include: {', '.join(close)}." if close else ""
+        raise ta.TempavgError(f"no feature has {key or 'a property'} equal to {wanted!r}.{hint}")
     by_name = {rows for name, rows in matches.items() if name.lower() == "name"}
     choices = by_name or set(matches.values())
     if len(choices) > 1:
@@ -138,4 +170,11 @@ def _is(value: Any, wanted: str) -> bool:
         if value.isdecimal() and wanted.isdecimal():
             return value.lstrip("0") == wanted.lstrip("0")
         return plain(value) == plain(wanted)
-    return value is not None and str(value).removesuffix(".0") == wanted.removesuffix(".0")
+    return value is not None and _text(value) == wanted.removesuffix(".0")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    # An empty cell of a numeric column is NaN.
+    return "" if value is None or value != value else str(value).removesuffix(".0")

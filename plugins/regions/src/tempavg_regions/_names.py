@@ -16,7 +16,7 @@ import tempavg_core as ta
 
 from ._rings import WORLD, union
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 UNITS_PER_DEGREE = 1000
 
 _TROPIC = 23.44
@@ -29,6 +29,13 @@ _BANDS = {
     ("tropics",): (-_TROPIC, _TROPIC),
 }
 _OCEAN = ("ocean", "oceans", "sea")
+#: The kind of outline that each plural lists.
+GROUPS = {
+    "continents": "continent",
+    "countries": "country",
+    "states": "state",
+    "us states": "state",
+}
 _HALVES = {"eastern hemisphere": (0, 180), "western hemisphere": (-180, 0)}
 
 
@@ -51,15 +58,37 @@ def shape_named(name: str) -> shapely.MultiPolygon:
     if half := _HALVES.get(plain(name)):
         return union([shapely.box(half[0], -90, half[1], 90)])
     found = _index().get(plain(name), [])
-    if len(found) > 1:
+    # Antarctica is a country and a continent, with one outline.
+    if any(entry["polygons"] != found[0]["polygons"] for entry in found[1:]):
         choices = " or ".join(f"{entry['kind']}:{entry['names'][0]}" for entry in found)
         raise ta.TempavgError(f"{name!r} is ambiguous: choose {choices}.")
     if not found:
         raise ta.TempavgError(
             f"{name!r} is neither a file nor a known region.{_suggestion(name)} Known regions are "
-            "countries, US states, conus, land, ocean, nh, sh, arctic, antarctic and tropics."
+            "continents, countries, US states, their ISO codes, conus, land, ocean, nh, sh, "
+            "arctic, antarctic and tropics."
         )
-    pieces = ([_decoded(ring) for ring in rings] for rings in found[0]["polygons"])
+    if state := _state_with_code(name):
+        ta.note(
+            f"{name} is taken as the ISO code of {found[0]['names'][0]}. For {state}, write "
+            f"US-{name.upper()}."
+        )
+    return _shape(found[0])
+
+
+def shapes_of_kind(kind: str) -> dict[str, shapely.MultiPolygon]:
+    """Every continent, country or state, by its name, in alphabetical order."""
+    entries = {entry["names"][0]: entry for entry in _atlas() if entry["kind"] == kind}
+    return {name: _shape(entries[name]) for name in sorted(entries, key=plain)}
+
+
+def _state_with_code(code: str) -> str | None:
+    states = (entry for entry in _atlas() if f"US-{code.upper()}" in entry["codes"])
+    return next((entry["names"][0] for entry in states), None)
+
+
+def _shape(entry: dict[str, Any]) -> shapely.MultiPolygon:
+    pieces = ([_decoded(ring) for ring in rings] for rings in entry["polygons"])
     return shapely.MultiPolygon([(shell, holes) for shell, *holes in pieces])
 
 
@@ -68,6 +97,8 @@ def _decoded(steps: list[int]) -> ta.Array:
 
 
 def _suggestion(name: str) -> str:
+    if state := _state_with_code(name):
+        return f" Did you mean {state}, whose code is US-{name.upper()}?"
     known = {key: entries[0]["names"][0] for key, entries in _index().items()}
     known |= {key: key for names in (*_BANDS, _OCEAN, _HALVES) for key in names}
     close = difflib.get_close_matches(plain(name), known, cutoff=0.75)
@@ -76,15 +107,20 @@ def _suggestion(name: str) -> str:
 
 
 @functools.cache
-def _index() -> dict[str, list[dict[str, Any]]]:
+def _atlas() -> list[dict[str, Any]]:
     packed = resources.files(__package__).joinpath("outlines.json.xz").read_bytes()
     atlas = json.loads(lzma.decompress(packed))
     if atlas["version"] != FORMAT_VERSION:
         raise ta.TempavgError("The outlines are of another version. Reinstall tempavg-regions.")
+    return atlas["regions"]
+
+
+@functools.cache
+def _index() -> dict[str, list[dict[str, Any]]]:
     index: dict[str, list[dict[str, Any]]] = {}
-    for entry in atlas["regions"]:
-        kind = entry["kind"]
-        forms = (form for name in entry["names"] for form in (name, f"{kind} {name}"))
-        for key in {*map(plain, forms), plain(f"{entry['names'][0]} {kind}")}:
+    for entry in _atlas():
+        kind, names = entry["kind"], [*entry["names"], *entry["codes"]]
+        forms = [*names, *(f"{kind} {name.removeprefix('US-')}" for name in names)]
+        for key in {*map(plain, forms), plain(f"{names[0]} {kind}")}:
             index.setdefault(key, []).append(entry)
     return index

@@ -10,18 +10,22 @@ from shapely import affinity
 import tempavg_core as ta
 from tempavg_core import Array
 
+from ._crs import ToDegrees
+
 WORLD = shapely.box(-180, -90, 180, 90)
 # Published outlines overshoot the poles and the date line by rounding.
 _ROUNDING_DEG = 1e-4
 # An edge that spans more longitude than this is taken to cross the date line.
 _LONGEST_EDGE_DEG = 270
+# But a tall strip this narrow is rather the gap in a belt, as from -177.5 to 177.5.
+_WIDEST_GAP_DEG = 5
 # Published outlines also have slips: a ring is mended if that changes its area by less than this.
 _SLIP = 1e-3
 
 
-def polygon(rings: Sequence[Any]) -> shapely.Geometry:
+def polygon(rings: Sequence[Any], convert: ToDegrees | None = None) -> shapely.Geometry:
     """The shape inside the first ring and outside the others, whichever way each one winds."""
-    shell, *holes = (enclosed(_positions(ring)) for ring in rings)
+    shell, *holes = (enclosed(_in_degrees(_positions(ring), convert)) for ring in rings)
     if not holes:
         return shell
     hollow = union(holes)
@@ -57,14 +61,28 @@ def rings_of(shape: shapely.Geometry) -> list[Array]:
 def enclosed(ring: Array) -> shapely.Geometry:
     """What a closed ring encloses, cut at the date line."""
     spans = np.where(_is_meant(ring), 0, np.abs(np.diff(ring[:, 0])))
-    flat = _unrolled(ring, spans > _LONGEST_EDGE_DEG)
-    if not flat.is_valid and (spans > 180).any():
-        flat = _unrolled(ring, spans > 180)
-    elif ((spans > 180) & (spans <= _LONGEST_EDGE_DEG)).any():
+    if not (spans > 180).any():
+        return wrapped(_mended(_unrolled(ring, spans > 180)))
+    crosses = spans > _LONGEST_EDGE_DEG
+    flat, written = _unrolled(ring, crosses), _unrolled(ring, np.zeros_like(crosses))
+    west, south, east, north = flat.bounds
+    is_gap = east - west <= min(_WIDEST_GAP_DEG, (north - south) / 2)
+    if crosses.any() and written.is_valid and is_gap:
+        flat, crosses = written, np.zeros_like(crosses)
+    elif not flat.is_valid:
+        crosses = spans > 180
+        flat = _unrolled(ring, crosses)
+    if (spans[~crosses] > 180).any():
         ta.note(
             "An edge of the region spans more than 180° of longitude and is taken as written. If "
-            "it should cross the date line, add 360 to the negative longitudes.",
+            "it should cross the date line, add 360 to the smaller longitudes.",
             topic="long edge",
+        )
+    elif written.is_valid and east - west < 360:
+        ta.note(
+            "An edge of the region is taken the short way, across the date line or 0°. If it "
+            "should go the long way round, add a corner in its middle.",
+            topic="short edge",
         )
     return wrapped(_mended(flat))
 
@@ -87,18 +105,23 @@ def _positions(ring: Any) -> Array:
         raise ta.TempavgError("a ring must be a list of [longitude, latitude] pairs of numbers.")
     if len(positions) < 3:
         raise ta.TempavgError("the region is empty: a ring needs at least three corners.")
-    positions = positions.astype(float)
+    return positions.astype(float)
+
+
+def _in_degrees(positions: Array, convert: ToDegrees | None) -> Array:
+    """The closed ring, without repeated corners."""
+    if convert:
+        positions = convert(positions)
     lon, lat = np.abs(positions).max(axis=0)
     if max(lon, lat) > 360 + _ROUNDING_DEG:
         raise ta.TempavgError(
             f"a coordinate of size {max(lon, lat):,.0f} is not in degrees. If the file is "
-            "projected, in metres or feet, convert it to longitude and latitude (EPSG:4326)."
+            "projected, in metres or feet, name its system: --qoi 'region(name=FILE, crs=EPSG:N)'."
         )
     if lat > 90 + _ROUNDING_DEG:
-        raise ta.TempavgError(
-            f"latitude {positions[np.abs(positions[:, 1]).argmax(), 1]:g} is outside ±90°."
-            + " Are the axes swapped? GeoJSON puts longitude first." * bool(lon <= 90)
-        )
+        worst = positions[np.abs(positions[:, 1]).argmax(), 1]
+        hint = " Are the axes swapped? Longitude comes first." if lon <= 90 else ""
+        raise ta.TempavgError(f"latitude {worst:g} is outside ±90°.{hint}")
     limits = np.array([180.0, 90.0])
     on_limit = np.abs(np.abs(positions) - limits) < _ROUNDING_DEG
     positions = np.where(on_limit, np.sign(positions) * limits, positions)
