@@ -4,6 +4,7 @@ from . import cli as cli
 from . import limits as limits
 from . import linalg as linalg
 from . import reading as reading
+from . import services as services
 from . import sphere as sphere
 from ._analysis.anomalies import anomalies as anomalies
 from ._analysis.average import average as average
@@ -12,7 +13,16 @@ from ._analysis.coverage import coverage as coverage
 from ._analysis.filters import FiltersLike as FiltersLike
 from ._analysis.filters import clean as clean
 from ._analysis.parallel import map_tasks as map_tasks
+from ._analysis.periods import MonthWeights as MonthWeights
+from ._analysis.prepared import Prepared as Prepared
+from ._analysis.prepared import prepare as prepare
+from ._analysis.request import ErrorModelLike as ErrorModelLike
+from ._analysis.request import MethodLike as MethodLike
+from ._analysis.request import QoILike as QoILike
+from ._analysis.request import RegionLike as RegionLike
 from ._analysis.request import choose_qoi as choose_qoi
+from ._analysis.run import Run as Run
+from ._analysis.span import Mode as Mode
 from ._analysis.span import choose_span as choose_span
 from ._analysis.span import years_to_read as years_to_read
 from ._analysis.weights import weights as weights

@@ -9,7 +9,7 @@ from ._data.calendar import (
     step_ends,
     years_of,
 )
-from ._data.labels import bounds_of, decimal_years, labels_holding, months_in, period_of
+from ._data.labels import bounds_of, decimal_years, labels_holding, months_in, parse_period, period_of
 
 __all__ = [
     "Cadence",
@@ -21,6 +21,7 @@ __all__ = [
     "months_in",
     "number_steps",
     "parse_years",
+    "parse_period",
     "period_of",
     "step_ends",
     "years_of",

@@ -60,10 +60,18 @@ anomaly_options = _group(
 series_options = _group(
     click.option(
         "--period",
-        type=click.Choice(["month", "season", "year", "day", "week"]),
+        metavar="PERIOD",
         default="month",
         show_default=True,
-        help="The rows of the series; day and week need daily values.",
+        help="The rows: month, season, year, water-year, or months' initials, as JJAS. For daily "
+        "values also day and week.",
+    ),
+    click.option(
+        "--month-weights",
+        type=click.Choice(["equal", "days"]),
+        default="equal",
+        show_default=True,
+        help="What a month counts in the mean of a season or year.",
     ),
     click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation."),
 )

@@ -1,4 +1,4 @@
-"""The methods `l1` and `spacetime`."""
+"""The method `l1`."""
 
 from typing import Literal
 
@@ -50,31 +50,3 @@ def l1(
         "backend": backend,
     }
     return ta.compose(basis, kernel, solver=ta.build("solver", ta.Spec("l1", options)))
-
-
-def spacetime(
-    basis: ta.Basis | str = "hats(h=16)",
-    step_days: float = 7.0,
-    kernel: ta.Kernel | ta.Method | str = "uniform",
-    regulariser: Literal["auto"] | ta.Spec | None = "auto",
-    solver: ta.Solver | str = "pcg",
-) -> ta.Composed:
-    """One fit to all the daily or weekly values of a period, piecewise linear in time.
-
-    Parameters
-    ----------
-    basis
-        The basis in space.
-    step_days
-        The time between breakpoints.
-    regulariser
-        A regulariser; ``auto`` is ``laplace`` where the basis and the solver allow it, else none.
-    solver
-        Any solver that needs no nodes, such as ``l1(drop_empty=true)``.
-    """
-    product = ta.build("basis", ta.Spec("spacetime", {"basis": basis, "step_days": step_days}))
-    part = ta.build("solver", solver)
-    can_smooth = "stiffness" in product.offers and "regulariser.zero" not in part.needs
-    automatic = "laplace" if can_smooth else "none"
-    penalty = ta.build("regulariser", automatic if regulariser == "auto" else regulariser)
-    return ta.compose(product, kernel, penalty, part)

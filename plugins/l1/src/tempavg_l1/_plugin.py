@@ -6,5 +6,4 @@ import tempavg_core as ta
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("method", "l1", "tempavg_l1._methods:l1")
-    registry.add("method", "spacetime", "tempavg_l1._methods:spacetime")
     registry.add("solver", "l1", "tempavg_l1._solver:L1")

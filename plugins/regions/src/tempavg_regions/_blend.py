@@ -10,12 +10,12 @@ import numpy as np
 import tempavg_core as ta
 from tempavg_core import Array
 
-from ._surface import Side, open_water, sides_of
+from ._surface import open_water, sides_of
 
 _NAMES = {False: "land", True: "sea"}
 
 
-def _method(spec: Any) -> ta.Method:
+def _method(spec: ta.MethodLike) -> ta.Method:
     return ta.build("method", spec)
 
 
@@ -34,12 +34,13 @@ class Blend(ta.Method):
 
     @property
     def offers(self) -> frozenset[str]:
-        return (self.land.offers | self.sea.offers) & {"learn"}
+        learning = (self.land.offers | self.sea.offers) & {"learn"}
+        return super().offers - {"learn"} | learning | {"surfaces"}
 
     def learn(self, anomalies: ta.Observations) -> ta.Method:
         is_sea = anomalies.sites.is_sea[anomalies.site_index]
         land, sea = (
-            method.learn(anomalies.where(own)) if "learn" in method.offers and own.any() else method
+            method.learn(anomalies.where(own)) if own.any() else method
             for method, own in ((self.land, ~is_sea), (self.sea, is_sea))
         )
         return Blend(land, sea)
@@ -47,7 +48,7 @@ class Blend(ta.Method):
     def fingerprint(self, inventory: ta.Sites) -> str:
         # Silent sea sites mark the ice, so the weights depend on them too.
         sea = hashlib.sha256(inventory.xyz[inventory.is_sea].tobytes()).hexdigest()
-        return " ".join([self.land.fingerprint(inventory), self.sea.fingerprint(inventory), sea])
+        return super().fingerprint(inventory) + sea
 
     def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> ta.Fit:
         fits, reasons = {}, {}
@@ -62,7 +63,8 @@ class Blend(ta.Method):
                 reasons[wet] = str(reason)
         if not fits:
             raise ta.NoEstimate(" ".join(reasons.values()))
-        return _Blended(sites, fits, reasons)
+        in_time = {wet for wet in fits if "time" in (self.sea if wet else self.land).offers}
+        return _Blended(sites, fits, reasons, in_time)
 
 
 def _why_none(inventory: ta.Sites, wet: bool) -> str:
@@ -73,27 +75,29 @@ def _why_none(inventory: ta.Sites, wet: bool) -> str:
 
 @attrs.frozen(eq=False)
 class _Blended(ta.Fit):
-    """`fits` has the land's fit under False and the sea's under True; `reasons`, why one is not."""
+    """`fits` has the land's fit under False and the sea's under True; `reasons`, why one is not.
+
+    `in_time` holds the keys of the fits that tell the days of a period apart.
+    """
 
     sites: ta.Sites
     fits: dict[bool, ta.Fit]
     reasons: dict[bool, str]
+    in_time: set[bool]
 
     def weights(self, qoi: ta.QoI) -> Array:
-        sides = self._sides(qoi)
         reasons, weights = dict(self.reasons), np.zeros(len(self.sites))
-        for side in sides:
+        for wet, (part, share) in self._parts(qoi).items():
             try:
-                part = side if len(sides) > 1 else qoi
-                own = self.fits[side.wet].weights(part) * (side.share if len(sides) > 1 else 1)
-                weights[self.sites.is_sea == side.wet] = own
+                weights[self.sites.is_sea == wet] = share * self.fits[wet].weights(part)
             except ta.NoEstimate as reason:
-                reasons[side.wet] = str(reason)
+                reasons[wet] = str(reason)
         if len(reasons) == 2:
             raise ta.NoEstimate(" ".join(reasons.values()))
         for wet, why in reasons.items():
             weights[:] = 0
-            weights[self.sites.is_sea != wet] = self.fits[not wet].weights(qoi)
+            whole = self._for_fit(not wet, _in_space(qoi), qoi)
+            weights[self.sites.is_sea != wet] = self.fits[not wet].weights(whole)
             ta.note(
                 f"Warning: blend uses the {_NAMES[not wet]} sites for land and sea alike. {why}",
                 topic=f"blend without {_NAMES[wet]}",
@@ -101,18 +105,40 @@ class _Blended(ta.Fit):
         return weights
 
     def for_qoi(self, qoi: ta.QoI) -> ta.Fit:
-        sides = self._sides(qoi)
-        parts = {side.wet: side for side in sides} if len(sides) > 1 else {}
-        fits = {wet: fit.for_qoi(parts.get(wet, qoi)) for wet, fit in self.fits.items()}
-        return attrs.evolve(self, fits=fits)
+        parts = {wet: self._for_fit(wet, _in_space(qoi), qoi) for wet in self.fits}
+        parts |= {wet: part for wet, (part, _) in self._parts(qoi).items()}
+        return attrs.evolve(self, fits={w: fit.for_qoi(parts[w]) for w, fit in self.fits.items()})
 
     def field(self, values: Array) -> Callable[[ta.Sites], Array]:
         values = np.asarray(values, dtype=float)
         fields = {w: fit.field(values[self.sites.is_sea == w]) for w, fit in self.fits.items()}
-        if len(fields) == 1:
-            return fields.popitem()[1]
-        return lambda at: np.where(open_water(at, self.sites), fields[True](at), fields[False](at))
+        return lambda at: self._joined(at, {wet: field(at) for wet, field in fields.items()})
 
-    def _sides(self, qoi: ta.QoI) -> list[Side]:
-        """The surfaces that the QoI covers; none if a fit is lacking, since one then serves all."""
-        return [] if self.reasons else sides_of(qoi, self.sites)
+    def field_sd(self, places: ta.Sites) -> Array | None:
+        deviations = {wet: fit.field_sd(places) for wet, fit in self.fits.items()}
+        known = {wet: sd for wet, sd in deviations.items() if sd is not None}
+        return self._joined(places, known) if len(known) == len(deviations) else None
+
+    def _joined(self, places: ta.Sites, layers: dict[bool, Array]) -> Array:
+        if len(layers) == 1:
+            return layers.popitem()[1]
+        return np.where(open_water(places, self.sites), layers[True], layers[False])
+
+    def _parts(self, qoi: ta.QoI) -> dict[bool, tuple[ta.QoI, float]]:
+        """Each surface's part of the QoI, and its share; none if one fit has to serve both."""
+        region = _in_space(qoi)
+        sides = [] if self.reasons else sides_of(region, self.sites)
+        if len(sides) == 1:
+            return {sides[0].wet: (self._for_fit(sides[0].wet, region, qoi), 1.0)}
+        return {side.wet: (self._for_fit(side.wet, side, qoi), side.share) for side in sides}
+
+    def _for_fit(self, wet: bool, region: ta.QoI, asked: Any) -> ta.QoI:
+        """The region, over the period that was asked for if there is one and the fit can use it."""
+        if "period" not in asked.offers or wet not in self.in_time:
+            return region
+        period = {"first": asked.first, "last": asked.last, "qoi": region}
+        return ta.build("qoi", ta.Spec("tempavg.during", period))
+
+
+def _in_space(qoi: Any) -> ta.QoI:
+    return qoi.qoi if "period" in qoi.offers else qoi

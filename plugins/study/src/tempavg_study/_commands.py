@@ -34,6 +34,7 @@ _folder_option = click.option(
 )
 @cli.qoi_options
 @cli.anomaly_options
+@cli.clean_option
 @cli.series_options
 @cli.execution_options
 @cli.input_options
@@ -73,6 +74,7 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     help="As in average.  [default: none with --truth, else fit]",
 )
 @click.option("--base", metavar="FIRST-LAST", help="Of those anomalies.  [default: 1951-1980]")
+@cli.clean_option
 @click.option(
     "--period",
     type=click.Choice(["month", "season", "year"]),
@@ -120,6 +122,7 @@ def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
 @cli.qoi_options
 @click.option("--resolution", type=float, metavar="DEGREES", help="[default: 1, or finer]")
 @cli.anomaly_options
+@cli.clean_option
 @cli.input_options
 def map_command(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     """Map a fitted field, the weights or the standard deviation.

@@ -104,8 +104,8 @@ def time_axes(height_inches: float, label: str, width_inches: float = 10) -> tup
 
 def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **style: Any) -> None:
     """A line with its 95% band. A value between two gaps, which no line shows, gets a dot."""
-    times = _times.decimal_years(values.index)
-    if _times.period_of(values.index) == "year":
+    times = ta.calendar.decimal_years(values.index)
+    if ta.calendar.period_of(values.index) == "year":
         times -= 0.5
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
     style = {"linewidth": 0.7 if len(values) > 400 else 1.3, "color": COLOURS[0], **style}

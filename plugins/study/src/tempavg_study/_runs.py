@@ -1,14 +1,15 @@
 """Methods run one after another, so that one's failure leaves the others standing."""
 
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Generic, TypeAlias, TypeVar
 
 import attrs
 
 import tempavg_core as ta
 
 T = TypeVar("T")
+MethodsLike: TypeAlias = ta.MethodLike | Iterable[ta.MethodLike] | Mapping[str, ta.MethodLike]
 
 #: Half the width of a 95% interval, in standard deviations.
 Z_95 = 1.959964
@@ -47,12 +48,12 @@ class Runs(Generic[T]):
             ta.note(f"Warning: the method {name} failed, and the others stand. {reason}")
 
 
-def named_methods(methods: Any) -> dict[str, Any]:
+def named_methods(methods: MethodsLike) -> dict[str, ta.MethodLike]:
     """Methods by the name that tables show: the spec as written, or the key of a mapping."""
     if isinstance(methods, str | ta.Spec | ta.Method):
         methods = [methods]
     pairs = methods.items() if isinstance(methods, Mapping) else ((one, one) for one in methods)
-    named: dict[str, Any] = {}
+    named: dict[str, ta.MethodLike] = {}
     for name, method in pairs:
         named[unused(name.spec if isinstance(name, ta.Method) else str(name), named)] = method
     if not named:
@@ -60,18 +61,18 @@ def named_methods(methods: Any) -> dict[str, Any]:
     return named
 
 
-def unused(name: str, taken: Any) -> str:
+def unused(name: str, taken: Collection[str]) -> str:
     """The name, with a number after it if it is taken. ``time`` heads a column of most tables."""
     candidates = (name if count == 1 else f"{name} ({count})" for count in range(1, len(taken) + 3))
     return next(one for one in candidates if one not in taken and one != "time")
 
 
-def check_some_build(methods: Mapping[str, Any]) -> None:
+def check_some_build(methods: Mapping[str, ta.MethodLike]) -> None:
     """Refuse before any file is read if no spec is right."""
     run_each(methods, lambda method: None).raise_if_all_failed()
 
 
-def run_each(methods: Mapping[str, Any], work: Callable[[ta.Method], T]) -> Runs[T]:
+def run_each(methods: Mapping[str, ta.MethodLike], work: Callable[[ta.Method], T]) -> Runs[T]:
     runs: Runs[T] = Runs()
     for name in ta.progress(methods, "Methods", len(methods)):
         with ta.collect_notes() as notes:

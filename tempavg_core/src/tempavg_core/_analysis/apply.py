@@ -1,26 +1,20 @@
 """Saved weights on new values."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from .. import sphere
-from .._data.calendar import parse_years
 from .._data.observations import Observations
-from .._data.resample import to_cadence
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._notes import collect_notes, note
-from .._reading.read import read
-from .._results.provenance import provenance
+from .._results.result import Result
 from .._results.series import Series
-from .._results.weights import Weights
 from .._types import Array
-from .anomalies import anomalies
-from .span import years_to_read
+from .prepared import Prepared, step_cadence
 
 # Positions rounded to two decimals of a degree differ by less than this.
 _SAME_PLACE_KM = 1.0
@@ -28,41 +22,35 @@ _SOLVE_AGAIN = "Weights hold only for their own network: solve again with `tempa
 
 
 def apply_weights(
-    rule: Weights,
-    data: Any,
-    reading: dict[str, Any],
-    years: Any,
-    mode: str,
-    base: Any,
-    skip_incomplete: bool,
+    rule: Result, diagnostics: dict[str, float], prepared: Prepared, skip_incomplete: bool
 ) -> Series:
-    """The series that the rule gives, as described in `Weights.apply`."""
-    made = rule.provenance
-    numbers = rule.table.reindex(columns=["lat", "lon", "weight"]).to_numpy(float)
-    if "station" not in rule.table or not np.isfinite(numbers).all() or not isinstance(made, dict):
-        raise TempavgError("The saved weights are damaged. Save them again with `tempavg weights`.")
-    table = rule.needed().table
+    """The series that saved weights give, as described in `Weights.apply`."""
+    made, table = rule.provenance, rule.table[rule.table["weight"] != 0]
+    cadence = step_cadence(prepared.observations, made.get("time"))
     with collect_notes(forward=True) as notes:
-        observations = read(data, years=years_to_read(years, base, mode), **reading)
-        if observations.cadence in ("day", "week") and str(made.get("time")).count("-") == 1:
-            observations = to_cadence(observations, "month")
-        observations = anomalies(observations, mode, base=base, years=years)
+        span = prepared.span(cadence)
+        observations = prepared.anomalies(cadence).between(*span.shown)
         values = _weighted_sums(table, observations, skip_incomplete)
-    columns = {"value": values, "sites": len(table), "coverage": rule.coverage, "mu": rule.mu}
     units = observations.variable.units
-    record = provenance(
-        observations.report,
+    record = prepared.provenance(
         method=made.get("method"),
         qoi=made.get("qoi"),
         weights_time=made.get("time"),
-        variable=observations.variable.name,
         units=f"{units} km2".strip() if table["weight"].sum() > 2 else units,
-        anomalies=mode,
-        base=base and list(parse_years(base, "base")),
+        base=span.base and list(span.base),
         period=observations.cadence,
     )
-    series = pd.DataFrame({"time": pd.Series(observations.labels, dtype=str), **columns})
-    return Series(series, record, tuple(notes.values()), np.full(len(values), rule.residual))
+    series = pd.DataFrame({"time": pd.Series(observations.labels, dtype=str), "value": values})
+    series = series.assign(sites=len(table), coverage=diagnostics["coverage"], mu=diagnostics["mu"])
+    residual = np.full(len(values), diagnostics["residual"])
+    return Series(series, record, (*prepared.notes, *notes.values()), residual)
+
+
+def check_whole(rule: Result) -> None:
+    numbers = rule.table.reindex(columns=["lat", "lon", "weight"]).to_numpy(float)
+    is_whole = "station" in rule.table and np.isfinite(numbers).all()
+    if not (is_whole and isinstance(rule.provenance, dict)):
+        raise TempavgError("The saved weights are damaged. Save them again with `tempavg weights`.")
 
 
 def _weighted_sums(rule: pd.DataFrame, observations: Observations, skip_incomplete: bool) -> Array:

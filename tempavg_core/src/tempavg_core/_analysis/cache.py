@@ -22,6 +22,7 @@ from .._results.atomic import atomic_path
 from .._results.provenance import plugin_versions
 from .._types import Array
 from .coverage import coverage_rule
+from .groups import Network
 from .rule import Rule
 
 _FORMAT = b"tempavg-cache 1\n"
@@ -52,10 +53,10 @@ class WeightCache:
             pd.util.hash_pandas_object(inventory.to_pandas(), index=False).to_numpy(),
         )
 
-    def load(self, rows: Array, attributes: dict[str, Array]) -> list[Rule] | None:
+    def load(self, network: Network) -> list[Rule] | None:
         """The rules of this network, if all are there and whole."""
         rules = []
-        for path in self._paths(rows, attributes):
+        for path in self._paths(network):
             try:
                 stored = path.read_bytes()
             except OSError:
@@ -70,18 +71,17 @@ class WeightCache:
             )
         return rules
 
-    def store(self, rows: Array, attributes: dict[str, Array], rules: list[Rule]) -> None:
-        for path, rule in zip(self._paths(rows, attributes), rules, strict=True):
+    def store(self, network: Network, rules: list[Rule]) -> None:
+        for path, rule in zip(self._paths(network), rules, strict=True):
             header = attrs.asdict(rule, filter=attrs.filters.exclude("weights"))
             weights = b"" if rule.weights is None else rule.weights.astype("<f8").tobytes()
             body = _FORMAT + json.dumps(header).encode() + b"\n" + weights
             with atomic_path(path) as draft:
                 draft.write_bytes(_checksum(path, body) + body)
 
-    def _paths(self, rows: Array, attributes: dict[str, Array]) -> list[Path]:
-        columns = (self._site_digests[rows], *attributes.values())
-        network = hashlib.sha256(b"".join(column.tobytes() for column in columns)).digest()
-        names = (hashlib.sha256(prefix + network).hexdigest() for prefix in self._prefixes)
+    def _paths(self, network: Network) -> list[Path]:
+        digest = network.digest(self._site_digests)
+        names = (hashlib.sha256(prefix + digest).hexdigest() for prefix in self._prefixes)
         return [self.folder / f"{name}.weights" for name in names]
 
 

@@ -1,37 +1,55 @@
 """Steps gathered into months, seasons and years."""
 
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
 import attrs
 import numpy as np
 from scipy import sparse
 
 from .._data import calendar
 from .._data.calendar import Years
+from .._data.labels import labels_holding, months_in
 from .._data.observations import Observations
 from .._errors import TempavgError
 from .._notes import note
 from .._types import Array
 
-PERIODS = ("day", "week", "month", "season", "year")
-_SEASONS = ("DJF", "MAM", "JJA", "SON")
+MonthWeights: TypeAlias = Literal["equal", "days"]
 
 
 @attrs.frozen(eq=False)
 class Periods:
-    """The rows of a series: a label, and a (rows, steps) matrix with 1 for each member step."""
+    """The rows of a series.
+
+    Attributes
+    ----------
+    members
+        The (rows, steps) matrix that sums the steps of each row.
+    remarks
+        Notes on periods that have no row.
+    step_weights
+        What each step counts in a mean.
+    """
 
     labels: list[str]
     members: sparse.csr_array
+    remarks: Sequence[str] = ()
+    step_weights: Array | float = 1.0
 
     @classmethod
-    def of_groups(cls, labels: list[str], groups: Array, step_count: int) -> "Periods":
+    def of_groups(
+        cls, labels: list[str], groups: Array, step_count: int, remarks: Sequence[str] = ()
+    ) -> "Periods":
         """From a (rows, members) table of steps."""
         starts = np.arange(len(groups) + 1) * groups.shape[1]
         entries = np.ones(groups.size), groups.ravel(), starts
-        return cls(labels, sparse.csr_array(entries, (len(groups), step_count)))
+        return cls(labels, sparse.csr_array(entries, (len(groups), step_count)), remarks)
 
     @property
     def mean(self) -> sparse.csr_array:
-        return sparse.csr_array(self.members / self.members.sum(axis=1)[:, None])
+        weighted = self.members * self.step_weights
+        return sparse.csr_array(weighted / weighted.sum(axis=1)[:, None])
 
     def steps(self, row: int) -> Array:
         return self.members.indices[self.members.indptr[row] : self.members.indptr[row + 1]]
@@ -45,48 +63,47 @@ class Periods:
             note(f"No value for {labels}: a {period} needs an estimate in each of its months.")
 
 
-def whole_periods(observations: Observations, period: str, shown: Years) -> Periods:
+def whole_periods(
+    observations: Observations, period: str, shown: Years, weighting: MonthWeights
+) -> Periods:
     """The periods that lie wholly within the record and the shown years."""
-    years = observations.years
+    years, times = observations.years, observations.times
     steps = np.flatnonzero((shown[0] <= years) & (years <= shown[1]))
     if period == observations.cadence:
-        labels = calendar.labels(observations.times[steps], observations.cadence)
+        labels = calendar.labels(times[steps], observations.cadence)
         return Periods.of_groups(labels, steps[:, None], len(years))
-    if observations.cadence != "month" or period not in ("season", "year"):
+    if observations.cadence != "month" or not months_in(period):
         raise TempavgError(
             f"Values by {observations.cadence} cannot give a series by {period}. "
             f"Use --period {observations.cadence}."
         )
-    months = observations.times[steps].astype("datetime64[M]")
-    note_cut_periods(months, period)
+    months = times[steps].astype("datetime64[M]")
     labels, groups = group_months(months, period)
-    return Periods.of_groups(labels, steps[groups], len(years))
+    periods = Periods.of_groups(labels, steps[groups], len(years), cut_periods(months, period))
+    if weighting == "equal":
+        return periods
+    days = (calendar.step_ends(times, "month") - times).astype(float)
+    return attrs.evolve(periods, step_weights=days)
 
 
 def group_months(months: Array, period: str) -> tuple[list[str], Array]:
     """The whole periods in an unbroken run of months: labels, and places in the run."""
-    length = {"month": 1, "season": 3, "year": 12}[period]
-    labels = _labels(months, period)
+    length, labels = months_in(period) or 1, labels_holding(months, period)
     ends = labels[length - 1 :]
-    firsts = [first for first, label in enumerate(ends) if labels[first] == label]
+    firsts = [first for first, label in enumerate(ends) if label and labels[first] == label]
     return [labels[k] for k in firsts], np.array(firsts, dtype=int)[:, None] + np.arange(length)
 
 
-def note_cut_periods(months: Array, period: str) -> None:
-    """Name the periods at the ends of a run of months that it holds only a part of."""
-    whole = set(group_months(months, period)[0])
-    if cut := [label for label in dict.fromkeys(_labels(months, period)) if label not in whole]:
-        note(f"Left out: {_listed(cut)} (not a whole {period} within {months[0]} to {months[-1]}).")
+def cut_periods(months: Array, period: str) -> list[str]:
+    """Notes on the periods at the ends of a run of months that it holds only a part of."""
+    whole, remarks = set(group_months(months, period)[0]), []
+    touched = filter(None, dict.fromkeys(labels_holding(months, period)))
+    if cut := [label for label in touched if label not in whole]:
+        reason = f"not a whole {period} within {months[0]} to {months[-1]}"
+        remarks.append(f"Left out: {_listed(cut)} ({reason}).")
     if not whole:
-        note(f"The data hold no whole {period}, so the series is empty.")
-
-
-def _labels(months: Array, period: str) -> list[str]:
-    """The name of the period that holds each month."""
-    if period != "season":
-        return calendar.labels(months, "year" if period == "year" else "month")
-    # Counting from December puts DJF in the year of its January.
-    return [f"{1970 + k // 12:04d}-{_SEASONS[k % 12 // 3]}" for k in months.astype(int) + 1]
+        remarks.append(f"The data hold no whole {period}, so the series is empty.")
+    return remarks
 
 
 def _listed(labels: list[str]) -> str:

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._data.sites import Sites
 from .._errors import NoEstimate, TempavgError
-from .._interfaces.method import Method
+from .._interfaces.method import Composed, Method
 from .._interfaces.qoi import QoI
 from .._interfaces.solver import Fit
 from .._notes import collect_notes, note
+from .._parts.during import in_space, over_days
 from .._types import Array
 from .coverage import REACH_KM, coverage
 
@@ -30,9 +31,13 @@ class Rule:
 
 
 def solve_network(
-    method: Method, sites: Sites, qois: Sequence[QoI], warm_start: dict[Any, Any] | None = None
+    method: Method,
+    sites: Sites,
+    qois: Sequence[QoI],
+    warm_start: dict[Any, Any] | None = None,
+    days: tuple[str, str] | None = None,
 ) -> list[Rule]:
-    """A rule for each QoI, from one solve."""
+    """A rule for each QoI, from one solve. With `days`, the QoIs are means over those too."""
     if len(sites) == 0:
         return [Rule(None, 0.0, failure="No site reports.") for _ in qois]
     try:
@@ -40,11 +45,11 @@ def solve_network(
             fit = method.solve(sites, warm_start)
     except NoEstimate as reason:
         return [Rule(None, coverage(sites, qoi), failure=str(reason)) for qoi in qois]
-    return [_rule(method, fit, sites, qoi, notes) for qoi in qois]
+    return [_rule(method, fit, sites, over_days(qoi, days), notes) for qoi in qois]
 
 
 def _rule(method: Method, fit: Fit, sites: Sites, qoi: QoI, shared_notes: dict[str, str]) -> Rule:
-    covered = coverage(sites, qoi)
+    covered = coverage(sites, in_space(qoi))
     with collect_notes() as notes:
         try:
             weights = np.asarray(fit.weights(qoi), dtype=float)
@@ -74,6 +79,12 @@ def _rule(method: Method, fit: Fit, sites: Sites, qoi: QoI, shared_notes: dict[s
 def mu(weights: Array, qoi: QoI) -> float:
     """1 + Σ|w|; for a total, of the weights of the mean."""
     return 1 + float(np.abs(weights).sum()) / scale_of(qoi)
+
+
+def epsilon_of(method: Method) -> float | None:
+    """The field's stated distance from the space on which the solver's weights are exact."""
+    solver: Any = method.solver if isinstance(method, Composed) else None
+    return solver.epsilon if solver is not None and "epsilon" in solver.offers else None
 
 
 def scale_of(qoi: QoI) -> float:

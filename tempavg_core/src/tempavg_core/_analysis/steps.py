@@ -1,6 +1,5 @@
-"""Weights for every time step."""
+"""Weights for every group of entries."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,13 +15,12 @@ from .._interfaces.qoi import QoI
 from .._notes import note
 from .._types import Array
 from .cache import WeightCache
+from .groups import Groups, Network
 from .parallel import map_tasks
 from .rule import Rule, mu, solve_network
 
 # Warm starts pass only within a block, so results do not depend on how blocks are shared out.
 _BLOCK = 12
-
-_Network = tuple[Array, dict[str, Array]]
 
 
 @attrs.define(eq=False)
@@ -66,14 +64,15 @@ class StepWeights:
             reason = self._notes.get("no estimate", ("No site reports a value.",))[0]
             raise NoEstimate(reason.removeprefix("No estimate: "))
         for message, steps in self._notes.values():
-            others = f" and {len(steps) - 1:,} more of {len(labels):,} steps" * (len(steps) > 1)
-            note(f"{message} [{labels[min(steps)]}{others}]")
+            others = f" and {len(steps) - 1:,} more of {len(labels):,} steps"
+            note(f"{message} [{labels[min(steps)]}{others if len(steps) > 1 else ''}]")
 
 
-def solve_steps(
-    method: Method, observations: Observations, qois: Sequence[QoI], execution: Execution
+def solve_groups(
+    method: Method, groups: Groups, qois: Sequence[QoI], execution: Execution
 ) -> list[StepWeights]:
     """Solve each distinct network once, for all the QoIs."""
+    observations = groups.observations
     results = [StepWeights.blank(observations) for _ in qois]
 
     def record(steps: list[int], rules: list[Rule]) -> None:
@@ -83,23 +82,25 @@ def solve_steps(
     cache = None
     if execution.cache is not None:
         cache = WeightCache.open(execution.cache, method, qois, observations.sites)
-    groups, unsolved = _equal_networks(observations), []
-    for steps in groups:
-        if cache and (rules := cache.load(*_network(observations, steps[0]))):
+    distinct, unsolved = _equal_networks(groups), []
+    for steps in distinct:
+        if cache and (rules := cache.load(groups.network(steps[0]))):
             record(steps, rules)
         else:
             unsolved.append(steps)
     if cache:
         note(
-            f"Cache: {len(groups) - len(unsolved):,} networks reused, {len(unsolved):,} to solve"
+            f"Cache: {len(distinct) - len(unsolved):,} networks reused, {len(unsolved):,} to solve"
             + (f" ({cache.damaged:,} damaged entries among them)." if cache.damaged else ".")
         )
 
-    blocks = [unsolved[start : start + _BLOCK] for start in range(0, len(unsolved), _BLOCK)]
+    # Groups of days are large and unlike each other, so each is a task of its own.
+    size = _BLOCK if groups.spans is None else 1
+    blocks = [unsolved[start : start + size] for start in range(0, len(unsolved), size)]
     solved = map_tasks(
         _solve_block,
         (method, observations.sites, qois),
-        [[_network(observations, steps[0]) for steps in block] for block in blocks],
+        [[groups.network(steps[0]) for steps in block] for block in blocks],
         label="Weights",
         jobs=execution.jobs,
         scheduler=execution.scheduler,
@@ -108,32 +109,23 @@ def solve_steps(
         for steps, rules in zip(block, block_rules, strict=True):
             record(steps, rules)
             if cache:
-                cache.store(*_network(observations, steps[0]), rules)
+                cache.store(groups.network(steps[0]), rules)
     return results
 
 
-def _network(observations: Observations, step: int) -> _Network:
-    entries, stated = observations.entries(step), observations.uncertainty
-    return observations.site_index[entries], {} if stated is None else {
-        "uncertainty": stated[entries]
-    }
-
-
-def _equal_networks(observations: Observations) -> list[list[int]]:
-    groups: dict[bytes, list[int]] = {}
-    for step in range(len(observations.times)):
-        rows, attributes = _network(observations, step)
-        digest = hashlib.sha256(b"".join(a.tobytes() for a in (rows, *attributes.values())))
-        groups.setdefault(digest.digest(), []).append(step)
-    return list(groups.values())
+def _equal_networks(groups: Groups) -> list[list[int]]:
+    equal: dict[bytes, list[int]] = {}
+    for step in range(len(groups.labels)):
+        equal.setdefault(groups.network(step).digest(), []).append(step)
+    return list(equal.values())
 
 
 def _solve_block(
-    shared: tuple[Method, Sites, Sequence[QoI]], networks: list[_Network]
+    shared: tuple[Method, Sites, Sequence[QoI]], networks: list[Network]
 ) -> list[list[Rule]]:
     method, inventory, qois = shared
     warm_start: dict[Any, Any] = {}
     return [
-        solve_network(method, inventory.take(rows, **attributes), qois, warm_start)
-        for rows, attributes in networks
+        solve_network(method, inventory.take(rows, **attributes), qois, warm_start, days)
+        for rows, attributes, days in networks
     ]

@@ -4,31 +4,45 @@ from typing import Any
 
 import pandas as pd
 
-from .._data.resample import to_cadence
 from .._data.sites import Sites
 from .._errors import NoEstimate, TempavgError
+from .._interfaces.method import Method
 from .._notes import collect_notes, note
-from .._plugins.builder import build
 from .._reading.read import read_any
 from .._results.provenance import provenance
 from .._results.weights import Weights
-from .pooled import refuse_weights_by_site
-from .request import DEFAULT_METHOD, choose_qoi, learnt
+from .._types import Inputs
+from .filters import FiltersLike, build_filters
+from .prepared import Prepared, prepare, step_cadence
+from .request import MethodLike, QoILike, RegionLike, choose_method, choose_qoi, learnt
 from .rule import mu, solve_network
 
 
 def weights(
-    data: Any,
-    method: Any = DEFAULT_METHOD,
+    data: Inputs,
+    method: MethodLike | None = None,
     *,
-    qoi: Any = None,
-    region: Any = None,
+    qoi: QoILike | None = None,
+    region: RegionLike = None,
     time: str | None = None,
+    clean: FiltersLike = None,
     **reading: Any,
 ) -> Weights:
-    """The weight of each site that reports at `time`, or of each site in a table of sites.
+    """Find the weight of each site that reports at one time, or of each in a list of sites.
 
-    `reading` holds options for `read`.
+    Parameters
+    ----------
+    data
+        Observations, Sites, or anything that `read_any` takes.
+    time
+        The step, such as ``1985-07``. It is needed if the data have several.
+    method, qoi, region, clean, **reading
+        As in `average`.
+
+    Returns
+    -------
+    Weights
+        The table ``station, lat, lon, weight``, with its diagnostics.
 
     Examples
     --------
@@ -37,26 +51,17 @@ def weights(
     >>> ta.weights(octahedron, "mesh").table["weight"].round(4).tolist()
     [0.1667, 0.1667, 0.1667, 0.1667, 0.1667, 0.1667]
     """
-    method, qoi = build("method", method), choose_qoi(qoi, region)
+    method, qoi, filters = choose_method(method), choose_qoi(qoi, region), build_filters(clean)
     with collect_notes(forward=True) as notes:
         source, report = read_any(data, **reading)
         if isinstance(source, Sites):
             sites = source
             if time is not None:
                 note(f"The input lists sites without times, so the time {time} is not used.")
+            if filters:
+                note("The input lists sites without values, so there is nothing to clean.")
         else:
-            if source.cadence in ("day", "week") and str(time).count("-") == 1:
-                refuse_weights_by_site(method)
-                source = to_cadence(source, "month")
-            labels = source.labels
-            if time is None and len(labels) > 1:
-                raise TempavgError(
-                    f"The data run from {labels[0]} to {labels[-1]}: choose one step, as in "
-                    f"--time {labels[-1]}."
-                )
-            time = labels[0] if time is None else time
-            sites = source.network(source.step_at(time))
-            method = learnt(method, source, has_offsets=True)
+            method, sites, time = _at_time(prepare(source, clean=filters), method, time)
         (rule,) = solve_network(method, sites, [qoi])
         if rule.weights is None:
             raise NoEstimate(f"{time}: {rule.failure}" if time else rule.failure)
@@ -65,7 +70,28 @@ def weights(
     table = pd.DataFrame(
         {"station": sites.ids, "lat": sites.lat, "lon": sites.lon, "weight": rule.weights}
     )
-    record = provenance(report, method=method.spec, qoi=qoi.spec, time=time)
+    specs = [part.spec for part in filters]
+    record = provenance(report, method=method.spec, qoi=qoi.spec, time=time, filters=specs)
     return Weights(
         table, record, tuple(notes.values()), mu(rule.weights, qoi), rule.coverage, rule.residual
     )
+
+
+def _at_time(prepared: Prepared, method: Method, time: str | None) -> tuple[Method, Sites, str]:
+    """The method as a series would learn it, the network of one step, and that step's label."""
+    cadence = step_cadence(prepared.observations, time)
+    if cadence != prepared.observations.cadence and "time" in method.offers:
+        raise TempavgError(
+            f"{method.spec} weights each day or week of each site, so it has no table of weights "
+            "by site. Use a method in space, or give --time a single day or week."
+        )
+    values = prepared._gathered(cadence)
+    labels = values.labels
+    if time is None and len(labels) > 1:
+        raise TempavgError(
+            f"The data run from {labels[0]} to {labels[-1]}: choose one step, as in "
+            f"--time {labels[-1]}."
+        )
+    time = labels[0] if time is None else time
+    sites = values.network(values.step_at(time))
+    return learnt(method, prepared, cadence), sites, time

@@ -22,6 +22,7 @@ from .output import check_destination, deliver, out_option
 )
 @click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]")
 @click.option("--skip-incomplete", is_flag=True, help="Leave steps that lack a needed site empty.")
+@cli.clean_option
 @out_option
 @cli.input_options
 def apply(

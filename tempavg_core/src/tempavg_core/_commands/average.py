@@ -7,6 +7,7 @@ import click
 import tempavg_core as ta
 
 from .. import cli
+from ..services import SeriesPlotter
 from .output import check_destination, deliver, out_option
 
 
@@ -14,6 +15,7 @@ from .output import check_destination, deliver, out_option
 @cli.method_option
 @cli.qoi_options
 @cli.anomaly_options
+@cli.clean_option
 @cli.series_options
 @out_option
 @click.option("--plot", metavar="FILE", help="Also draw the series, as .png or .svg.")
@@ -22,9 +24,6 @@ from .output import check_destination, deliver, out_option
 def average(
     inputs: tuple[str, ...],
     reading: dict[str, Any],
-    method: str,
-    qoi: str | None,
-    region: str | None,
     out: str | None,
     plot: str | None,
     **options: Any,
@@ -39,14 +38,9 @@ def average(
       tempavg average stations.csv --method gmrf --uncertainty --period year --out mean.nc
       tempavg average stations.csv --qoi "band(south=60, north=90)" --base 1961-1990
     """
-    from .._analysis.span import years_to_read
-
-    # Mistakes in the request show before any file is read.
-    rule, quantity = ta.build("method", method), ta.choose_qoi(qoi, region)
     check_destination(out, inputs)
-    draw = ta.lookup("service", "plot_series") if plot else None
-    needed = years_to_read(options["years"], options["base"], options["anomalies"])
-    series = ta.average(ta.read(inputs, years=needed, **reading), rule, qoi=quantity, **options)
+    draw: SeriesPlotter | None = ta.lookup("service", "plot_series") if plot else None
+    series = ta.average(inputs, **options, **reading)
     deliver(series, out)
-    if draw:
+    if draw and plot:
         draw(series, plot)

@@ -9,6 +9,8 @@ import click
 
 import tempavg_core as ta
 
+from ..services import DemoReporter, optional_service
+
 _YEARS = (1951, 1960)
 # The core's own parts make a method, so the demo runs with no plugin at all.
 _PLAIN_METHOD = "compose(basis=hats(h=6), regulariser=laplace)"
@@ -54,8 +56,9 @@ def demo(out: str, seed: int) -> None:
         outcomes[method], seconds[method] = _attempt(observations, method)
         click.echo(f"{method:{width}}  {_scores(outcomes[method], truth, seconds[method])}")
 
-    if any(entry.name == "demo_report" for entry in ta.installed("service")):
-        report = ta.lookup("service", "demo_report")(observations, outcomes, seconds, truth, out)
+    write_report: DemoReporter | None = optional_service("demo_report")
+    if write_report is not None:
+        report = write_report(observations, outcomes, seconds, truth, out)
         click.echo(f"\nThe report is {report}: open it in a browser.")
     else:
         click.echo("\nWith tempavg-study installed, the demo ends with a report.")

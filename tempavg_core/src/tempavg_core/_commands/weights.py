@@ -15,16 +15,18 @@ from .output import check_destination, deliver, out_option
 @cli.qoi_options
 @click.option("--time", metavar="1985-07", help="The step whose sites are weighted.")
 @click.option("--needed", is_flag=True, help="List only the sites whose weight is not zero.")
+@cli.clean_option
 @out_option
 @cli.input_options
 def weights(
     inputs: tuple[str, ...],
     reading: dict[str, Any],
-    method: str,
+    method: str | None,
     qoi: str | None,
     region: str | None,
     time: str | None,
     needed: bool,
+    clean: tuple[str, ...],
     out: str | None,
 ) -> None:
     """Give each reporting site's weight in an estimate.
@@ -37,12 +39,12 @@ def weights(
       tempavg weights stations.zip sst.nc --time 1985-07 --out weights.json
       tempavg weights sites.csv --method "l1(weights=sparse)" --needed
     """
-    from .._analysis.average import epsilon_of
-    from .._analysis.rule import scale_of
+    from .._analysis.request import choose_method
+    from .._analysis.rule import epsilon_of, scale_of
 
-    rule, quantity = ta.build("method", method), ta.choose_qoi(qoi, region)
+    rule, quantity = choose_method(method), ta.choose_qoi(qoi, region)
     check_destination(out, inputs)
-    result = ta.weights(inputs, rule, qoi=quantity, time=time, **reading)
+    result = ta.weights(inputs, rule, qoi=quantity, time=time, clean=clean, **reading)
     click.echo(
         f"{len(result.table):,} sites, coverage {result.coverage:.3f}, mu {result.mu:.6f}, "
         f"exactness residual {result.residual:.1e}.",

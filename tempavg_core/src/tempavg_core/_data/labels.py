@@ -5,12 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._errors import TempavgError
 from .._types import Array
 from . import calendar
 from .calendar import Cadence
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
 _INITIALS = "JFMAMJJASOND"
+_WATER_YEAR = "ONDJFMAMJJAS"
 _DAY = r"\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])"
 _FORMS = {
     "year": r"\d{4}",
@@ -38,6 +40,30 @@ def months_in(period: str) -> int | None:
     if 2 <= len(period) <= 12 and period in 2 * _INITIALS:
         return len(period)
     return {"month": 1, "season": 3, "year": 12}.get(period)
+
+
+def parse_period(period: str) -> str:
+    """Check the name of a period as a user wrote it.
+
+    Parameters
+    ----------
+    period
+        ``day``, ``week``, ``water-year`` (October to September), or as in `months_in`.
+
+    Returns
+    -------
+    str
+        The same, but with any season of the user's choice as its months' initials in capitals.
+    """
+    if period == "water-year":
+        return _WATER_YEAR
+    for name in (period, str(period).upper()):
+        if name in ("day", "week") or months_in(str(name)):
+            return name
+    raise TempavgError(
+        "period must be one of day, week, month, season, year, water-year, or the initials of "
+        f"consecutive months, as in JJAS; not {period!r}."
+    )
 
 
 def labels_holding(months: Array, period: str) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # What a site has where nothing was said; any other attribute defaults to NaN.
 _DEFAULTS: dict[str, Any] = {"is_sea": False, "source": "", "name": ""}
+_attributes_read: ContextVar[set[str] | None] = ContextVar("attributes_read", default=None)
 
 
 class Sites(Remembers):
@@ -130,12 +132,16 @@ class Sites(Remembers):
 
     def attribute(self, name: str) -> Array:
         """One value for each site; NaN where the attribute was not given."""
+        if (read := _attributes_read.get()) is not None:
+            read.add(name)
         if name in self._columns:
             return self._columns[name]
         return self.once(("attribute", name), lambda: read_only(self._derive(name)))
 
     def take(self, rows: Any, **attributes: Array) -> Sites:
         """A selection by row numbers, mask or slice, with `attributes` that hold for it alone."""
+        if attributes.keys() & {"lat", "lon"}:
+            raise TempavgError("A selection keeps its positions. Make new Sites to move them.")
         selection = object.__new__(Sites)
         selection._inventory = self.inventory
         selection._index = read_only(self._index[rows])
@@ -145,9 +151,34 @@ class Sites(Remembers):
         return selection
 
     def per_site(self, key: Hashable, compute: Callable[[Sites], Any], *, about: object) -> Any:
-        """These sites' rows of `compute(inventory)`, which runs once for each key and `about`."""
+        """Compute something for each site, once for the whole inventory where that is possible.
+
+        A selection is computed alone if `compute` reads an attribute that `take` gave it.
+
+        Parameters
+        ----------
+        key, about
+            What the result is kept under, as in `once`.
+        compute
+            From sites to an array or sparse matrix with a row for each.
+
+        Returns
+        -------
+        Array or sparse matrix
+            The rows of these sites.
+        """
         inventory = self.inventory
-        rows = inventory.once(key, lambda: compute(inventory), about=about)
+        own = self._columns.keys() if self is not inventory else set()
+        try:
+            rows, read = inventory.once(key, lambda: _watching(compute, inventory), about=about)
+        except TempavgError:
+            if own:  # The inventory may lack what the selection has.
+                return compute(self)
+            raise
+        if (outer := _attributes_read.get()) is not None:
+            outer |= read
+        if own & read:
+            return compute(self)
         return rows if self is inventory else rows[self._index]
 
     def to_pandas(self) -> pd.DataFrame:
@@ -166,6 +197,16 @@ class Sites(Remembers):
         if name == "ids":
             return self._index.astype(str).astype(object)
         return np.full(len(self), _DEFAULTS.get(name, np.nan))
+
+
+def _watching(compute: Callable[[Sites], Any], sites: Sites) -> tuple[Any, set[str]]:
+    """`compute(sites)`, and the names of the attributes that it read."""
+    read: set[str] = set()
+    token = _attributes_read.set(read)
+    try:
+        return compute(sites), read
+    finally:
+        _attributes_read.reset(token)
 
 
 def _check_positions(lat: Array, lon: Array, ids: Array | None) -> None:

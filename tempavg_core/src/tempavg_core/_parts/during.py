@@ -47,6 +47,10 @@ class During(QoI):
         return np.arange(self.start.astype(int), self.end.astype(int)) + 0.5
 
     @property
+    def offers(self) -> frozenset[str]:
+        return super().offers | {"period"}
+
+    @property
     def total(self) -> float:
         return self.qoi.total
 
@@ -58,15 +62,18 @@ class During(QoI):
         (points, weights), days = self.qoi.quadrature(spacing_km), self.days
         limits.check_dense(len(points), 8 * len(days), f"The quadrature of {self.spec}")
         rows = np.tile(np.arange(len(points)), len(days))
-        return Quadrature(
-            sites_on_days(points, rows, np.repeat(days, len(points))), weights[rows] / len(days)
-        )
+        # An inventory of their own, so that bases evaluate them piece by piece.
+        dated = Sites.concatenate([points.take(rows, day=np.repeat(days, len(points)))])
+        return Quadrature(dated, weights[rows] / len(days))
 
 
-def sites_on_days(sites: Sites, rows: Array, days: Array, **attributes: Array) -> Sites:
-    """A new inventory with a row for each pair of a site and a day."""
-    columns = {name: sites.attribute(name)[rows] for name in ("lat", "lon", *sites.attribute_names)}
-    return Sites(**(columns | attributes | {"day": days}))
+def in_space(qoi: QoI) -> QoI:
+    """The QoI without its period, if it has one."""
+    return qoi.qoi if isinstance(qoi, During) else qoi
+
+
+def over_days(qoi: QoI, first_and_last: tuple[str, str] | None) -> QoI:
+    return qoi if first_and_last is None else During(*first_and_last, qoi)
 
 
 def _date(text: str) -> np.datetime64:

@@ -1,6 +1,6 @@
 """A basis in space times piecewise linear functions of time (Foucart et al.)."""
 
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
@@ -11,14 +11,53 @@ from .. import limits
 from .._data.sites import Sites
 from .._errors import NoEstimate, TempavgError
 from .._interfaces.basis import Basis
+from .._interfaces.kernel import Kernel
+from .._interfaces.method import Composed, Method, compose
 from .._interfaces.qoi import QoI
+from .._interfaces.solver import Solver
 from .._plugins.builder import build
+from .._plugins.spec import Spec
 from .._types import Array, Matrix
-from .during import During
+from .during import During, in_space
 
 
 def _as_basis(spec: Any) -> Basis:
     return build("basis", spec)
+
+
+def spacetime(
+    basis: Basis | str = "hats(h=16)",
+    step_days: float = 7.0,
+    kernel: Kernel | Method | str = "uniform",
+    regulariser: Literal["auto"] | Spec | None = "auto",
+    solver: Solver | str = "pcg",
+) -> Composed:
+    """One fit to all the daily or weekly values of a period, piecewise linear in time.
+
+    Parameters
+    ----------
+    basis
+        The basis in space.
+    step_days
+        The time between breakpoints.
+    kernel
+        How much each value counts.
+    regulariser
+        A regulariser; ``auto`` is ``laplace`` where the basis and the solver allow it, else none.
+    solver
+        Any solver that needs no nodes, such as ``l1(drop_empty=true)``.
+
+    Returns
+    -------
+    Composed
+        The method.
+    """
+    product = build("basis", Spec("spacetime", {"basis": basis, "step_days": step_days}))
+    part = build("solver", solver)
+    can_smooth = "stiffness" in product.offers and "regulariser.zero" not in part.needs
+    automatic = "laplace" if can_smooth else "none"
+    penalty = build("regulariser", automatic if regulariser == "auto" else regulariser)
+    return compose(product, kernel, penalty, part)
 
 
 @attrs.frozen
@@ -39,7 +78,7 @@ class SpaceTime(Basis):
     @property
     def offers(self) -> frozenset[str]:
         return frozenset({"time", "for_network"}) | (
-            self.basis.offers & {"stiffness", "mass", "elements"}
+            self.basis.offers & {"stiffness", "mass", "elements", "learn"}
         )
 
     @property
@@ -72,7 +111,7 @@ class SpaceTime(Basis):
         return self.basis.evaluate(sites)
 
     def integrals(self, qoi: QoI) -> Array:
-        return self.basis.integrals(qoi.qoi if isinstance(qoi, During) else qoi)
+        return self.basis.integrals(in_space(qoi))
 
     def stiffness(self) -> Matrix:
         return self.basis.stiffness()
@@ -113,13 +152,13 @@ class _Product(Basis):
     def evaluate(self, sites: Sites) -> Matrix:
         if self.space._is_dense():
             limits.check_dense(len(sites), 6 * self.space.size, f"The basis {self.spec}")
-        in_space, days = sparse.coo_array(self.space._checked(sites)), sites.attribute("day")
+        spatial, days = sparse.coo_array(self.space._checked(sites)), sites.attribute("day")
         if np.isnan(days).all():
-            return sparse.csr_array(sparse.kron(self._mean_hats(self.times)[None], in_space))
+            return sparse.csr_array(sparse.kron(self._mean_hats(self.times)[None], spatial))
         knots, hats = self._hats(days)
-        rows, columns = in_space.coords
+        rows, columns = spatial.coords
         place = np.tile(rows, 2), (knots[:, rows] * self.space.size + columns).ravel()
-        entries = (hats[:, rows] * in_space.data).ravel()
+        entries = (hats[:, rows] * spatial.data).ravel()
         design = sparse.csr_array((entries, place), shape=(len(sites), self.size))
         design.eliminate_zeros()
         return design
@@ -128,8 +167,8 @@ class _Product(Basis):
         region, days = (qoi.qoi, qoi.days) if isinstance(qoi, During) else (qoi, self.times)
         if (beyond := max(self.knots[0] - days[0], days[-1] - self.knots[-1])) > self.reach_days:
             raise NoEstimate(f"The values stop {beyond:.0f} days short of an end of the period.")
-        in_space = self.space.once("integrals", lambda: self.space.integrals(region), about=region)
-        return np.kron(self._mean_hats(days), in_space)
+        spatial = self.space.once("integrals", lambda: self.space.integrals(region), about=region)
+        return np.kron(self._mean_hats(days), spatial)
 
     def combine(self, coefficients: Array, sites: Sites) -> Array:
         if not np.isnan(sites.attribute("day")).all():
@@ -139,8 +178,8 @@ class _Product(Basis):
 
     def stiffness(self) -> Matrix:
         """In space alone, once for each observed time, so a penalty keeps its strength."""
-        in_space = self.space.once("stiffness in time", self.space.stiffness)
-        return sparse.csr_array(sparse.kron(sparse.diags_array(self.times_by_knot), in_space))
+        spatial = self.space.once("stiffness in time", self.space.stiffness)
+        return sparse.csr_array(sparse.kron(sparse.diags_array(self.times_by_knot), spatial))
 
     def mass(self) -> Array:
         return np.kron(self.times_by_knot, self.space.mass())

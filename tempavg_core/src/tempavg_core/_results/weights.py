@@ -4,6 +4,11 @@ from typing import Any, ClassVar
 
 import attrs
 
+from .._analysis.apply import apply_weights, check_whole
+from .._analysis.filters import FiltersLike
+from .._analysis.prepared import prepare
+from .._analysis.span import Mode
+from .._types import Inputs, YearsLike
 from .result import Result
 from .series import Series
 
@@ -25,26 +30,30 @@ class Weights(Result):
 
     def apply(
         self,
-        data: Any,
+        data: Inputs,
         *,
-        years: Any = None,
-        anomalies: str = "none",
-        base: Any = None,
+        years: YearsLike | None = None,
+        anomalies: Mode = "none",
+        base: YearsLike | None = None,
+        clean: FiltersLike = None,
         skip_incomplete: bool = False,
         **reading: Any,
     ) -> Series:
-        """Σ weight × value in each time step of new data.
+        """Sum weight × value in each time step of new data.
 
         Sites are matched by station id. It is an error if a needed one is missing or has moved.
 
         Parameters
         ----------
-        data
-            Observations, or anything that `read` takes, with the options in `reading`.
-        years, anomalies, base
+        data, years, anomalies, base, clean, **reading
             As in `average`, but by default the values are used as they are.
         skip_incomplete
             Leave a step empty where a needed site has no value, in place of the error.
+
+        Returns
+        -------
+        Series
+            A row for each step.
 
         Examples
         --------
@@ -54,6 +63,9 @@ class Weights(Result):
         >>> ta.weights(poles, "sh(degree=0)").apply(new).table["value"].round(6).tolist()
         [2.0]
         """
-        from .._analysis.apply import apply_weights
-
-        return apply_weights(self, data, reading, years, anomalies, base, skip_incomplete)
+        check_whole(self)
+        prepared = prepare(
+            data, years=years, anomalies=anomalies, base=base, clean=clean, **reading
+        )
+        diagnostics = {"mu": self.mu, "coverage": self.coverage, "residual": self.residual}
+        return apply_weights(self, diagnostics, prepared, skip_incomplete)

@@ -6,23 +6,32 @@ from typing import Any
 
 import tempavg_core as ta
 
-from .._runs import Runs, check_some_build, named_methods, reason_of, run_each
+from .._runs import MethodsLike, Runs, check_some_build, named_methods, reason_of, run_each
 from .comparison import Comparison, assemble
 from .reference import check_period
-from .reference_files import as_references
+from .reference_files import ReferencesLike, as_references
 
 
 def compare(
-    data: Any,
-    methods: Any,
+    data: ta.Inputs,
+    methods: MethodsLike,
     *,
-    qoi: Any = None,
-    region: Any = None,
-    references: Any = (),
+    qoi: ta.QoILike | None = None,
+    region: ta.RegionLike = None,
+    references: ReferencesLike = (),
+    years: ta.YearsLike | None = None,
+    anomalies: ta.Mode = "fit",
+    base: ta.YearsLike | None = None,
+    clean: ta.FiltersLike = None,
+    period: str = "month",
+    month_weights: ta.MonthWeights = "equal",
+    uncertainty: bool | ta.ErrorModelLike = False,
     reading: Mapping[str, Any] | None = None,
-    **options: Any,
+    jobs: int | None = None,
+    scheduler: ta.Scheduler = None,
+    cache: ta.PathLike | None = None,
 ) -> Comparison:
-    """Run several methods on the same observations, which are read once.
+    """Run several methods on the same observations, which are read and prepared once.
 
     A method that fails is listed in the result's `failures`; only if all fail is it an error.
 
@@ -37,9 +46,15 @@ def compare(
         names. Differences are taken from the first, or else from the first method.
     reading
         Options for `tempavg_core.read`.
-    **options
-        As in `tempavg_core.average_many`: `years`, `anomalies`, `base`, `period`, `uncertainty`,
-        `jobs`, `scheduler`, `cache`.
+    qoi, region, years, anomalies, base, clean, period, month_weights, uncertainty
+        As in `tempavg_core.average`.
+    jobs, scheduler, cache
+        As in `tempavg_core.Execution`.
+
+    Returns
+    -------
+    Comparison
+        The series side by side, with their trends and differences.
 
     Examples
     --------
@@ -47,54 +62,61 @@ def compare(
     >>> compare(world.observations, ["grid", "mesh"], period="year").values.shape
     (3, 2)
     """
-    quantity = ta.choose_qoi(qoi, region)
-    return compare_many(data, methods, [(quantity, references)], reading, **options)[0]()
+    prepare = partial(ta.prepare, data, years=years, anomalies=anomalies, base=base, clean=clean)
+    return compare_many(
+        partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache, **(reading or {})),
+        methods,
+        [(ta.choose_qoi(qoi, region), references)],
+        period=period,
+        month_weights=month_weights,
+        uncertainty=uncertainty,
+    )[0]()
 
 
 def compare_many(
-    data: Any,
-    methods: Any,
-    quantities: Sequence[tuple[ta.QoI, Any]],
-    reading: Mapping[str, Any] | None = None,
+    prepare: Callable[[], ta.Prepared],
+    methods: MethodsLike,
+    quantities: Sequence[tuple[ta.QoI, ReferencesLike]],
     **options: Any,
 ) -> list[Callable[[], Comparison]]:
     """For each QoI and its references, what assembles the comparison or raises that all failed.
 
-    Each method solves once for all the QoIs.
+    The request is checked before `prepare` is called. `options` are those of a `Run`.
     """
     methods, qois = named_methods(methods), [qoi for qoi, _ in quantities]
     check_some_build(methods)
+    period = ta.calendar.parse_period(options.get("period", "month"))
     with ta.collect_notes(forward=True) as notes:
         references = [as_references(given, qoi) for qoi, given in quantities]
         for reference in (one for group in references for one in group):
-            check_period(reference, options.get("period", "month"))
-    needed = ta.years_to_read(
-        options.get("years"), options.get("base"), options.get("anomalies", "fit")
-    )
-    observations = ta.read(data, years=needed, **(reading or {}))
+            check_period(reference, period)
+    prepared = prepare()
 
-    runs = run_each(methods, lambda method: _each_qoi(observations, method, qois, options))
+    runs = run_each(methods, lambda method: _each_qoi(prepared, method, qois, options))
+    variable, earlier = prepared.observations.variable, [*prepared.notes, *notes.values()]
     return [
-        partial(assemble, _of_qoi(runs, number), group, observations.variable, [*notes.values()])
+        partial(assemble, _of_qoi(runs, number, len(prepared.notes)), group, variable, earlier)
         for number, group in enumerate(references)
     ]
 
 
 def _each_qoi(
-    observations: ta.Observations, method: ta.Method, qois: list[ta.QoI], options: dict[str, Any]
+    prepared: ta.Prepared, method: ta.Method, qois: list[ta.QoI], options: dict[str, Any]
 ) -> Sequence[ta.Series | str]:
     """The series of each QoI, or why there is none: a method may serve some QoIs only."""
     try:
-        return ta.average_many(observations, method, qois=qois, **options)
+        run = ta.Run(prepared, method, qois=qois, **options)
+        return [run.series(number) for number in range(len(qois))]
     except ta.TempavgError as error:
         if len(qois) == 1:
             return [reason_of(error)]
-    return [_each_qoi(observations, method, [qoi], options)[0] for qoi in qois]
+    return [_each_qoi(prepared, method, [qoi], options)[0] for qoi in qois]
 
 
-def _of_qoi(runs: Runs[Sequence[ta.Series | str]], number: int) -> Runs[ta.Series]:
+def _of_qoi(runs: Runs[Sequence[ta.Series | str]], number: int, skipped: int) -> Runs[ta.Series]:
+    """`skipped` is the number of notes, at the start of each series', that were given already."""
     outcomes = {name: outcome[number] for name, outcome in runs.results.items()}
     series = {name: one for name, one in outcomes.items() if not isinstance(one, str)}
     refused = {name: one for name, one in outcomes.items() if isinstance(one, str)}
-    notes = {name: list(one.notes) for name, one in series.items()}
+    notes = {name: list(one.notes[skipped:]) for name, one in series.items()}
     return Runs(series, runs.failures | refused, runs.seconds, notes)

@@ -110,8 +110,9 @@ def assemble(
     times = first.to_pandas().index
     values = pd.DataFrame({name: column.reindex(times) for name, column in columns.items()})
     annual = values if period == "year" else values.iloc[:0]
-    if _times.period_of(times) == "month":
-        by_year = {name: _by_year(column, sums) for name, column in columns.items()}
+    if ta.calendar.period_of(times) == "month":
+        weighting = first.provenance.get("month_weights", "equal")
+        by_year = {name: _by_year(column, sums, weighting) for name, column in columns.items()}
         annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
     against = next(iter(published or columns))
     summary = _trends(columns, seasonal=first.provenance["anomalies"] == "none").assign(
@@ -131,9 +132,10 @@ def assemble(
     )
 
 
-def _by_year(column: pd.Series, accumulates: bool) -> pd.Series:
-    is_monthly = _times.period_of(column.index) == "month"
-    return _times.gather(column, "year", accumulates=accumulates) if is_monthly else column
+def _by_year(column: pd.Series, accumulates: bool, weighting: ta.MonthWeights) -> pd.Series:
+    if ta.calendar.period_of(column.index) != "month":
+        return column
+    return _times.gather(column, "year", accumulates=accumulates, month_weights=weighting)
 
 
 def _rms_from(table: pd.DataFrame, name: str) -> pd.Series:

@@ -36,7 +36,7 @@ class Reference:
         labels = self.values.index
         if not self.values.notna().any() or np.isinf(self.values).any():
             raise ta.TempavgError(f"The reference {self.name} has no values, or an infinite one.")
-        if _times.period_of(labels) is None:
+        if ta.calendar.period_of(labels) is None:
             raise ta.TempavgError(
                 f"The times of the reference {self.name} must all be years (1985), seasons "
                 f"(1985-JJA), months (1985-07) or days; they start with {labels[0]!r}."
@@ -48,9 +48,9 @@ class Reference:
 
 def check_period(reference: Reference, period: str) -> None:
     """Years can stand beside months, whose annual means are compared too."""
-    own = _times.period_of(reference.values.index)
-    serves = {"month": ("season", "year"), "year": ("month",), "day": ("week",)}.get(str(own), ())
-    if period != own and period not in serves:
+    own = ta.calendar.period_of(reference.values.index)
+    gathers = own == "month" and ta.calendar.months_in(period)
+    if period != own and not gathers and (own, period) not in (("year", "month"), ("day", "week")):
         raise ta.TempavgError(
             f"The reference {reference.name} has values by {own}, which cannot be compared by "
             f"{period}. Use --period {own}."
@@ -61,13 +61,14 @@ def matched(reference: Reference, series: ta.Series, *, accumulates: bool) -> pd
     """The reference on the base of `series`, and by its period unless it is coarser."""
     values, own = reference.values, series.to_pandas()["value"]
     base, period = series.provenance["base"], series.provenance["period"]
+    weighting = series.provenance.get("month_weights", "equal")
     covers_base = base is not None and _covers(values, base)
     if covers_base:
         values = _times.less_normals(values, base)
-    if _times.period_of(values.index) == "month":
-        values = _times.gather(values, period, accumulates=accumulates)
+    if ta.calendar.period_of(values.index) == "month":
+        values = _times.gather(values, period, accumulates=accumulates, month_weights=weighting)
     elif period == "month":
-        own = _times.gather(own, "year", accumulates=accumulates)
+        own = _times.gather(own, "year", accumulates=accumulates, month_weights=weighting)
 
     values = values.reindex(own.index)
     if (values - own).isna().all():
@@ -91,5 +92,5 @@ def _covers(values: pd.Series, base: tuple[int, int]) -> bool:
     """Whether few enough values are missing from the base that a trend cannot bias its mean."""
     years = _times.years_of(values.dropna().index)
     count = np.count_nonzero((base[0] <= years) & (years <= base[1]))
-    slots = {"year": 1, "season": 4, "month": 12}.get(str(_times.period_of(values.index)), 365)
+    slots = {"season": 4, "month": 12, "day": 365}.get(str(ta.calendar.period_of(values.index)), 1)
     return bool(count >= 0.95 * slots * (base[1] - base[0] + 1))

@@ -5,7 +5,7 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import attrs
 import pandas as pd
@@ -15,6 +15,9 @@ import tempavg_core as ta
 from .._files import read_small_file
 from . import published
 from .reference import Reference
+
+ReferenceLike: TypeAlias = ta.PathLike | pd.Series | ta.Series | Reference
+ReferencesLike: TypeAlias = ReferenceLike | Iterable[ReferenceLike] | Mapping[str, ReferenceLike]
 
 
 def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -> Reference:
@@ -27,6 +30,11 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
         or area code (nClimDiv), or a column.
     region
         Chooses the part of that name, if there is one and the path names none.
+
+    Returns
+    -------
+    Reference
+        The series, named after the file.
     """
     file, wanted = os.fspath(path), None
     if "#" in file and not os.path.exists(file):
@@ -56,15 +64,16 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     return Reference(name, parts[key], is_absolute=is_nclimdiv, sha256=checksum)
 
 
-def as_references(given: Any, qoi: ta.QoI) -> list[Reference]:
+def as_references(given: ReferencesLike, qoi: ta.QoI) -> list[Reference]:
     """From paths, pandas series, results or references: one, a list, or a mapping by name."""
     if isinstance(given, Mapping):
         return [attrs.evolve(_one(one, qoi), name=str(name)) for name, one in given.items()]
-    is_list = isinstance(given, Iterable) and not isinstance(given, str | pd.Series)
-    return [_one(one, qoi) for one in (given if is_list else [given])]
+    if isinstance(given, Iterable) and not isinstance(given, str | pd.Series):
+        return [_one(one, qoi) for one in given]
+    return [_one(given, qoi)]
 
 
-def _one(given: Any, qoi: ta.QoI) -> Reference:
+def _one(given: object, qoi: ta.QoI) -> Reference:
     if isinstance(given, Reference):
         return given
     if isinstance(given, ta.Result):

@@ -48,10 +48,10 @@ def trend(values: pd.Series, *, seasonal: bool = False) -> Trend:
     1.0
     """
     values = values.dropna().rename(index=str)
-    if _times.period_of(values.index) is None or not values.index.is_unique:
+    if ta.calendar.period_of(values.index) is None or not values.index.is_unique:
         raise ta.TempavgError("A trend needs one value for each time: 1985, 1985-JJA or 1985-07.")
-    values = values.iloc[np.argsort(_times.decimal_years(values.index))]
-    decades = _times.decimal_years(values.index) / 10
+    values = values.iloc[np.argsort(ta.calendar.decimal_years(values.index))]
+    decades = ta.calendar.decimal_years(values.index) / 10
     slots = _times.slots_of(values.index) if seasonal else np.zeros(len(values))
     levels = slots[:, None] == np.unique(slots)
     freedom = len(values) - levels.shape[1] - 1

@@ -23,10 +23,9 @@ class CrossValidation:
     fold: ta.Array
     steps: list[int]
 
-    def errors(self, method: ta.Method, jobs: int | None, scheduler: Any) -> pd.DataFrame:
+    def errors(self, prepared: ta.Prepared, method: ta.Method) -> pd.DataFrame:
         """A row for each step and block: the mean of its values, and of their predictions."""
-        if "learn" in method.offers:
-            method = method.learn(self.anomalies)
+        method = ta.Run(prepared, method, qois=[self.qoi], period=self.anomalies.cadence).method
         # Only the steps that are scored need to go to a cluster.
         is_scored = np.isin(np.arange(len(self.anomalies.times)), self.steps)
         data = self.anomalies.where(np.repeat(is_scored, self.anomalies.counts))
@@ -35,8 +34,8 @@ class CrossValidation:
             (method, self.qoi, data, self.fold),
             self.steps,
             label="Cross-validation",
-            jobs=jobs,
-            scheduler=scheduler,
+            jobs=prepared.execution.jobs,
+            scheduler=prepared.execution.scheduler,
         )
         tables, labels = [], data.labels
         for (predicted, filled, notes), step in zip(outcomes, self.steps, strict=True):
@@ -49,6 +48,7 @@ class CrossValidation:
         table = pd.concat(tables, ignore_index=True)
         if table["value"].isna().all():
             raise ta.NoEstimate(notes.get("no estimate", "No site could be predicted."))
+        table.attrs["method"] = method.spec
         return table
 
     def _by_block(

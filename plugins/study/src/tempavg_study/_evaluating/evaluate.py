@@ -1,23 +1,26 @@
 """Which method is best for a network?"""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
+
+import attrs
 
 import tempavg_core as ta
 
 from .._files import checksum_of
-from .._runs import check_some_build, named_methods, run_each
-from .._times import by_month, period_of
+from .._runs import MethodsLike, check_some_build, named_methods, run_each
+from .._times import by_month, monthly_cadence
 from . import blocked, masked
 from .evaluation import Evaluation, score
 from .truth import read_truth
 
 
 def evaluate(
-    data: Any,
-    methods: Any,
+    data: ta.Inputs,
+    methods: MethodsLike,
     *,
-    truth: Any = None,
+    truth: ta.Inputs = None,
     truth_variable: str | None = None,
     noise: float = 0.2,
     time: str | None = None,
@@ -25,22 +28,20 @@ def evaluate(
     block_km: float | None = None,
     steps: int = 60,
     seed: int = 0,
-    qoi: Any = None,
-    region: Any = None,
-    years: Any = None,
-    anomalies: str | None = None,
-    base: Any = None,
+    qoi: ta.QoILike | None = None,
+    region: ta.RegionLike = None,
+    years: ta.YearsLike | None = None,
+    anomalies: ta.Mode | None = None,
+    base: ta.YearsLike | None = None,
+    clean: ta.FiltersLike = None,
     period: str = "month",
-    uncertainty: Any = True,
+    uncertainty: bool | ta.ErrorModelLike = True,
     reading: Mapping[str, Any] | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
-    cache: Any = None,
+    scheduler: ta.Scheduler = None,
+    cache: ta.PathLike | None = None,
 ) -> Evaluation:
     """Score methods on a network: against a known field, or else by blocked cross-validation.
-
-    The scores are the DataFrame `summary` of the result. Parameters that are not listed here are
-    those of `compare`.
 
     Parameters
     ----------
@@ -56,10 +57,19 @@ def evaluate(
     folds, block_km, steps
         Without a truth: the number of folds, the side of a block (by default from the extent of
         the network, and at most 1,000 km), and the most time steps to score.
+    seed
+        Of the noise and the folds.
+    methods, qoi, region, years, base, clean, period, reading, jobs, scheduler, cache
+        As in `compare`. With a truth, the filters clean its samples.
     anomalies
         By default ``none`` with a truth, whose samples are anomalies already, and else ``fit``.
     uncertainty
         With a truth, also score the 95% intervals of the default error model, or of this one.
+
+    Returns
+    -------
+    Evaluation
+        The scores of each method, in all and by decade, and every error.
 
     Examples
     --------
@@ -79,22 +89,27 @@ def evaluate(
 
     with ta.collect_notes(forward=True) as notes:
         field = None if truth is None else read_truth(truth, truth_variable)
-        needed = ta.years_to_read(years, base, mode)
+        needed = None
+        if not clean and (base is not None or mode == "none"):  # Else any year may be needed.
+            needed = ta.years_to_read(years, base, mode)
         if time is not None:
-            needed = (int(time[:4]),) * 2 if period_of([time]) else None
+            needed = (int(time[:4]),) * 2 if ta.calendar.period_of([time]) else None
         source, report = ta.read_any(data, years=needed, **(reading or {}))
+        prepare = partial(ta.prepare, years=years, anomalies=mode, base=base, clean=clean)
+        prepare = partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache)
         if field is None:
             if isinstance(source, ta.Sites):
                 raise ta.TempavgError(
                     "The input lists sites but no values, so there is nothing to cross-validate. "
                     "Give a field to sample with --truth."
                 )
-            values = ta.anomalies(by_month(source), mode, base=base, years=years)
+            prepared, cadence = prepare(source), monthly_cadence(source)
+            values = prepared.anomalies(cadence).between(*prepared.span(cadence).shown)
             plan = blocked.plan(
                 values, quantity, folds=folds, block_km=block_km, steps=steps, seed=seed
             )
-            runs = run_each(methods, lambda method: plan.errors(method, jobs, scheduler))
-            variable, details = values.variable, {"protocol": "cross-validation", "folds": folds}
+            runs = run_each(methods, lambda method: plan.errors(prepared, method))
+            details = {"protocol": "cross-validation", "folds": folds}
             details |= {"block_km": plan.block_km, "steps": len(plan.steps)}
         else:
             if time is not None and isinstance(source, ta.Observations):
@@ -103,27 +118,18 @@ def evaluate(
             if isinstance(source, ta.Sites):
                 source = masked.fixed_network(source, field)
             source = source.between(*ta.choose_span(source, years, base, mode).needed)
+            source = attrs.evolve(source, report=report)
             world = masked.sample(field, source, quantity, noise, seed)
-            options = {"years": years, "anomalies": mode, "base": base, "period": period}
-            options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache}
-            options["uncertainty"] = _available(uncertainty)
-            runs = run_each(methods, lambda method: world.errors(method, **options))
-            variable, details = field.variable, {"protocol": "masked truth", "noise": noise}
+            prepared, model = prepare(world.observations), _available(uncertainty)
+            runs = run_each(methods, lambda method: world.errors(prepared, method, period, model))
+            details = {"protocol": "masked truth", "noise": noise}
             details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}
         runs.raise_if_all_failed()
         for remark in runs.remarks():
             ta.note(remark)
     runs.report_failures()
-    record = ta.provenance(
-        report,
-        **details,
-        methods={name: ta.build("method", methods[name]).spec for name in runs.results},
-        qoi=quantity.spec,
-        variable=variable.name,
-        units=variable.units,
-        anomalies=mode,
-        seed=seed,
-    )
+    specs = {name: errors.attrs["method"] for name, errors in runs.results.items()}
+    record = prepared.provenance(**details, methods=specs, qoi=quantity.spec, seed=seed)
     return score(runs, tuple(notes.values()), record)
 
 
@@ -133,7 +139,7 @@ def _check_least(**numbers: tuple[float, float]) -> None:
             raise ta.TempavgError(f"{name} must be a number from {least:g} up, not {number}.")
 
 
-def _available(uncertainty: Any) -> Any:
+def _available(uncertainty: bool | ta.ErrorModelLike) -> bool | ta.ErrorModel:
     if uncertainty is True and not ta.installed("error_model"):
         ta.note("No interval coverage: the error model is in tempavg-gmrf, which is not installed.")
         return False

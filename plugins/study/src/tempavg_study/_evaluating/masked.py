@@ -21,23 +21,32 @@ class MaskedTruth:
     qoi: ta.QoI
     true_values: pd.Series
 
-    def errors(self, method: ta.Method, **options: Any) -> pd.DataFrame:
+    def errors(
+        self,
+        prepared: ta.Prepared,
+        method: ta.Method,
+        period: str,
+        uncertainty: bool | ta.ErrorModel,
+    ) -> pd.DataFrame:
         """A row for each time: the estimate, its diagnostics, and the truth."""
         try:
-            series = ta.average(self.observations, method, qoi=self.qoi, **options)
+            run = ta.Run(prepared, method, qois=[self.qoi], period=period, uncertainty=uncertainty)
+            series = run.series()
         except ta.TempavgError as error:
-            if not options.get("uncertainty"):
+            if not uncertainty:
                 raise
-            plain = self.errors(method, **options | {"uncertainty": False})
+            plain = self.errors(prepared, method, period, False)
             ta.note(f"No interval coverage. {reason_of(error)}")
             return plain
-        true_values, base = self.true_values, series.provenance["base"]
-        if base is not None:
-            true_values = _times.less_normals(true_values, base)
+        true_values = self.true_values
+        if run.base is not None:
+            true_values = _times.less_normals(true_values, run.base)
         if self.observations.cadence == "month":
             true_values = _times.gather(true_values, series.provenance["period"])
         table = series.table.assign(truth=true_values.reindex(series.table["time"]).to_numpy())
-        return table.query("sites > 0")
+        table = table.query("sites > 0")
+        table.attrs["method"] = run.method.spec
+        return table
 
 
 def fixed_network(sites: ta.Sites, truth: Truth) -> ta.Observations:

@@ -18,7 +18,8 @@ _ALONG = np.linspace(-1, 1, 721)
 def draw_outlines(
     axes: Axes, projection: Projection, where: Any, colour: str, width: float
 ) -> None:
-    rings = ta.lookup("service", "outlines")(where)
+    outlines: ta.services.Outliner = ta.lookup("service", "outlines")
+    rings = outlines(where)
     _draw(axes, projection, map(_without_cuts, rings), colour, width)
 
 

@@ -1,13 +1,13 @@
 """From observations to a map."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import tempavg_core as ta
 
-from .. import _times
 from .frame import Frame
 from .map import Map
 
@@ -16,20 +16,21 @@ _WEIGHT_IN_VIEW = 0.99
 
 
 def make_map(
-    data: Any,
-    method: Any = "mesh",
+    data: ta.Inputs,
+    method: ta.MethodLike | None = None,
     *,
     time: str | int | None = None,
     show: str = "field",
-    qoi: Any = None,
-    region: Any = None,
+    qoi: ta.QoILike | None = None,
+    region: ta.RegionLike = None,
     resolution: float | None = None,
-    years: Any = None,
-    anomalies: str = "fit",
-    base: Any = None,
+    years: ta.YearsLike | None = None,
+    anomalies: ta.Mode = "fit",
+    base: ta.YearsLike | None = None,
+    clean: ta.FiltersLike = None,
     reading: Mapping[str, Any] | None = None,
 ) -> Map:
-    """A method's fitted field, weights or standard deviation, on a regular grid.
+    """Put a method's fitted field, weights or standard deviation on a regular grid.
 
     Parameters
     ----------
@@ -38,13 +39,22 @@ def make_map(
     time
         A step, such as ``1985-07``. A field can also be of a season (``1985-JJA``) or a year.
     show
-        ``field``, ``weights``, or ``sd`` for a method whose fit has ``field_sd``.
+        ``field``, ``weights``, or ``sd`` for a method whose fit has `field_sd`.
     qoi, region
         The area that is mapped, and what the weights estimate.
     resolution
         The side of a cell in degrees; by default 1, or finer for a small region.
     years
         The years from which the sites' offsets are fitted, with the base; by default all.
+    method, anomalies, base, clean
+        As in `tempavg_core.average`. The field is the one behind that series.
+    reading
+        Options for `tempavg_core.read`.
+
+    Returns
+    -------
+    Map
+        It can be plotted, saved, or turned into an xarray Dataset.
 
     Examples
     --------
@@ -52,15 +62,39 @@ def make_map(
     >>> make_map(world.observations, time="1952-07").to_xarray()["anomaly"].shape
     (1, 180, 360)
     """
-    method, quantity = ta.build("method", method), ta.choose_qoi(qoi, region)
+    prepare = partial(ta.prepare, data, years=years, anomalies=anomalies, base=base, clean=clean)
+    weigh = partial(ta.weights, data, clean=clean, **(reading or {}))
+    return map_of(
+        partial(prepare, **(reading or {})),
+        weigh,
+        method=method,
+        time=time,
+        show=show,
+        qoi=qoi,
+        region=region,
+        resolution=resolution,
+    )
+
+
+def map_of(
+    prepare: Callable[[], ta.Prepared],
+    weigh: Callable[..., ta.Weights],
+    *,
+    method: ta.MethodLike | None = None,
+    time: str | int | None = None,
+    show: str = "field",
+    qoi: ta.QoILike | None = None,
+    region: ta.RegionLike = None,
+    resolution: float | None = None,
+) -> Map:
+    """As `make_map`. The request is checked before the data are fetched by either function."""
+    method, quantity = method and ta.build("method", method), ta.choose_qoi(qoi, region)
     if show not in SHOWS:
         raise ta.TempavgError(f"show must be one of {', '.join(SHOWS)}, not {show!r}.")
     label = None if time is None else str(time)
-    is_regional = not quantity.is_global_mean
-    places = quantity.quadrature(200.0).points if is_regional else None
+    places = None if quantity.is_global_mean else quantity.quadrature(200.0).points
     if show == "weights":
-        weights = ta.weights(data, method, qoi=quantity, time=label, **(reading or {}))
-        return _of_weights(weights, quantity, places, resolution)
+        return _of_weights(weigh(method, qoi=quantity, time=label), quantity, places, resolution)
     if "contains" not in quantity.offers:
         raise ta.TempavgError(
             f"The QoI {quantity.spec} has no area to map. Give a region, or --show weights."
@@ -72,31 +106,21 @@ def make_map(
     if not inside.any():
         raise ta.TempavgError("No cell's centre lies in the region. Give a finer --resolution.")
     with ta.collect_notes(forward=True) as notes:
-        source = ta.read(data, years=ta.years_to_read(years, base, anomalies), **(reading or {}))
-        if _times.period_of([label or ""]) in ("month", "season", "year"):
-            source = _times.by_month(source)
-        _steps_of(source, label, show)  # A wrong time shows before the offsets are fitted.
-        used_base = ta.choose_span(source, years, base, anomalies).base
-        observations = ta.anomalies(source, anomalies, base=base, years=years)
-        label, steps = _steps_of(observations, label, show)
-        if "learn" in method.offers:
-            method = method.learn(observations)
-        values, wanted = np.full(len(centres), np.nan), centres.take(inside)
-        layers = [_layer(method, observations, step, quantity, wanted, show) for step in steps]
-        values[inside] = (np.sum if source.variable.accumulates else np.mean)(layers, axis=0)
+        prepared = prepare()
+        label, period = _time_and_period(prepared.observations, label)
+        run = ta.Run(prepared, method, qois=[quantity], period=period)
+        values = np.full(len(centres), np.nan)
+        values[inside] = (run.field if show == "field" else run.field_sd)(label, centres.take(inside))
 
-    reported = np.concatenate([observations.network(step).index for step in steps])
-    sites = observations.sites.take(np.unique(reported))
-    record = ta.provenance(
-        source.report,
+    sites, days = run.sites(label), ta.calendar.bounds_of(label).astype("datetime64[D]")
+    if period == "week":
+        days[1] = days[0] + 7
+    record = prepared.provenance(
         show=show,
-        method=method.spec,
+        method=run.method.spec,
         qoi=quantity.spec,
         time=label,
-        variable=source.variable.name,
-        units=source.variable.units,
-        anomalies=anomalies,
-        base=used_base and list(used_base),
+        base=run.base and list(run.base),
     )
     return Map(
         values=values.reshape(frame.shape),
@@ -106,59 +130,22 @@ def make_map(
         frame=frame,
         qoi=quantity,
         view=places,
-        days=_days(observations, steps),
+        days=days,
     )
 
 
-def _steps_of(observations: ta.Observations, time: str | None, show: str) -> tuple[str, list[int]]:
-    labels, period = observations.labels, _times.period_of([time or ""])
-    if time is None:
-        if len(labels) != 1:
-            raise ta.TempavgError(
-                f"The data run from {labels[0]} to {labels[-1]}: choose a time, as in --time "
-                f"{labels[-1]}."
-            )
-        return labels[0], [0]
-    if observations.cadence != "month" or period not in ("season", "year"):
-        return time, [observations.step_at(time)]
-    if show == "sd":
-        raise ta.TempavgError("The standard deviation is of one month: write --time as 1985-07.")
-    steps = [step for step, held in enumerate(_times.gathering(labels, period)) if held == time]
-    if len(steps) < _times.MONTHS_IN[period]:
+def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[str, str]:
+    labels, period = observations.labels, ta.calendar.period_of([time or ""])
+    if time is None and len(labels) != 1:
         raise ta.TempavgError(
-            f"The data run from {labels[0]} to {labels[-1]}, so they do not hold all of {time}."
+            f"The data run from {labels[0]} to {labels[-1]}: choose a time, as in --time "
+            f"{labels[-1]}."
         )
-    return time, steps
-
-
-def _days(observations: ta.Observations, steps: list[int]) -> ta.Array:
-    """The first day of the steps, and the first day after them."""
-    cadence = observations.cadence
-    unit = {"month": "M", "year": "Y"}.get(cadence, "D")
-    first, last = observations.times[[steps[0], steps[-1]]].astype(f"datetime64[{unit}]")
-    return np.array([first, last + (7 if cadence == "week" else 1)]).astype("datetime64[D]")
-
-
-def _layer(
-    method: ta.Method,
-    observations: ta.Observations,
-    step: int,
-    qoi: ta.QoI,
-    places: ta.Sites,
-    show: str,
-) -> ta.Array:
-    sites = observations.network(step)
-    if len(sites) == 0:
-        raise ta.NoEstimate(f"No site reports in {observations.labels[step]}.")
-    fit: Any = method.solve(sites).for_qoi(qoi)
-    if show == "field":
-        return fit.field(observations.values[observations.entries(step)])(places)
-    if not hasattr(fit, "field_sd"):
-        raise ta.TempavgError(
-            f"The method {ta.Spec.parse(method.spec).name} gives no standard deviation of the "
-            "field. Use a method that does, such as gmrf."
-        )
-    return fit.field_sd(places)
+    time = labels[0] if time is None else time
+    if period and ta.calendar.months_in(period) and observations.cadence != "year":
+        return time, period
+    observations.step_at(time)  # It refuses a time of another form.
+    return time, observations.cadence
 
 
 def _of_weights(

@@ -1,6 +1,7 @@
 """Run a study file."""
 
 import contextlib
+import functools
 import glob
 import os
 import re
@@ -17,7 +18,7 @@ from .._comparing.comparison import Comparison
 from .._evaluating.evaluate import evaluate
 from .._evaluating.evaluation import Evaluation
 from .._files import PathLike, check_folder, check_not_an_input, checksum_of, format_of
-from .._maps.make import make_map
+from .._maps.make import map_of
 from .._maps.map import MAP_FORMATS, Map
 from .._runs import check_some_build, reason_of, unused
 from . import schema
@@ -25,6 +26,7 @@ from .results import write_results
 from .sweeps import sweep
 
 _ANOMALY_KEYS = ("years", "anomalies", "base")
+_SERIES_KEYS = ("period", "month_weights", "uncertainty")
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -51,8 +53,8 @@ def run_study(
     *,
     out: PathLike | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
-    cache: Any = None,
+    scheduler: ta.Scheduler = None,
+    cache: PathLike | None = None,
 ) -> Study:
     """Run a study file, and write its tables, maps and report.
 
@@ -61,10 +63,17 @@ def run_study(
 
     Parameters
     ----------
+    path
+        The study file.
     out
         The folder for the results, in place of the file's own `out`.
     jobs, scheduler, cache
-        As in `tempavg_core.average_many`.
+        As in `tempavg_core.Execution`.
+
+    Returns
+    -------
+    Study
+        The results, and the path of the report.
     """
     study, file = schema.load(path), Path(path).absolute()
     own_folder = file.parent / _local(study.get("out", f"{file.stem}-results"))
@@ -89,12 +98,11 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     check_not_an_input([folder / name for name in maps], inputs)
 
     anomaly = {key: study[key] for key in _ANOMALY_KEYS if key in study}
-    needed = ta.years_to_read(study.get("years"), study.get("base"), study.get("anomalies", "fit"))
-    data = ta.read(inputs, years=needed, **study.get("reading", {}))
-    options = {key: study[key] for key in ("period", "uncertainty") if key in study}
-    outcomes = compare_many(
-        data, methods, [*quantities.values()], **anomaly, **options, **execution
-    )
+    reading = {"clean": study.get("clean"), **study.get("reading", {})}
+    prepare = functools.cache(lambda: ta.prepare(inputs, **anomaly, **reading, **execution))
+    options = {key: study[key] for key in _SERIES_KEYS if key in study}
+    outcomes = compare_many(prepare, methods, [*quantities.values()], **options)
+    data = prepare().observations
 
     failures: dict[str, str] = {}
 
@@ -117,7 +125,7 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
             evaluation = evaluate(data, methods, **shared | scoring, **execution)
     for name, request in maps.items():
         with attempt(name):
-            drawn[name] = make_map(data, **request, **anomaly)
+            drawn[name] = map_of(prepare, functools.partial(ta.weights, data), **request)
     for name, reason in failures.items():
         ta.note(f"Warning: {name} failed, and the rest of the study stands. {reason}")
 

@@ -1,0 +1,218 @@
+"""The stages that no method affects: reading, filters and anomalies. Each runs once."""
+
+from collections.abc import Callable, Hashable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+import pandas as pd
+
+from .._data.calendar import Cadence
+from .._data.labels import period_of
+from .._data.observations import Observations
+from .._data.resample import to_cadence
+from .._execution import Execution, Scheduler
+from .._memo import Remembers
+from .._notes import collect_notes, note
+from .._reading.read import read
+from .._results.provenance import provenance
+from .._types import Inputs, PathLike, YearsLike
+from .filters import FiltersLike, apply_filters, build_filters
+from .offsets import less_offsets, less_offsets_by_date
+from .span import DEFAULT_MODE, Mode, Span, choose_span, lacks_years, years_to_read
+
+T = TypeVar("T")
+
+# With fewer years than this, offsets would absorb the signal that a method is to learn from.
+_LEAST_YEARS_FOR_OFFSETS = 3
+
+
+@attrs.frozen(eq=False, slots=False, repr=False, kw_only=True)
+class Prepared(Remembers):
+    """Observations that are ready for any number of methods. Make one with `prepare`.
+
+    Attributes
+    ----------
+    observations
+        As they were read, after the filters.
+    filters, changes
+        The filters' specs, and the table of what they changed.
+    mode
+        How anomalies are made.
+    execution
+        Where the work runs.
+    notes
+        What reading and the filters had to say.
+    """
+
+    observations: Observations
+    filters: tuple[str, ...]
+    changes: pd.DataFrame
+    mode: Mode
+    execution: Execution
+    notes: tuple[str, ...]
+    _years: YearsLike | None
+    _base: YearsLike | None
+
+    def span(self, cadence: Cadence | None = None) -> Span:
+        """Settle the years that are shown, and the base.
+
+        Parameters
+        ----------
+        cadence
+            The steps into which values are gathered first; by default they stay as they are.
+
+        Returns
+        -------
+        Span
+            Its `shown` and `base` are each a first and a last year; `base` may be None.
+        """
+        return self._stage(
+            "span",
+            cadence,
+            lambda: choose_span(self._gathered(cadence), self._years, self._base, self.mode),
+        )
+
+    def values(self, cadence: Cadence | None = None) -> Observations:
+        """Select the values of the shown years, the base and the years between.
+
+        Parameters
+        ----------
+        cadence
+            As in `span`.
+
+        Returns
+        -------
+        Observations
+            With their offsets still in them.
+        """
+        return self._gathered(cadence).between(*self.span(cadence).needed)
+
+    def anomalies(self, cadence: Cadence | None = None, *, by_date: bool = False) -> Observations:
+        """Take the sites' offsets out of `values`.
+
+        The mode ``fit`` needs a series, and here takes it from plain cell means. A `Run` fits the
+        offsets against its own series instead.
+
+        Parameters
+        ----------
+        cadence
+            As in `span`.
+        by_date
+            Give weekly values the offsets of their dates, not that of the week's number.
+
+        Returns
+        -------
+        Observations
+            Without the values that cannot be linked to the base; a note counts those.
+        """
+        values, base = self.values(cadence), self.span(cadence).base
+        if base is None:
+            return values
+        subtract = less_offsets_by_date if by_date and values.cadence == "week" else less_offsets
+        return self._stage(
+            subtract, cadence, lambda: subtract(values, self.mode, base, self.execution.jobs)
+        )
+
+    def provenance(self, **request: Any) -> dict[str, Any]:
+        """Record how a result was made from these observations.
+
+        Parameters
+        ----------
+        **request
+            What else decided the result, such as the method's spec.
+
+        Returns
+        -------
+        dict
+            As `provenance` gives it, with the variable, the filters and the mode.
+        """
+        variable = self.observations.variable
+        known = {"variable": variable.name, "units": variable.units, "anomalies": self.mode}
+        return provenance(self.observations.report, **known | request, filters=list(self.filters))
+
+    def _to_learn_from(self, cadence: Cadence | None) -> Observations:
+        values = self.values(cadence)
+        years = values.years[values.counts > 0]
+        if self.mode != "baseline" and len(set(years)) < _LEAST_YEARS_FOR_OFFSETS:
+            return values
+        if self.mode != "fit":
+            return self.anomalies(cadence)
+        whole = int(years[0]), int(years[-1])
+        return self._stage("learning", cadence, lambda: less_offsets(values, "fit", whole, 1))
+
+    def _gathered(self, cadence: Cadence | None) -> Observations:
+        wanted = cadence or self.observations.cadence
+        return self._stage("gathered", cadence, lambda: to_cadence(self.observations, wanted))
+
+    def _stage(self, name: Hashable, cadence: Cadence | None, compute: Callable[[], T]) -> T:
+        """`compute()`, run once. Its notes are raised at each use, so every result has them."""
+
+        def with_notes() -> tuple[T, dict[str, str]]:
+            with collect_notes() as notes:
+                return compute(), notes
+
+        value, notes = self.once((name, cadence or self.observations.cadence), with_notes)
+        for topic, message in notes.items():
+            note(message, topic=topic)
+        return value
+
+
+def prepare(
+    data: Inputs,
+    *,
+    years: YearsLike | None = None,
+    anomalies: Mode = DEFAULT_MODE,
+    base: YearsLike | None = None,
+    clean: FiltersLike = None,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
+    cache: PathLike | None = None,
+    **reading: Any,
+) -> Prepared:
+    """Read and clean observations, for any number of runs that then share their anomalies.
+
+    Parameters
+    ----------
+    data, years, anomalies, base, clean, jobs, scheduler, cache, **reading
+        As in `average`.
+
+    Returns
+    -------
+    Prepared
+        Give it to `Run`.
+    """
+    filters, execution = build_filters(clean), Execution(jobs, scheduler, cache)
+    needed = years_to_read(years, base, anomalies)
+    if isinstance(data, Iterator):
+        data = list(data)
+    # Filters judge a value by the whole record, and a pipe cannot be read a second time.
+    if filters or _has_pipe(data):
+        needed = None
+    with collect_notes(forward=True) as notes:
+        observations = read(data, years=needed, **reading)
+        if needed and lacks_years(observations, base, anomalies):
+            notes.clear()
+            observations = read(data, **reading)
+        filtered = apply_filters(observations, filters, execution)
+    return Prepared(
+        observations=filtered.observations,
+        filters=tuple(part.spec for part in filters),
+        changes=filtered.changes,
+        mode=anomalies,
+        execution=execution,
+        notes=tuple(notes.values()),
+        years=years,
+        base=base,
+    )
+
+
+def step_cadence(observations: Observations, time: str | None) -> Cadence:
+    """The steps that a label refers to: days and weeks are gathered if it names a month."""
+    is_gathered = observations.cadence in ("day", "week") and period_of([str(time)]) == "month"
+    return "month" if is_gathered else observations.cadence
+
+
+def _has_pipe(data: Inputs) -> bool:
+    items = data if isinstance(data, list | tuple) else [data]
+    return any(Path(one).is_fifo() for one in items if isinstance(one, str | Path))

@@ -1,0 +1,288 @@
+"""The stages that belong to one method: learning, solving, and the series or field that follows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._data.observations import Observations
+from .._data.sites import Sites
+from .._errors import NoEstimate, TempavgError
+from .._interfaces.error_model import ErrorModel, Estimates
+from .._interfaces.solver import Fit
+from .._memo import Remembers
+from .._notes import collect_notes, note
+from .._parts.during import in_space, over_days
+from .._results.series import Series
+from .._types import Array
+from ..services import SuspectWarner, optional_service
+from .grouping import choose_cadence, group
+from .joint_fit import fitted_anomalies
+from .periods import MonthWeights
+from .prepared import Prepared
+from .request import ErrorModelLike, MethodLike, QoILike, Request, learnt
+from .rule import epsilon_of, scale_of
+from .steps import StepWeights, solve_groups
+
+
+class Run(Remembers):
+    """One method on prepared observations. It solves once for all the QoIs, when first needed.
+
+    Every command goes through a run, so series, fields and scores agree with each other.
+
+    Parameters
+    ----------
+    prepared
+        From `prepare`.
+    method, period, month_weights, uncertainty
+        As in `average`.
+    qois
+        Specs or parts; by default the global mean alone.
+
+    Attributes
+    ----------
+    method
+        The method after it has seen the data; its spec records what it chose.
+    qois
+        The QoIs as parts. The methods below take a QoI's place in this list.
+    labels
+        The times of the series.
+    base
+        The first and last year of the base, or None.
+    notes
+        What the stages before solving had to say.
+
+    Examples
+    --------
+    >>> import tempavg_core as ta
+    >>> prepared = ta.prepare(ta.synthetic_world(years=3).observations, base="1951-1953")
+    >>> run = Run(prepared, "mesh", qois=["point(lat=10, lon=20)"], period="year")
+    >>> field = run.field("1952", ta.Sites(lat=10, lon=20))
+    >>> bool(np.isclose(field[0], run.series().table["value"][1]))
+    True
+    """
+
+    def __init__(
+        self,
+        prepared: Prepared,
+        method: MethodLike | None = None,
+        *,
+        qois: Sequence[QoILike] = ("tempavg.global",),
+        period: str = "month",
+        month_weights: MonthWeights = "equal",
+        uncertainty: bool | ErrorModelLike = False,
+    ) -> None:
+        request = Request.of(method, qois, period, month_weights, uncertainty)
+        self._prepared, self._request, self.qois = prepared, request, request.qois
+        with collect_notes(forward=True) as notes:
+            chosen = request.method
+            cadence = choose_cadence(prepared, chosen, self.qois, request.period)
+            self._groups = group(prepared, chosen, self.qois, request.period, month_weights)
+            if self._groups.spans is not None and request.error_model is not None:
+                raise TempavgError(
+                    f"There is no error model in time, so {chosen.spec} gives no uncertainty. Use "
+                    "a method in space, which works on each site's monthly values."
+                )
+            self._span = prepared.span(cadence)
+            self.method = learnt(chosen, prepared, cadence)
+        self.labels, self.base = self._groups.periods.labels, self._span.base
+        self.notes = tuple(notes.values())
+
+    def series(self, qoi: int = 0) -> Series:
+        """Estimate a QoI at each time.
+
+        Parameters
+        ----------
+        qoi
+            Its place in `qois`.
+
+        Returns
+        -------
+        Series
+            The estimates with their diagnostics, provenance and notes.
+        """
+        quantity, request, periods = self.qois[qoi], self._request, self._groups.periods
+        with collect_notes(forward=True) as notes:
+            for remark in periods.remarks:
+                note(remark)
+            steps = self._weights(qoi)
+            steps.report(self._groups.labels)
+            table = self._table(qoi)
+        units = self._prepared.observations.variable.units
+        record = self._prepared.provenance(
+            method=self.method.spec,
+            qoi=quantity.spec,
+            error_model=request.error_model and request.error_model.spec,
+            units=f"{units} km2".strip() if scale_of(quantity) > 1 + 1e-6 else units,
+            base=self.base and list(self.base),
+            years=list(self._span.shown),
+            period=request.period,
+            month_weights=request.month_weights,
+        )
+        residual = [steps.residual[periods.steps(row)].max() for row in range(len(table))]
+        all_notes = (*self._prepared.notes, *self.notes, *notes.values())
+        return Series(table, record, all_notes, np.array(residual))
+
+    def field(self, time: str, places: Sites, qoi: int = 0) -> Array:
+        """Evaluate the fitted field that lies behind one row of a series.
+
+        Parameters
+        ----------
+        time
+            One of `labels`.
+        places
+            Where the field is wanted.
+        qoi
+            The place in `qois` of the series. Some methods refine their fit for a region.
+
+        Returns
+        -------
+        Array
+            A value for each place; NaN where the method has no field.
+        """
+        anomalies, shares = self._anomalies(qoi), self._combine[[self._row(time)]]
+        levels = np.zeros(len(anomalies.times))
+        if self._groups.base_of is not None:
+            levels = self._groups.levels(self._estimates(qoi)) / scale_of(self.qois[qoi])
+        total = np.zeros(len(places))
+        for step, share in zip(shares.indices, shares.data, strict=True):
+            fit, values = self._fit(step, qoi), anomalies.values[anomalies.entries(step)]
+            if np.isnan(values).any():
+                raise NoEstimate(f"No site links {self._groups.labels[step]} to the base period.")
+            total += share * (fit.field(values)(places) - levels[step])
+        return total
+
+    def field_sd(self, time: str, places: Sites, qoi: int = 0) -> Array:
+        """Give the standard deviation of the error of `field`, for a method that models it.
+
+        Parameters
+        ----------
+        time, places, qoi
+            As in `field`. The time must be a single step.
+
+        Returns
+        -------
+        Array
+            One for each place.
+        """
+        step, *others = self._groups.periods.steps(self._row(time))
+        if others:
+            raise TempavgError("The standard deviation is of one month: write --time as 1985-07.")
+        if (deviations := self._fit(step, qoi).field_sd(places)) is None:
+            raise TempavgError(
+                f"The method {self.method.spec.partition('(')[0]} gives no standard deviation of "
+                "the field. Use a method that does, such as gmrf."
+            )
+        return deviations
+
+    def sites(self, time: str) -> Sites:
+        """Find the sites behind one row of the series.
+
+        Parameters
+        ----------
+        time
+            One of `labels`.
+
+        Returns
+        -------
+        Sites
+            Those that report at least once in it.
+        """
+        return self._groups.observations.sites.take(self._groups.distinct_sites(self._row(time)))
+
+    @property
+    def _combine(self) -> sparse.csr_array:
+        """The (rows, groups) matrix that sums amounts and averages all else."""
+        periods = self._groups.periods
+        return periods.members if self._groups.observations.variable.accumulates else periods.mean
+
+    def _row(self, time: str) -> int:
+        if time not in self.labels:
+            steps = self._groups.labels
+            raise TempavgError(
+                f"The data run from {steps[0]} to {steps[-1]}, and the years shown do not hold all "
+                f"of {time}."
+            )
+        return self.labels.index(time)
+
+    def _fit(self, step: int, qoi: int) -> Fit:
+        rows, attributes, days = self._groups.network(step)
+        if len(rows) == 0:
+            raise NoEstimate(f"No site reports in {self._groups.labels[step]}.")
+        fit = self.method.solve(self._groups.observations.sites.take(rows, **attributes))
+        return fit.for_qoi(over_days(in_space(self.qois[qoi]), days))
+
+    def _weights(self, qoi: int) -> StepWeights:
+        regions, execution = [in_space(one) for one in self.qois], self._prepared.execution
+        return self.once(
+            "weights", lambda: solve_groups(self.method, self._groups, regions, execution)
+        )[qoi]
+
+    def _anomalies(self, qoi: int) -> Observations:
+        values = self._groups.observations
+        if not self._groups.needs_offsets or self.base is None:
+            return values
+        steps, total = self._weights(qoi), self.qois[qoi].total
+        if abs(total) <= 1e-9:
+            raise TempavgError(
+                f"--anomalies fit sets each site against the series, and {self.qois[qoi].spec} "
+                "has a total of zero, so it is no level for them. Use --anomalies local."
+            )
+        jobs = self._prepared.execution.jobs
+        return values.with_values(
+            fitted_anomalies(values, steps.weights, total, steps.solved, self.base, jobs)
+        )
+
+    def _estimates(self, qoi: int, anomalies: Observations | None = None) -> Array:
+        """w · y for each group."""
+        anomalies, steps = anomalies or self._anomalies(qoi), self._weights(qoi)
+        estimates = np.full(len(anomalies.times), np.nan)
+        for step in np.flatnonzero(steps.solved):
+            entries = anomalies.entries(step)
+            estimates[step] = np.sum(steps.weights[entries] * anomalies.values[entries])
+        return estimates
+
+    def _table(self, qoi: int) -> pd.DataFrame:
+        groups, steps, anomalies = self._groups, self._weights(qoi), self._anomalies(qoi)
+        estimates, periods = self._estimates(qoi, anomalies), groups.periods
+        if len(unlinked := np.flatnonzero(steps.solved & np.isnan(estimates))):
+            note(
+                f"No estimate in {len(unlinked):,} steps from {groups.labels[unlinked[0]]}: no "
+                "site links them to the base period at that time of year. If the values are "
+                "anomalies already, use --anomalies none."
+            )
+        estimates -= groups.levels(estimates)
+        periods.note_incomplete(estimates, self._request.period)
+        counts = [len(groups.distinct_sites(row)) for row in range(len(self.labels))]
+        table = pd.DataFrame(
+            {
+                "time": pd.Series(self.labels, dtype=str),
+                "value": self._combine @ estimates,
+                "sites": np.array(counts, dtype=int),
+                "coverage": periods.mean @ steps.coverage,
+                "mu": periods.mean @ steps.mu,
+            }
+        )
+        if (epsilon := epsilon_of(self.method)) is not None:
+            table["bound"] = self._combine @ (steps.mu * epsilon * scale_of(self.qois[qoi]))
+        if groups.spans is None and (sigma := self._review(qoi, anomalies)) is not None:
+            table["sigma"] = np.where(table["value"].isna(), np.nan, sigma)
+        return table
+
+    def _review(self, qoi: int, anomalies: Observations) -> Array | None:
+        """Warn of suspect values, and give the error bars if they were asked for."""
+        weights, known = self._weights(qoi).weights, ~np.isnan(anomalies.values)
+        estimates = Estimates(
+            anomalies=anomalies if known.all() else anomalies.where(known),
+            method=self.method,
+            qoi=self.qois[qoi],
+            weights=weights if known.all() else weights[known],
+            periods=self._combine,
+            jobs=self._prepared.execution.jobs,
+        )
+        warn: SuspectWarner | None = optional_service("warn_of_suspects")
+        if warn is not None and not self._prepared.filters:
+            warn(estimates)
+        model: ErrorModel | None = self._request.error_model
+        return None if model is None else model.standard_deviations(estimates)

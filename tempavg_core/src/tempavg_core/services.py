@@ -1,0 +1,58 @@
+"""What the core and the plugins ask of each other by name, with `lookup("service", name)`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from ._plugins.registry import lookup, registry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ._data.observations import Observations
+    from ._interfaces.error_model import Estimates
+    from ._interfaces.qoi import QoI
+    from ._results.series import Series
+    from ._types import Array, PathLike
+
+
+__all__ = ["DemoReporter", "Outliner", "SeriesPlotter", "SuspectWarner", "optional_service"]
+
+
+class SuspectWarner(Protocol):
+    """``warn_of_suspects``: raise a note if one doubtful value visibly moves an uncleaned run."""
+
+    def __call__(self, estimates: Estimates, /) -> None: ...
+
+
+class SeriesPlotter(Protocol):
+    """``plot_series``: draw a series to a picture file."""
+
+    def __call__(self, series: Series, path: PathLike, /) -> object: ...
+
+
+class DemoReporter(Protocol):
+    """``demo_report``: write a report that sets series beside the truth, and return its path."""
+
+    def __call__(
+        self,
+        observations: Observations,
+        outcomes: Mapping[str, Series | Exception],
+        seconds: Mapping[str, float],
+        truth: pd.Series,
+        folder: PathLike,
+        /,
+    ) -> Path: ...
+
+
+class Outliner(Protocol):
+    """``outlines``: the closed rings of a region, each as (n, 2) longitudes and latitudes."""
+
+    def __call__(self, where: QoI | str, /) -> list[Array]: ...
+
+
+def optional_service(name: str) -> Any:
+    """The service of that name, or None if no installed package provides it."""
+    return lookup("service", name) if registry().has("service", name) else None
