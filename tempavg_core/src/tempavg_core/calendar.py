@@ -9,7 +9,14 @@ from ._data.calendar import (
     step_ends,
     years_of,
 )
-from ._data.labels import bounds_of, decimal_years, labels_holding, months_in, parse_period, period_of
+from ._data.labels import (
+    bounds_of,
+    decimal_years,
+    labels_holding,
+    months_in,
+    parse_period,
+    period_of,
+)
 
 __all__ = [
     "Cadence",
@@ -20,8 +27,8 @@ __all__ = [
     "labels_holding",
     "months_in",
     "number_steps",
-    "parse_years",
     "parse_period",
+    "parse_years",
     "period_of",
     "step_ends",
     "years_of",

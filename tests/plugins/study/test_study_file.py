@@ -86,7 +86,7 @@ def test_a_failing_part_leaves_the_rest_and_names_stay_in_the_folder(tempavg, fo
         (LEAST + "title = “A”", "straight quotes"),
         (LEAST + 'out = "results\\new"', "single quotes"),
         (LEAST + 'uncertainty = "no"', "must be true or false"),
-        (LEAST + 'period = "annual"', "one of month, season, year"),
+        (LEAST + 'period = "annual"', "month, season, year"),
         (LEAST + '[reading]\nperiod = "year"', "Move it above"),
         (LEAST + "[[maps]]\nout = 'a.png'\ntiem = 1", "in maps[1]. Did you mean time?"),
         (LEAST + "[[maps]]\nout = '../a.png'", "without a folder"),

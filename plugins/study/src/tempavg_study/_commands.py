@@ -49,7 +49,7 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
       tempavg compare stations.csv --method grid --method mesh --method "fem(h=4, p=3)" --out study
       tempavg compare stations.zip sst.nc --method mesh --reference GLB.Ts+dSST.csv --out study
     """
-    from ._comparing.comparison import TABLES
+    from ._comparing.tables import TABLES
 
     _check_destination(out, TABLES, [*inputs, *options["references"]])
     _deliver(study.compare(inputs, **options), out)
@@ -102,7 +102,7 @@ def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
       tempavg evaluate stations.csv --truth model.nc --method grid --method mesh --out scores
       tempavg evaluate stations.csv --method mesh --method loess --region Texas --out scores
     """
-    from ._evaluating.evaluation import TABLES
+    from ._evaluating.tables import TABLES
 
     _check_destination(out, TABLES, inputs)
     _deliver(study.evaluate(inputs, **options), out)

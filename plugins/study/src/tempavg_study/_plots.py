@@ -17,7 +17,6 @@ from matplotlib.ticker import MaxNLocator
 
 import tempavg_core as ta
 
-from . import _times
 from ._files import PICTURE_FORMATS, PathLike, format_of
 from ._runs import Z_95
 

@@ -100,10 +100,17 @@ def average_many(
     method: MethodLike | None = None,
     *,
     qois: Sequence[QoILike],
+    years: YearsLike | None = None,
+    anomalies: Mode = DEFAULT_MODE,
+    base: YearsLike | None = None,
+    clean: FiltersLike = None,
     period: str = "month",
     month_weights: MonthWeights = "equal",
     uncertainty: bool | ErrorModelLike = False,
-    **preparation: Any,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
+    cache: PathLike | None = None,
+    **reading: Any,
 ) -> list[Series]:
     """Estimate several QoIs, from one solve for each time step.
 
@@ -111,10 +118,10 @@ def average_many(
     ----------
     qois
         Specs or parts.
-    data, method, period, month_weights, uncertainty
+    data, method, years, anomalies, base, clean, period, month_weights, uncertainty, **reading
         As in `average`.
-    **preparation
-        The keywords of `prepare`: `years`, `anomalies`, `base`, `clean`, `jobs` and the rest.
+    jobs, scheduler, cache
+        As in `Execution`.
 
     Returns
     -------
@@ -122,8 +129,11 @@ def average_many(
         One for each QoI, in order.
     """
     request = Request.of(method, qois, period, month_weights, uncertainty)
+    execution = {"jobs": jobs, "scheduler": scheduler, "cache": cache}
     run = Run(
-        prepare(data, **preparation),
+        prepare(
+            data, years=years, anomalies=anomalies, base=base, clean=clean, **execution | reading
+        ),
         request.method,
         qois=request.qois,
         period=period,

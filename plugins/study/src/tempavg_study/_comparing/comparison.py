@@ -1,11 +1,9 @@
-"""The tables of a comparison."""
+"""The result of a comparison."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
@@ -14,14 +12,14 @@ from .. import _times
 from .._files import PathLike, write_tables
 from .._runs import Runs, unused
 from .reference import Reference, matched
+from .tables import ComparisonTables, rms_from
 from .trend import trend
 
-TABLES = ("summary", "series", "values", "annual", "differences", "rms")
 _DIAGNOSTICS = ("mu", "coverage", "sigma")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Comparison:
+class Comparison(ComparisonTables):
     """The result of `compare`.
 
     Attributes
@@ -39,45 +37,21 @@ class Comparison:
         Why each method that failed did so.
     """
 
-    series: dict[str, ta.Series]
-    values: pd.DataFrame
-    annual: pd.DataFrame
-    against: str
-    summary: pd.DataFrame
-    failures: dict[str, str]
-    notes: tuple[str, ...]
-    provenance: dict[str, Any]
-
-    def __repr__(self) -> str:
-        return f"Comparison against {self.against}\n{self.summary}"
-
-    @property
-    def differences(self) -> pd.DataFrame:
-        """Each column less `against`; by year if that has only annual values."""
-        table = self.values if self.values[self.against].notna().any() else self.annual
-        return table.drop(columns=self.against).sub(table[self.against], axis=0)
-
-    @property
-    def rms(self) -> pd.DataFrame:
-        """The RMS difference between each pair of columns, over the times that they share."""
-        rms = {name: _rms_from(self.values, name) for name in self.values}
-        return pd.DataFrame(rms).rename_axis(unused("method", self.values.columns))
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that `save` writes, by name."""
-        each = {name: series.table for name, series in self.series.items()}
-        long = pd.concat(each, names=["method", "row"]).droplevel("row")
-        tables = (long if name == "series" else getattr(self, name) for name in TABLES)
-        return {name: table.reset_index() for name, table in zip(TABLES, tables, strict=True)}
-
-    def to_xarray(self) -> Any:
-        """`values` as a DataArray(time, series)."""
-        import xarray as xr
-
-        return xr.DataArray(self.values.rename_axis(columns="series"), name="value")
-
     def save(self, folder: PathLike, *, title: str = "Comparison of methods") -> Path:
-        """Write the CSV tables and ``report.html``, whose path is returned."""
+        """Write the CSV tables, their provenance and an HTML report.
+
+        Parameters
+        ----------
+        folder
+            Where they go.
+        title
+            Of the report.
+
+        Returns
+        -------
+        Path
+            Of ``report.html``.
+        """
         from .._report.comparing import comparison_section
         from .._report.page import write_report
 
@@ -116,7 +90,7 @@ def assemble(
         annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
     against = next(iter(published or columns))
     summary = _trends(columns, seasonal=first.provenance["anomalies"] == "none").assign(
-        rms_difference=_rms_from(values, against), annual_rms_difference=_rms_from(annual, against)
+        rms_difference=rms_from(values, against), annual_rms_difference=rms_from(annual, against)
     )
     shared = {key: item for key, item in first.provenance.items() if key != "method"}
     specs = {name: series.provenance["method"] for name, series in runs.results.items()}
@@ -136,10 +110,6 @@ def _by_year(column: pd.Series, accumulates: bool, weighting: ta.MonthWeights) -
     if ta.calendar.period_of(column.index) != "month":
         return column
     return _times.gather(column, "year", accumulates=accumulates, month_weights=weighting)
-
-
-def _rms_from(table: pd.DataFrame, name: str) -> pd.Series:
-    return np.sqrt((table.sub(table[name], axis=0) ** 2).mean())
 
 
 def _trends(columns: dict[str, pd.Series], *, seasonal: bool) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """Spatially blocked cross-validation (Roberts et al. 2017, Ecography 40, 913)."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The tables of an evaluation."""
+"""The result of an evaluation."""
 
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,13 @@ import pandas as pd
 from .. import _times
 from .._files import PathLike, write_tables
 from .._runs import Z_95, Runs
+from .tables import EvaluationTables
 
-TABLES = ("summary", "decades", "errors")
 _FIRST_COLUMNS = ["method", "time", "truth", "value", "error"]
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Evaluation:
+class Evaluation(EvaluationTables):
     """The result of `evaluate`.
 
     Attributes
@@ -33,23 +33,21 @@ class Evaluation:
         Why each method that failed did so.
     """
 
-    summary: pd.DataFrame
-    decades: pd.DataFrame
-    errors: pd.DataFrame
-    failures: dict[str, str]
-    notes: tuple[str, ...]
-    provenance: dict[str, Any]
-
-    def __repr__(self) -> str:
-        return f"Evaluation by {self.provenance['protocol']}\n{self.summary}"
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that `save` writes, by name."""
-        tables = (self.summary.reset_index(), self.decades.reset_index(), self.errors)
-        return dict(zip(TABLES, tables, strict=True))
-
     def save(self, folder: PathLike, *, title: str = "Evaluation of methods") -> Path:
-        """Write the CSV tables and ``report.html``, whose path is returned."""
+        """Write the CSV tables, their provenance and an HTML report.
+
+        Parameters
+        ----------
+        folder
+            Where they go.
+        title
+            Of the report.
+
+        Returns
+        -------
+        Path
+            Of ``report.html``.
+        """
         from .._report.evaluating import evaluation_section
         from .._report.page import write_report
 

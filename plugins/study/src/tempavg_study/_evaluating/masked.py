@@ -1,7 +1,5 @@
 """Masked truth: a known field, seen only where and when the real sites report."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 import pandas as pd

@@ -110,7 +110,8 @@ def map_of(
         label, period = _time_and_period(prepared.observations, label)
         run = ta.Run(prepared, method, qois=[quantity], period=period)
         values = np.full(len(centres), np.nan)
-        values[inside] = (run.field if show == "field" else run.field_sd)(label, centres.take(inside))
+        layer = run.field if show == "field" else run.field_sd
+        values[inside] = layer(label, centres.take(inside))
 
     sites, days = run.sites(label), ta.calendar.bounds_of(label).astype("datetime64[D]")
     if period == "week":

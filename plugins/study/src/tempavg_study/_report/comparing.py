@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import pandas as pd
 
-from .._comparing.comparison import Comparison
+from .._comparing.tables import ComparisonTables
 from .._plots import qoi_heading, quantity_label, shown_units
 from .page import (
     Pen,
@@ -24,7 +24,7 @@ from .page import (
 _YEARS_FOR_ANNUAL = 15
 
 
-def comparison_section(comparison: Comparison, heading: str | None = None) -> Section:
+def comparison_section(comparison: ComparisonTables, heading: str | None = None) -> Section:
     record = comparison.provenance
     pens = choose_pens(comparison.series, record["references"])
     first, last = comparison.values.index[[0, -1]]
@@ -45,7 +45,7 @@ def comparison_section(comparison: Comparison, heading: str | None = None) -> Se
     )
 
 
-def _summary(comparison: Comparison) -> Table:
+def _summary(comparison: ComparisonTables) -> Table:
     summary = comparison.summary.drop(list(comparison.failures))
     period, units = comparison.provenance["period"], shown_units(comparison.provenance["units"])
     places = decimals_for(summary[["trend", "trend_low", "trend_high"]])
@@ -74,7 +74,7 @@ def _summary(comparison: Comparison) -> Table:
     return text_table("Summary", caption, columns)
 
 
-def _series(comparison: Comparison, pens: dict[str, Pen]) -> Iterator[Picture]:
+def _series(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator[Picture]:
     period, label = comparison.provenance["period"], quantity_label(comparison.provenance)
     tables = {period: comparison.values}
     only_annual = comparison.values.isna().all().any() and len(comparison.annual)
@@ -93,7 +93,7 @@ def _series(comparison: Comparison, pens: dict[str, Pen]) -> Iterator[Picture]:
             yield Picture(f"Differences by {shown}", f"Each less {comparison.against}.", *plot)
 
 
-def _matrix(comparison: Comparison) -> Iterator[Table]:
+def _matrix(comparison: ComparisonTables) -> Iterator[Table]:
     rms = comparison.rms.dropna(how="all").dropna(axis=1, how="all")
     if len(rms) > 1:
         # Long specs would not fit above the columns, so these are numbered.
@@ -108,7 +108,7 @@ def _matrix(comparison: Comparison) -> Iterator[Table]:
         yield Table("RMS difference between each pair", caption, columns, rows)
 
 
-def _diagnostics(comparison: Comparison, pens: dict[str, Pen]) -> Iterator[Picture]:
+def _diagnostics(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator[Picture]:
     tables = {name: series.to_pandas() for name, series in comparison.series.items()}
     mu = pd.DataFrame({name: table["mu"] for name, table in tables.items()})
     scale = "log" if mu.max(axis=None) > 50 else "linear"

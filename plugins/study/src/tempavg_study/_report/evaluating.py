@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._evaluating.evaluation import Evaluation
+from .._evaluating.tables import EvaluationTables
 from .._plots import printable, qoi_heading, shown_units
 from .page import (
     Pen,
@@ -21,7 +21,7 @@ from .page import (
 )
 
 
-def evaluation_section(evaluation: Evaluation) -> Section:
+def evaluation_section(evaluation: EvaluationTables) -> Section:
     record = evaluation.provenance
     first, last = evaluation.errors["time"].iloc[[0, -1]]
     if "truth" in record:
@@ -50,7 +50,7 @@ def evaluation_section(evaluation: Evaluation) -> Section:
     )
 
 
-def _summary(evaluation: Evaluation) -> Table:
+def _summary(evaluation: EvaluationTables) -> Table:
     summary = evaluation.summary.drop(list(evaluation.failures)).sort_values("rms", kind="stable")
     summary = summary.reindex(columns=sorted({*summary, "sigma", "mu", "filled"}))
     places = decimals_for(summary["rms"])
@@ -74,7 +74,7 @@ def _summary(evaluation: Evaluation) -> Table:
     return text_table("Scores", caption, columns)
 
 
-def _over_time(evaluation: Evaluation, pens: dict[str, Pen]) -> Iterator[Table | Picture]:
+def _over_time(evaluation: EvaluationTables, pens: dict[str, Pen]) -> Iterator[Table | Picture]:
     by_decade = evaluation.decades["rms"].unstack().reindex(list(pens)).sort_index(axis=1)
     columns = [f"{decade}s" for decade in by_decade]
     yield Table("RMS error by decade", "", columns, shaded(by_decade))

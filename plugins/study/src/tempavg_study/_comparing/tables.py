@@ -1,0 +1,71 @@
+"""The tables of a comparison."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+
+from .._runs import unused
+
+TABLES = ("summary", "series", "values", "annual", "differences", "rms")
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class ComparisonTables:
+    """What the report reads of a `Comparison`."""
+
+    series: dict[str, ta.Series]
+    values: pd.DataFrame
+    annual: pd.DataFrame
+    against: str
+    summary: pd.DataFrame
+    failures: dict[str, str]
+    notes: tuple[str, ...]
+    provenance: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Comparison against {self.against}\n{self.summary}"
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Each column less `against`; by year if that has only annual values."""
+        table = self.values if self.values[self.against].notna().any() else self.annual
+        return table.drop(columns=self.against).sub(table[self.against], axis=0)
+
+    @property
+    def rms(self) -> pd.DataFrame:
+        """The RMS difference between each pair of columns, over the times that they share."""
+        rms = {name: rms_from(self.values, name) for name in self.values}
+        return pd.DataFrame(rms).rename_axis(unused("method", self.values.columns))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Gather the tables that `save` writes.
+
+        Returns
+        -------
+        dict of DataFrame
+            By the name of the file, without ``.csv``.
+        """
+        each = {name: series.table for name, series in self.series.items()}
+        long = pd.concat(each, names=["method", "row"]).droplevel("row")
+        tables = (long if name == "series" else getattr(self, name) for name in TABLES)
+        return {name: table.reset_index() for name, table in zip(TABLES, tables, strict=True)}
+
+    def to_xarray(self) -> Any:
+        """Convert `values` for xarray.
+
+        Returns
+        -------
+        xarray.DataArray
+            With the dimensions ``time`` and ``series``.
+        """
+        import xarray as xr
+
+        return xr.DataArray(self.values.rename_axis(columns="series"), name="value")
+
+
+def rms_from(table: pd.DataFrame, name: str) -> pd.Series:
+    return np.sqrt((table.sub(table[name], axis=0) ** 2).mean())
