@@ -20,6 +20,7 @@ QOIS = [
 ]
 BASES = [
     "hats(h=2)",
+    "focused_hats(h=2, focus=[30, -100, 1.5])",
     "grid(step_deg=45)",
     "cubed_sphere(n=2)",
     "icosahedral(h=1)",
@@ -82,6 +83,11 @@ def installed_names(kind):
 
 
 SMALL_BASES = {spec.partition("(")[0]: spec for spec in [*BASES, "mesh"]}
+# A prior with mean zero shrinks a field that is far larger than its sd, so both get matern's.
+REGULARISERS = [
+    "gmrf_prior(method=gmrf(sd=1))" if name == "gmrf_prior" else name
+    for name in installed_names("regulariser")
+]
 
 
 def test_the_table_has_every_spatial_basis():
@@ -100,9 +106,7 @@ def composed_or_refusal(*parts):
 def test_each_pairing_works_or_is_refused_at_composition(solver):
     sites, qoi, worked = SITES.take(slice(700)), ta.choose_qoi(), 0
     kernels = ("uniform", "taper(radius_km=3000)")
-    table = itertools.product(
-        SMALL_BASES.values(), kernels, installed_names("regulariser"), [solver]
-    )
+    table = itertools.product(SMALL_BASES.values(), kernels, REGULARISERS, [solver])
     for parts in table:
         outcome = composed_or_refusal(*parts)
         if isinstance(outcome, str):
