@@ -1,11 +1,11 @@
 from ._components import Component as Component
-from ._components import Evolving as Evolving
 from ._components import Labels as Labels
-from ._components import Local as Local
-from ._components import Seasonal as Seasonal
 from ._diurnal import fit_range_model as fit_range_model
 from ._diurnal import mean_and_range as mean_and_range
 from ._domain import Grid as Grid
+from ._fields import Evolving as Evolving
+from ._fields import Local as Local
+from ._fields import Seasonal as Seasonal
 from ._model import Model as Model
 from ._posterior import Estimate as Estimate
 from ._posterior import Posterior as Posterior

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 import tempavg_core as ta
 from tempavg_core import sphere
 
-from ._components import Labels, Seasonal
+from ._components import Labels
+from ._fields import Seasonal
 
 _NEIGHBOURS = 12
 _COAST_KM = 75.0

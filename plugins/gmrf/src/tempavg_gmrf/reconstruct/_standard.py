@@ -16,10 +16,11 @@ from tempavg_core.calendar import decimal_years
 from .._matern import Matern
 from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
-from ._components import Component, Evolving, Local, Seasonal
+from ._components import Component
 from ._components import harmonics as seasons_at
 from ._covariates import Constant, Elevation, LapseRate, Latitude, Scaled, Water, stated_heights
 from ._domain import Domain, choose_domain
+from ._fields import Evolving, Local, Seasonal
 from ._model import Model
 from ._records import Records
 from ._run import Run, fingerprint
