@@ -22,9 +22,21 @@ class Remembers:
     """Gives a frozen object a thread-safe store for derived values, which is never pickled."""
 
     def once(self, key: Hashable, compute: Callable[[], T], *, about: object = None) -> T:
-        """Return `compute()`, computed once for each key.
+        """Compute a value on the first call, and keep it for later ones.
 
-        With `about`, the value is kept separately for that object and dropped when it is.
+        Parameters
+        ----------
+        key
+            The name that it is kept under.
+        compute
+            A function without arguments.
+        about
+            An object for which the value is kept separately, and with which it is dropped.
+
+        Returns
+        -------
+        object
+            What `compute` returned.
         """
         store = self.__dict__.setdefault("_memo", {})
         key = (key, id(about))

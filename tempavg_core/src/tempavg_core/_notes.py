@@ -14,8 +14,14 @@ _collector: ContextVar[dict[str, str] | None] = ContextVar("tempavg_notes", defa
 def note(message: str, *, topic: str | None = None) -> None:
     """Tell the user something that bears on the result.
 
-    In a series, notes with one `topic` are shown once, with the number of steps that raised them.
     Outside `collect_notes` the note is logged as a warning of the logger ``tempavg``.
+
+    Parameters
+    ----------
+    message
+        One or more sentences.
+    topic
+        In a series, notes with one topic are shown once, with the number of steps that raised them.
     """
     notes = _collector.get()
     if notes is None:
@@ -26,7 +32,25 @@ def note(message: str, *, topic: str | None = None) -> None:
 
 @contextmanager
 def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
-    """Gather the notes of a block by topic; with `forward`, pass them on when it ends."""
+    """Gather the notes that are raised within a ``with`` block.
+
+    Parameters
+    ----------
+    forward
+        Whether to pass them on when the block ends.
+
+    Yields
+    ------
+    dict
+        The first message of each topic.
+
+    Examples
+    --------
+    >>> with collect_notes() as notes:
+    ...     note("Two sites share a place.", topic="twins")
+    >>> notes
+    {'twins': 'Two sites share a place.'}
+    """
     notes: dict[str, str] = {}
     token = _collector.set(notes)
     try:
@@ -39,7 +63,18 @@ def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
 
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
-    """Iterate with a progress bar, shown on a terminal once the work has taken a second."""
+    """Iterate with a progress bar, shown on a terminal once the work has taken a second.
+
+    Parameters
+    ----------
+    items, label, total
+        What to iterate over, the bar's title, and the count if `items` has no length.
+
+    Yields
+    ------
+    object
+        Each item.
+    """
     from tqdm import tqdm
 
     yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)

@@ -14,7 +14,13 @@ ARCHIVE_NESTING = 8
 
 
 def check_basis_size(size: float, what: str) -> None:
-    """Refuse a basis or mesh with more than `BASIS_SIZE` functions."""
+    """Refuse a basis or mesh with more than `BASIS_SIZE` functions.
+
+    Parameters
+    ----------
+    size, what
+        The number of functions, and the subject of the error's sentence.
+    """
     if size > BASIS_SIZE:
         raise TempavgError(
             f"{what} has more functions than the limit of {BASIS_SIZE:,}. Choose a coarser one."
@@ -22,7 +28,13 @@ def check_basis_size(size: float, what: str) -> None:
 
 
 def check_dense(rows: int, columns: int, what: str) -> None:
-    """Refuse a dense matrix of more than `DENSE_BYTES`."""
+    """Refuse a dense matrix of more than `DENSE_BYTES`.
+
+    Parameters
+    ----------
+    rows, columns, what
+        The matrix's shape, and the subject of the error's sentence.
+    """
     needed = 8 * rows * columns
     if needed > DENSE_BYTES:
         raise TempavgError(

@@ -39,6 +39,11 @@ def l1(
         What gives each site's area.
     backend
         ``cvxpy`` solves every problem with the reference back end.
+
+    Returns
+    -------
+    Composed
+        The method.
     """
     options = {
         "weights": weights,

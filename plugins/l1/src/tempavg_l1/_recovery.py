@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -11,11 +10,9 @@ import numpy as np
 import tempavg_core as ta
 
 from . import _fast
+from ._options import Options
 from ._program import OPTIMAL_TO, Answer, InfeasibleError, Program, UnsolvedError
 from ._span import Span, empty_columns, is_partition_of_unity, span_of
-
-if TYPE_CHECKING:
-    from ._solver import L1
 
 _LARGEST_QUIET_MU = 3.0
 
@@ -24,7 +21,7 @@ _LARGEST_QUIET_MU = 3.0
 class Recovery(ta.Solution):
     """`in_order` is the problem with its sites in `order`; `area` follows that order too."""
 
-    solver: L1
+    options: Options
     in_order: ta.Problem
     order: ta.Array
     area: ta.Array
@@ -81,7 +78,7 @@ class Recovery(ta.Solution):
 
     def _target(self, qoi: ta.QoI) -> ta.Array:
         target = self.problem.target(qoi)
-        if not self.solver.drop_empty:
+        if not self.options.drop_empty:
             return target
         kept = np.where(empty_columns(self.in_order.design), 0.0, target)
         if np.abs(target - kept).sum() <= 1e-12 * np.abs(target).sum():
@@ -100,16 +97,16 @@ class Recovery(ta.Solution):
         return kept / left
 
     def _verified(self, target: ta.Array) -> ta.Array:
-        solver = self.solver
+        options = self.options
         if not target.any():
             return np.zeros(len(self.order))
         try:
             program = Program(
                 design=self._span.design,
                 target=self._span.reduce(target),
-                nonnegative=solver.nonnegative,
-                cap=solver.cap or np.inf,
-                noise=solver.noise / (solver.epsilon or 1.0),
+                nonnegative=options.nonnegative,
+                cap=options.cap or np.inf,
+                noise=options.noise / (options.epsilon or 1.0),
             )
         except InfeasibleError:
             raise ta.NoEstimate(self._why_infinite(target)) from None
@@ -131,8 +128,8 @@ class Recovery(ta.Solution):
         return answer.weights
 
     def _answer(self, program: Program) -> Answer:
-        solver, span = self.solver, self._span
-        if solver.backend == "auto" and not program.noise:
+        options, span = self.options, self._span
+        if options.backend == "auto" and not program.noise:
             answer = self._plain_answer(program.target)
             if program.is_within_limits(answer.weights):
                 return answer
@@ -146,11 +143,11 @@ class Recovery(ta.Solution):
                 raise InfeasibleError
         from ._reference import by_cvxpy
 
-        return by_cvxpy(program, self.area, spread=solver.weights == "spread")
+        return by_cvxpy(program, self.area, spread=options.weights == "spread")
 
     def _plain_answer(self, target: ta.Array) -> Answer:
         rows, warm_start = self.in_order.sites.index, self.problem.warm_start
-        if self.solver.weights == "sparse":
+        if self.options.weights == "sparse":
             # No warm start: the vertex is not unique, and must not depend on the step before.
             return _fast.vertex(self._span, target, np.zeros(len(rows), bool))
         key = ("l1 support", target.tobytes())
@@ -162,8 +159,9 @@ class Recovery(ta.Solution):
     def _why_infinite(self, target: ta.Array, program: Program | None = None) -> str:
         basis, design = self.problem.basis, self.in_order.design
         if program is not None and (program.nonnegative or program.cap < np.inf):
-            limits = ["nonnegative=true"] * program.nonnegative
-            limits += [f"cap={program.cap:g}"] * (program.cap < np.inf)
+            limits = ["nonnegative=true"] if program.nonnegative else []
+            if program.cap < np.inf:
+                limits.append(f"cap={program.cap:g}")
             return (
                 f"No weights on these {design.shape[0]:,} sites are exact on {basis.spec} with "
                 f"{' and '.join(limits)}, so mu is infinite. Relax that, or use a smaller basis."

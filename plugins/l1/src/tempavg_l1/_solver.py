@@ -1,36 +1,21 @@
 """The solver `l1`."""
 
-from typing import Literal
-
 import attrs
 import numpy as np
-from attrs.validators import ge, gt, optional
 
 import tempavg_core as ta
 
+from ._options import Options
+
 
 @attrs.frozen
-class L1(ta.Solver):
+class L1(Options, ta.Solver):
     """The weights of least Σ|w| that are exact on the basis: optimal in the worst case.
 
     The kernel gives each site's area. The parameters are those of the method `l1`.
     """
 
     needs = frozenset({"kernel.weights", "regulariser.zero"})
-
-    weights: Literal["spread", "sparse"] = "spread"
-    epsilon: float | None = attrs.field(default=None, validator=optional(ge(0)))
-    nonnegative: bool = False
-    cap: float | None = attrs.field(default=None, validator=optional(gt(0)))
-    noise: float = attrs.field(default=0.0, validator=ge(0))
-    drop_empty: bool = False
-    backend: Literal["auto", "cvxpy"] = "auto"
-
-    def __attrs_post_init__(self) -> None:
-        if self.noise and not self.epsilon:
-            raise ValueError("noise is weighed against epsilon: give both, in the data's units.")
-        if self.noise and self.weights == "sparse":
-            raise ValueError("with noise the optimum is unique and not sparse: use weights=spread.")
 
     @property
     def offers(self) -> frozenset[str]:

@@ -25,18 +25,22 @@ if TYPE_CHECKING:
 class Observations:
     """The reported values, step by step. Gaps take no room.
 
-    The entries of step k are ``starts[k]:starts[k + 1]`` of `site_index`, `values` and
-    `uncertainty`, in the order of the inventory. Make one with `read`, `from_entries` or
-    `from_matrix`.
+    Make one with `read`, `from_entries` or `from_matrix`.
 
-    Attributes
+    Parameters
     ----------
     sites
         The inventory. It may hold sites that never report, such as sea cells under ice.
-    times
-        The first day of each step, without breaks; a step may have no entries.
+    times, cadence
+        The first day of each step, without breaks, and the kind of step, such as ``"month"``.
+    starts
+        The entries of step k are ``starts[k]:starts[k + 1]``, in the order of the inventory.
+    site_index, values
+        For each entry, its site's row in the inventory and its value.
     uncertainty
         The standard deviation of each value's error (NaN if not stated), or None.
+    variable, report
+        What was measured, and the account of how it was read.
     """
 
     sites: Sites
@@ -59,12 +63,28 @@ class Observations:
         *,
         cadence: Cadence = "month",
         uncertainty: ArrayLike | None = None,
-        **details: Any,
+        variable: Variable | None = None,
+        report: ReadReport | None = None,
     ) -> Observations:
-        """From a site's row, a time and a value for each entry, in any order. NaN is a gap."""
+        """Make observations from a list of entries in any order.
+
+        Parameters
+        ----------
+        sites
+            The inventory.
+        site_index, times, values
+            For each entry, its site's row, its time and its value. NaN is a gap.
+        cadence, uncertainty, variable, report
+            As in `Observations`.
+
+        Returns
+        -------
+        Observations
+            With every step from the first time to the last.
+        """
         steps, step = calendar.number_steps(np.asarray(times, dtype="datetime64"), cadence)
         values = np.asarray(values, dtype=float)
-        reported: Any = ~np.isnan(values) if np.isnan(values).any() else slice(None)
+        reported = ~np.isnan(values) if np.isnan(values).any() else slice(None)
         place = step[reported], np.asarray(site_index, dtype=np.int32)[reported]
 
         def by_step(column: ArrayLike) -> sparse.csr_array:
@@ -84,14 +104,42 @@ class Observations:
             site_index=table.indices.astype(np.int32, copy=False),
             values=table.data,
             uncertainty=None if uncertainty is None else by_step(uncertainty).data,
-            **details,
+            variable=variable or Variable(),
+            report=report or ReadReport(),
         )
 
     @classmethod
     def from_matrix(
-        cls, sites: Sites, times: ArrayLike, values: ArrayLike, **details: Any
+        cls,
+        sites: Sites,
+        times: ArrayLike,
+        values: ArrayLike,
+        *,
+        cadence: Cadence = "month",
+        uncertainty: ArrayLike | None = None,
+        variable: Variable | None = None,
+        report: ReadReport | None = None,
     ) -> Observations:
-        """From a (times, sites) matrix with NaN in the gaps; `details` as in `from_entries`."""
+        """Make observations from a matrix with NaN in the gaps.
+
+        Parameters
+        ----------
+        sites, times, values
+            The inventory, the times and the (times, sites) matrix.
+        cadence, uncertainty, variable, report
+            As in `Observations`. The uncertainties follow ``values.ravel()``.
+
+        Returns
+        -------
+        Observations
+            With every step from the first time to the last.
+
+        Examples
+        --------
+        >>> poles = Sites(lat=[90, -90], lon=[0, 0])
+        >>> Observations.from_matrix(poles, ["2030-01", "2030-02"], [[1, 2], [np.nan, 3]])
+        <3 values at 2 sites, 2030-01 to 2030-02>
+        """
         times, values = np.asarray(times, dtype="datetime64"), np.asarray(values, dtype=float)
         if values.shape != (len(times), len(sites)):
             raise TempavgError(
@@ -99,7 +147,14 @@ class Observations:
             )
         site_index = np.tile(np.arange(len(sites), dtype=np.int32), len(times))
         return cls.from_entries(
-            sites, site_index, np.repeat(times, len(sites)), values.ravel(), **details
+            sites,
+            site_index,
+            np.repeat(times, len(sites)),
+            values.ravel(),
+            cadence=cadence,
+            uncertainty=uncertainty,
+            variable=variable,
+            report=report,
         )
 
     def __repr__(self) -> str:
@@ -122,16 +177,50 @@ class Observations:
         return np.diff(self.starts)
 
     def entries(self, step: int | np.integer) -> slice:
+        """Find the entries of a step.
+
+        Parameters
+        ----------
+        step
+            Its number.
+
+        Returns
+        -------
+        slice
+            Of `site_index`, `values` and `uncertainty`.
+        """
         return slice(int(self.starts[step]), int(self.starts[step + 1]))
 
     def network(self, step: int | np.integer) -> Sites:
-        """The sites that report in a step, in the order of ``values[entries(step)]``."""
+        """Select the sites that report in a step.
+
+        Parameters
+        ----------
+        step
+            Its number.
+
+        Returns
+        -------
+        Sites
+            In the order of ``values[entries(step)]``.
+        """
         entries = self.entries(step)
         stated = {} if self.uncertainty is None else {"uncertainty": self.uncertainty[entries]}
         return self.sites.take(self.site_index[entries], **stated)
 
     def step_at(self, time: str) -> int:
-        """The number of the step with this label."""
+        """Find a step by its label.
+
+        Parameters
+        ----------
+        time
+            One of `labels`, such as ``1985-07``.
+
+        Returns
+        -------
+        int
+            The step's number.
+        """
         labels = self.labels
         if str(time) not in labels:
             raise TempavgError(
@@ -141,32 +230,77 @@ class Observations:
         return labels.index(str(time))
 
     def between(self, first_year: int, last_year: int) -> Observations:
-        """The steps of these years. The arrays are shared, not copied."""
+        """Select the steps of some years.
+
+        Parameters
+        ----------
+        first_year, last_year
+            Both are included.
+
+        Returns
+        -------
+        Observations
+            Its arrays are shared with these, not copied.
+        """
         first, stop = np.searchsorted(self.years, [first_year, last_year + 1])
         entries = slice(self.starts[first], self.starts[stop])
         starts = self.starts[first : stop + 1] - entries.start
         return self._with_entries(entries, times=self.times[first:stop], starts=starts)
 
     def where(self, keep: Array) -> Observations:
-        """The entries for which `keep` is true, with the same inventory and steps."""
+        """Select entries.
+
+        Parameters
+        ----------
+        keep
+            A bool for each entry.
+
+        Returns
+        -------
+        Observations
+            With the same inventory and steps.
+        """
         kept = [np.count_nonzero(keep[self.entries(step)]) for step in range(len(self.times))]
         return self._with_entries(keep, starts=np.cumsum([0, *kept]))
 
     def with_values(self, values: Array) -> Observations:
-        """The same entries with other values."""
+        """Replace the values.
+
+        Parameters
+        ----------
+        values
+            One for each entry.
+
+        Returns
+        -------
+        Observations
+            The same entries with the new values.
+        """
         if np.shape(values) != self.values.shape:
             raise TempavgError(f"Expected {len(self.values):,} values, not {np.shape(values)}.")
         return attrs.evolve(self, values=values)
 
     def to_matrix(self) -> Array:
-        """A dense (times, sites) matrix with NaN in the gaps."""
+        """Spread the values over a dense matrix.
+
+        Returns
+        -------
+        Array
+            (times, sites), with NaN in the gaps.
+        """
         matrix = np.full((len(self.times), len(self.sites)), np.nan)
         for step, row in enumerate(matrix):
             row[self.site_index[self.entries(step)]] = self.values[self.entries(step)]
         return matrix
 
     def to_pandas(self) -> pd.DataFrame:
-        """The long table: station, lat, lon, the sites' attributes, time and value."""
+        """Make the long table, with a row for each entry.
+
+        Returns
+        -------
+        DataFrame
+            Station, lat, lon, the sites' attributes, time and value.
+        """
         table = self.sites.to_pandas().iloc[self.site_index].reset_index(drop=True)
         table["time"] = np.repeat(np.array(self.labels, dtype=object), self.counts)
         table["value"] = self.values
@@ -174,7 +308,7 @@ class Observations:
             table["uncertainty"] = self.uncertainty
         return table
 
-    def _with_entries(self, entries: Any, **changes: Any) -> Observations:
+    def _with_entries(self, entries: Array | slice, **changes: Any) -> Observations:
         return attrs.evolve(
             self,
             site_index=self.site_index[entries],

@@ -23,13 +23,21 @@ _attributes_read: ContextVar[set[str] | None] = ContextVar("attributes_read", de
 
 
 class Sites(Remembers):
-    """Positions in degrees, with ids and attributes. Read-only.
+    """Positions on the sphere, with ids and attributes. Read-only.
 
-    The usual attributes are ``elevation`` (m), ``is_sea``, ``source``, ``name``, ``uncertainty``
-    (a standard deviation) and, in space-time problems, ``day`` (days since 1970-01-01).
+    A selection made by `take` remembers its `inventory`, so that work on positions is done once for
+    all time steps: see `per_site`.
 
-    A selection made by `take` remembers its `inventory`, so that work on positions is done once
-    for all time steps: see `per_site`.
+    Parameters
+    ----------
+    lat, lon
+        In degrees.
+    ids
+        A name for each site; by default its row number.
+    **attributes
+        A value for each site, or one for all. The usual ones are ``elevation`` (m), ``is_sea``,
+        ``source``, ``name``, ``uncertainty`` (a standard deviation) and, in space-time problems,
+        ``day`` (days since 1970-01-01).
 
     Examples
     --------
@@ -39,7 +47,12 @@ class Sites(Remembers):
     """
 
     def __init__(
-        self, *, lat: ArrayLike, lon: ArrayLike, ids: ArrayLike | None = None, **attributes: Any
+        self,
+        *,
+        lat: ArrayLike,
+        lon: ArrayLike,
+        ids: ArrayLike | None = None,
+        **attributes: ArrayLike,
     ) -> None:
         lat, lon = (np.atleast_1d(np.asarray(angle, dtype=float)) for angle in (lat, lon))
         if lat.ndim != 1 or lat.shape != lon.shape:
@@ -59,14 +72,38 @@ class Sites(Remembers):
         self._index = read_only(np.arange(len(lat)))
 
     @classmethod
-    def from_xyz(cls, xyz: Array, **attributes: Any) -> Sites:
-        """Sites in the directions of (n, 3) vectors."""
+    def from_xyz(cls, xyz: Array, **attributes: ArrayLike) -> Sites:
+        """Make sites from vectors.
+
+        Parameters
+        ----------
+        xyz
+            (n, 3), of any length.
+        **attributes
+            As in `Sites`.
+
+        Returns
+        -------
+        Sites
+            One in the direction of each vector.
+        """
         lat, lon = sphere.lat_lon(xyz)
         return cls(lat=lat, lon=lon, **attributes)
 
     @classmethod
     def concatenate(cls, groups: Sequence[Sites]) -> Sites:
-        """One new inventory with the sites of all groups, in order."""
+        """Join groups of sites.
+
+        Parameters
+        ----------
+        groups
+            They need not have the same attributes.
+
+        Returns
+        -------
+        Sites
+            A new inventory with the sites of all groups, in order.
+        """
         names = {"lat", "lon"}.union(*(group._names for group in groups))
         return cls(**{n: np.concatenate([g.attribute(n) for g in groups]) for n in sorted(names)})
 
@@ -131,15 +168,39 @@ class Sites(Remembers):
         return self._index
 
     def attribute(self, name: str) -> Array:
-        """One value for each site; NaN where the attribute was not given."""
+        """Look up an attribute.
+
+        Parameters
+        ----------
+        name
+            Such as ``"elevation"``.
+
+        Returns
+        -------
+        Array
+            A value for each site; NaN if the attribute was not given.
+        """
         if (read := _attributes_read.get()) is not None:
             read.add(name)
         if name in self._columns:
             return self._columns[name]
         return self.once(("attribute", name), lambda: read_only(self._derive(name)))
 
-    def take(self, rows: Any, **attributes: Array) -> Sites:
-        """A selection by row numbers, mask or slice, with `attributes` that hold for it alone."""
+    def take(self, rows: Array | Sequence[int] | slice, **attributes: Array) -> Sites:
+        """Select sites.
+
+        Parameters
+        ----------
+        rows
+            Row numbers, a mask or a slice.
+        **attributes
+            Values that hold for the selection alone.
+
+        Returns
+        -------
+        Sites
+            With the same `inventory`.
+        """
         if attributes.keys() & {"lat", "lon"}:
             raise TempavgError("A selection keeps its positions. Make new Sites to move them.")
         selection = object.__new__(Sites)
@@ -182,6 +243,13 @@ class Sites(Remembers):
         return rows if self is inventory else rows[self._index]
 
     def to_pandas(self) -> pd.DataFrame:
+        """Make a table with a row for each site.
+
+        Returns
+        -------
+        DataFrame
+            Station, lat, lon and the attributes.
+        """
         import pandas as pd
 
         columns = {name: self.attribute(name) for name in ("lat", "lon", *self.attribute_names)}

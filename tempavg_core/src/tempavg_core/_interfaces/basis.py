@@ -39,7 +39,18 @@ class Basis(Ingredient):
 
     @abstractmethod
     def evaluate(self, sites: Sites) -> Matrix:
-        """H: a row for each site and a column for each function, dense or sparse."""
+        """Evaluate every function at every site.
+
+        Parameters
+        ----------
+        sites
+            Any places, with their attributes.
+
+        Returns
+        -------
+        Matrix
+            H, dense or sparse, with a row for each site and a column for each function.
+        """
 
     @property
     def size(self) -> int:
@@ -52,7 +63,18 @@ class Basis(Ingredient):
         return 100.0
 
     def integrals(self, qoi: QoI) -> Array:
-        """q: the QoI of each function, by quadrature. Override it where q is known exactly."""
+        """Apply a QoI to each function, by quadrature. Override it where that is known exactly.
+
+        Parameters
+        ----------
+        qoi
+            Such as the mean over a region.
+
+        Returns
+        -------
+        Array
+            q, with an entry for each function.
+        """
         points, weights = qoi.kept_quadrature(self.spacing_km)
         if points is not points.inventory:
             return self._keeping(points).T @ weights
@@ -61,27 +83,80 @@ class Basis(Ingredient):
         return functools.reduce(np.add, parts)
 
     def for_network(self, sites: Sites) -> Basis:
-        """The basis to use when `sites` report, for a space that is built on the sites."""
+        """Optional: adapt the space to the sites that report.
+
+        Parameters
+        ----------
+        sites
+            The network of one step.
+
+        Returns
+        -------
+        Basis
+            The basis to use for it; by default this one.
+        """
         return self
 
     def stiffness(self) -> Matrix:
-        """Optional: ∫ ∇φᵢ · ∇φⱼ over the unit sphere."""
+        """Optional: integrate the products of the functions' gradients.
+
+        Returns
+        -------
+        Matrix
+            ∫ ∇φᵢ · ∇φⱼ over the unit sphere.
+        """
         raise self._lacks("stiffness matrix")
 
     def mass(self) -> Array:
-        """Optional: the diagonal (lumped) mass matrix ∫ φᵢ φⱼ over the unit sphere."""
+        """Optional: integrate the products of the functions.
+
+        Returns
+        -------
+        Array
+            The diagonal (lumped) form of ∫ φᵢ φⱼ over the unit sphere.
+        """
         raise self._lacks("mass matrix")
 
     def nodes(self) -> Sites:
-        """Optional: for each function, the place where it is 1 and the others are 0."""
+        """Optional: give the nodes of an interpolating basis.
+
+        Returns
+        -------
+        Sites
+            For each function, the place where it is 1 and the others are 0.
+        """
         raise self._lacks("nodes")
 
     def elements(self, sites: Sites) -> tuple[Array, Array]:
-        """Optional: the element that holds each site, and all elements' areas in steradians."""
+        """Optional: find the cell or triangle that holds each site.
+
+        Parameters
+        ----------
+        sites
+            Any places.
+
+        Returns
+        -------
+        holders, areas : Array
+            The number of each site's element, and all the elements' areas in steradians.
+        """
         raise self._lacks("elements")
 
     def combine(self, coefficients: Array, sites: Sites) -> Array:
-        """Σ cᵢ φᵢ at the sites, evaluated in pieces to bound memory."""
+        """Evaluate Σ cᵢ φᵢ, in pieces to bound memory.
+
+        Parameters
+        ----------
+        coefficients
+            c, with an entry for each function.
+        sites
+            Any places.
+
+        Returns
+        -------
+        Array
+            A value for each site.
+        """
         pieces = self._pieces(len(sites))
         return np.concatenate([self._checked(sites.take(rows)) @ coefficients for rows in pieces])
 

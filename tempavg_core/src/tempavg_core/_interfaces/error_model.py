@@ -17,16 +17,18 @@ from .qoi import QoI
 class Estimates:
     """A run whose errors are wanted.
 
-    Attributes
+    Parameters
     ----------
     anomalies
         The values that were averaged.
-    method
-        The method, after it has learnt its parameters.
+    method, qoi
+        The method, after it has learnt its parameters, and what it estimated.
     weights
         One for each entry of `anomalies`; zero in steps without an estimate.
     periods
         The (rows, steps) matrix that turns steps into the rows of the series.
+    jobs
+        The number of threads to use.
     """
 
     anomalies: Observations
@@ -44,4 +46,15 @@ class ErrorModel(Part):
 
     @abstractmethod
     def standard_deviations(self, estimates: Estimates) -> Array:
-        """The standard deviation of the error in each row of the series."""
+        """Work out the error bars of a series.
+
+        Parameters
+        ----------
+        estimates
+            The values and weights behind it.
+
+        Returns
+        -------
+        Array
+            The standard deviation of the error in each row of the series.
+        """

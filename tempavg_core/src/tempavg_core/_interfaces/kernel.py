@@ -18,7 +18,18 @@ class Kernel(Ingredient):
 
     @abstractmethod
     def weights(self, sites: Sites, basis: Basis) -> Array:
-        """The diagonal of K: a number for each site, never negative."""
+        """Say how much each site's misfit counts.
+
+        Parameters
+        ----------
+        sites, basis
+            The network of one step, and the space that is fitted to it.
+
+        Returns
+        -------
+        Array
+            The diagonal of K: a number for each site, never negative.
+        """
 
     @property
     def offers(self) -> frozenset[str]:
@@ -30,7 +41,18 @@ class DistanceKernel(Kernel):
 
     @abstractmethod
     def decay(self, distance_km: Array) -> Array:
-        """The weight at each distance, never negative."""
+        """Say how much a site counts at each distance from a node.
+
+        Parameters
+        ----------
+        distance_km
+            Great-circle distances, in an array of any shape.
+
+        Returns
+        -------
+        Array
+            A weight for each, never negative.
+        """
 
     @property
     def reach_km(self) -> float:

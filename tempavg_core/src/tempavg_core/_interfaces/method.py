@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
@@ -18,7 +18,7 @@ from .basis import Basis
 from .kernel import Kernel
 from .part import Ingredient, Part, spec_of, walk
 from .regulariser import Regulariser
-from .solver import Fit, Problem, Solver
+from .solver import Fit, Problem, Solver, WarmStart
 
 _CAPABILITIES = {
     "basis.stiffness": "a basis with a stiffness matrix",
@@ -38,7 +38,7 @@ class Method(Part):
     _inherited = frozenset({"learn", "time"})
 
     @abstractmethod
-    def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
+    def solve(self, sites: Sites, warm_start: WarmStart | None = None) -> Fit:
         """Solve for the sites that report in one step.
 
         Parameters
@@ -93,7 +93,13 @@ def _fingerprints(part: Part, inventory: Sites, skip: int) -> Iterator[str]:
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
 class Composed(Method):
-    """A method made of four parts, which are checked against each other here."""
+    """A method made of four parts, which are checked against each other here.
+
+    Parameters
+    ----------
+    basis, kernel, regulariser, solver
+        The parts as objects. `compose` takes specs too.
+    """
 
     _spec_name = "compose"
 
@@ -115,7 +121,7 @@ class Composed(Method):
             if reason := part.refusal(self):
                 raise TempavgError(f"The {part.kind} {part.spec} cannot be used here: {reason}")
 
-    def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
+    def solve(self, sites: Sites, warm_start: WarmStart | None = None) -> Fit:
         basis = self.basis.for_network(sites)
         problem = Problem(
             sites=sites,
@@ -134,7 +140,23 @@ def compose(
     regulariser: Regulariser | str = "none",
     solver: Solver | str = "cholesky",
 ) -> Composed:
-    """A method from parts, each given as an object or a spec.
+    """Make a method from parts, each given as an object or a spec.
+
+    Parameters
+    ----------
+    basis
+        The space that approximates the field.
+    kernel
+        How much each site's misfit counts. A method stands for its weights.
+    regulariser
+        The penalty on the coefficients.
+    solver
+        How the weights follow from the other three.
+
+    Returns
+    -------
+    Composed
+        The method. It is an error if the parts cannot work together.
 
     Examples
     --------

@@ -10,7 +10,13 @@ from .part import Ingredient
 
 
 class Quadrature(NamedTuple):
-    """Q(f) ≈ Σ weights × f(points)."""
+    """A rule Q(f) ≈ Σ weights × f(points).
+
+    Parameters
+    ----------
+    points, weights
+        The places, and a number for each.
+    """
 
     points: Sites
     weights: Array
@@ -24,10 +30,32 @@ class QoI(Ingredient):
 
     @abstractmethod
     def quadrature(self, spacing_km: float) -> Quadrature:
-        """Points at most about `spacing_km` apart, and closer in a small region."""
+        """Approximate the QoI by a weighted sum of values at points.
+
+        Parameters
+        ----------
+        spacing_km
+            About the widest gap between points. A small region should use less.
+
+        Returns
+        -------
+        Quadrature
+            The points and their weights.
+        """
 
     def kept_quadrature(self, spacing_km: float) -> Quadrature:
-        """`quadrature`, made once for each spacing and shared, so never write to it."""
+        """Call `quadrature` once for each spacing, and keep the result.
+
+        Parameters
+        ----------
+        spacing_km
+            As in `quadrature`.
+
+        Returns
+        -------
+        Quadrature
+            It is shared, so never write to it.
+        """
         return self.once(("quadrature", spacing_km), lambda: self.quadrature(spacing_km))
 
     @property
@@ -46,5 +74,16 @@ class QoI(Ingredient):
         return False
 
     def contains(self, sites: Sites) -> Array:
-        """Optional: whether each site lies in the region."""
+        """Optional: test which sites lie in the region.
+
+        Parameters
+        ----------
+        sites
+            Any places.
+
+        Returns
+        -------
+        Array
+            A bool for each site.
+        """
         raise TempavgError(f"The QoI {self.spec} has no outline.")

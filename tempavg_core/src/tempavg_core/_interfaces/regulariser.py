@@ -18,4 +18,15 @@ class Regulariser(Ingredient):
 
     @abstractmethod
     def matrix(self, basis: Basis) -> Matrix:
-        """R: symmetric and positive semi-definite, with a row for each function."""
+        """Build the penalty for a basis.
+
+        Parameters
+        ----------
+        basis
+            The space whose coefficients are penalised.
+
+        Returns
+        -------
+        Matrix
+            R: symmetric and positive semi-definite, with a row for each function.
+        """

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar, TypeAlias
 
 import attrs
 import numpy as np
@@ -18,23 +18,32 @@ from .part import Ingredient
 from .qoi import QoI
 from .regulariser import Regulariser
 
+#: What a solver keeps from one step for the next, under keys of its own.
+WarmStart: TypeAlias = dict[Hashable, Any]
+
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
 class Problem(Remembers):
     """One network under one set of parts. H, K, R and q are made when first asked for.
 
-    Attributes
+    Parameters
     ----------
+    sites
+        The network.
+    basis, kernel, regulariser
+        The parts, with the basis already adapted to the network.
     warm_start
         A solver's own notes from the step before. It may be empty at any step, and must change the
         answer by no more than the solver's tolerance.
+    basis_is_shared
+        Whether other steps use this basis too, so that H is worth keeping for all the sites.
     """
 
     sites: Sites
     basis: Basis
     kernel: Kernel
     regulariser: Regulariser
-    warm_start: dict[Any, Any] = attrs.Factory(dict)
+    warm_start: WarmStart = attrs.Factory(dict)
     _basis_is_shared: bool = True
 
     @property
@@ -58,7 +67,18 @@ class Problem(Remembers):
         )
 
     def target(self, qoi: QoI) -> Array:
-        """q, the QoI of each basis function."""
+        """Apply a QoI to each basis function.
+
+        Parameters
+        ----------
+        qoi
+            What is estimated.
+
+        Returns
+        -------
+        Array
+            q. It is shared and read-only.
+        """
         return self.basis.once(
             "target", lambda: read_only(np.array(self.basis.integrals(qoi), dtype=float)), about=qoi
         )
@@ -69,14 +89,47 @@ class Fit(ABC):
 
     @abstractmethod
     def weights(self, qoi: QoI) -> Array:
-        """w: the estimate is w · y."""
+        """Find the weights for a QoI. They never depend on the values.
+
+        Parameters
+        ----------
+        qoi
+            What is estimated.
+
+        Returns
+        -------
+        Array
+            w, with an entry for each site. The estimate is w · y.
+        """
 
     @abstractmethod
     def field(self, values: Array) -> Callable[[Sites], Array]:
-        """The field fitted to one value for each site, as a function of places."""
+        """Fit a field to values. It must be linear in them.
+
+        Parameters
+        ----------
+        values
+            y, with an entry for each site.
+
+        Returns
+        -------
+        callable
+            From places to the field's value at each.
+        """
 
     def for_qoi(self, qoi: QoI) -> Fit:
-        """The fit whose field gives this QoI's estimate: itself, unless it refines for a region."""
+        """Optional: refine the fit for a region.
+
+        Parameters
+        ----------
+        qoi
+            What is estimated.
+
+        Returns
+        -------
+        Fit
+            The fit whose field gives this QoI's estimate; by default this one.
+        """
         return self
 
     def field_sd(self, places: Sites) -> Array | None:
@@ -95,26 +148,53 @@ class Fit(ABC):
         return None
 
     def residual(self, qoi: QoI, weights: Array) -> float:
-        """How far the weights are from exact on the method's space; NaN if it has none."""
+        """Measure how far weights are from exact on the method's space.
+
+        Parameters
+        ----------
+        qoi, weights
+            What is estimated, and the weights for it.
+
+        Returns
+        -------
+        float
+            |Hᵀw − q|₁ / |q|₁, or NaN for a method without a space.
+        """
         return np.nan
 
 
 @attrs.frozen(eq=False, slots=False)
 class Solution(Fit):
-    """What a solver returns: subclass it with `weights` and `coefficients`."""
+    """What a solver returns: subclass it with `weights` and `coefficients`.
+
+    Parameters
+    ----------
+    problem
+        What was solved.
+    """
 
     problem: Problem
 
     @abstractmethod
     def coefficients(self, values: Array) -> Array:
-        """The fitted field's coefficient for each basis function."""
+        """Fit the basis to values. The fit must be linear in them.
+
+        Parameters
+        ----------
+        values
+            y, with an entry for each site.
+
+        Returns
+        -------
+        Array
+            A coefficient for each basis function.
+        """
 
     def field(self, values: Array) -> Callable[[Sites], Array]:
         coefficients = self.coefficients(np.asarray(values, dtype=float))
         return lambda places: self.problem.basis.combine(coefficients, places)
 
     def residual(self, qoi: QoI, weights: Array) -> float:
-        """|Hᵀw − q|₁ / |q|₁."""
         target = self.problem.target(qoi)
         misfit = np.abs(self.problem.design.T @ weights - target).sum()
         return float(misfit / (np.abs(target).sum() or 1.0))
@@ -127,4 +207,15 @@ class Solver(Ingredient):
 
     @abstractmethod
     def solve(self, problem: Problem) -> Solution:
-        """Do the work that all QoIs share. Raise `NoEstimate` if the network cannot serve."""
+        """Do the work that all QoIs share. Raise `NoEstimate` if the network cannot serve.
+
+        Parameters
+        ----------
+        problem
+            The network and the other parts.
+
+        Returns
+        -------
+        Solution
+            It gives the weights for any QoI, and the coefficients for any values.
+        """

@@ -12,7 +12,18 @@ Rows = tuple[Array, Array, Array]
 def assemble(
     design: sparse.csr_array, weights: Array, penalty: sparse.csr_array
 ) -> sparse.csr_array:
-    """Hᵀ K H + R. It keeps R's stored zeros, so its pattern seldom changes with the network."""
+    """Form the sparse normal matrix of a penalised least-squares fit.
+
+    Parameters
+    ----------
+    design, weights, penalty
+        H, the diagonal of K, and R.
+
+    Returns
+    -------
+    csr_array
+        Hᵀ K H + R. It keeps R's stored zeros, so its pattern seldom changes with the network.
+    """
     widths = np.diff(design.indptr).astype(np.int64)
     capacity = penalty.nnz + min(int(widths @ widths), design.shape[1] ** 2)
     if capacity >= 2**26:

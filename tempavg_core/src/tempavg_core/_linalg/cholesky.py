@@ -1,14 +1,12 @@
 """Sparse Cholesky factors that share one symbolic analysis."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 from scipy import sparse
 
 from .. import limits
 from .._errors import TempavgError
-from .._types import Array
+from .._types import Array, Matrix
 from . import supernodal
 from .blas import CONSTANTS
 from .singular import Singular
@@ -33,7 +31,7 @@ class SparseCholesky:
     array([1., 1., 1.])
     """
 
-    def __init__(self, pattern: Any) -> None:
+    def __init__(self, pattern: Matrix) -> None:
         pattern = sparse.csr_array(pattern)
         if pattern.shape[0] != pattern.shape[1]:
             raise ValueError(f"The pattern must be square, not {pattern.shape}.")
@@ -56,10 +54,18 @@ class SparseCholesky:
         """The number of values that each factor stores."""
         return int(self._panels.value_starts[-1])
 
-    def factor(self, matrix: Any) -> "CholeskyFactor":
-        """Factor a symmetric matrix, both triangles stored, whose entries lie in the pattern.
+    def factor(self, matrix: Matrix) -> "CholeskyFactor":
+        """Factor a matrix. Raises `Singular` unless it is positive definite.
 
-        Raises `Singular` unless it is positive definite.
+        Parameters
+        ----------
+        matrix
+            Symmetric, with both triangles stored and no entry outside the pattern.
+
+        Returns
+        -------
+        CholeskyFactor
+            For solving, sampling and entries of the inverse.
         """
         matrix = sparse.csr_array(matrix)
         # Entries of the other triangle are gathered in a first value, which is dropped.
@@ -99,15 +105,43 @@ class CholeskyFactor:
         return float(np.log(self.pivots).sum())
 
     def solve(self, right: Array) -> Array:
-        """A⁻¹ b, for a vector or for each column of a matrix."""
+        """Solve A x = b.
+
+        Parameters
+        ----------
+        right
+            b: a vector, or a matrix with one in each column.
+
+        Returns
+        -------
+        Array
+            x, in the same shape.
+        """
         return self._substitute(right, (False, True))
 
     def sample(self, normals: Array) -> Array:
-        """Pᵀ L⁻ᵀ P z: a draw from N(0, A⁻¹) for each column z of standard normal numbers."""
+        """Draw from N(0, A⁻¹).
+
+        Parameters
+        ----------
+        normals
+            z: a column of standard normal numbers for each draw.
+
+        Returns
+        -------
+        Array
+            Pᵀ L⁻ᵀ P z, in the same shape.
+        """
         return self._substitute(normals, (True,))
 
     def root(self) -> sparse.csr_array:
-        """The sparse matrix R = Pᵀ L, for which R Rᵀ = A."""
+        """Give the factor as a sparse matrix.
+
+        Returns
+        -------
+        csr_array
+            R = Pᵀ L, for which R Rᵀ = A.
+        """
         panels, size = self._analysis._panels, len(self._analysis._order)
         heights = np.diff(panels.row_starts)[panels.panel_of]
         column = np.repeat(np.arange(size), heights)
@@ -118,13 +152,27 @@ class CholeskyFactor:
         return sparse.csr_array((self._values[kept], places), shape=(size, size))
 
     def inverse_diagonal(self) -> Array:
-        """The diagonal of A⁻¹, at about the cost of the factorisation."""
+        """Compute the diagonal of A⁻¹, at about the cost of the factorisation.
+
+        Returns
+        -------
+        Array
+            An entry for each row of A.
+        """
         return self._inverse()[self._analysis._diagonal]
 
-    def selected_inverse(self, pattern: Any) -> sparse.csr_array:
-        """A⁻¹ at the stored entries of a symmetric `pattern`, which lies within that analysed.
+    def selected_inverse(self, pattern: Matrix) -> sparse.csr_array:
+        """Compute some entries of A⁻¹.
 
-        If `pattern` is in canonical CSR form, the result's entries are in the same order.
+        Parameters
+        ----------
+        pattern
+            A symmetric sparse matrix whose stored entries lie within the analysed pattern.
+
+        Returns
+        -------
+        csr_array
+            A⁻¹ at those entries, in the same order if `pattern` is in canonical CSR form.
         """
         pattern = sparse.csr_array(pattern, copy=True)
         pattern.sum_duplicates()

@@ -1,7 +1,7 @@
 """A QoI averaged over a run of days."""
 
 import re
-from typing import Any, cast
+from typing import cast
 
 import attrs
 import numpy as np
@@ -14,7 +14,7 @@ from .._plugins.builder import build
 from .._types import Array
 
 
-def _as_qoi(spec: Any) -> QoI:
+def _as_qoi(spec: QoI | str) -> QoI:
     return build("qoi", spec)
 
 

@@ -17,7 +17,15 @@ from .._types import Array, Matrix, as_dense
 
 @attrs.frozen(eq=False)
 class LeastSquares(Solution):
-    """The penalised least-squares fit, given `inverse`: b ↦ (Hᵀ K H + R)⁻¹ b."""
+    """The penalised least-squares fit.
+
+    Parameters
+    ----------
+    problem
+        What was solved.
+    inverse
+        The function b ↦ (Hᵀ K H + R)⁻¹ b.
+    """
 
     inverse: Callable[[Array], Array]
 

@@ -1,6 +1,6 @@
 """A basis in space times piecewise linear functions of time (Foucart et al.)."""
 
-from typing import Any, Literal, cast
+from typing import Literal, cast
 
 import attrs
 import numpy as np
@@ -21,7 +21,7 @@ from .._types import Array, Matrix
 from .during import During, in_space
 
 
-def _as_basis(spec: Any) -> Basis:
+def _as_basis(spec: Basis | Spec | str) -> Basis:
     return build("basis", spec)
 
 

@@ -12,10 +12,21 @@ from .registry import registry
 from .spec import Spec, format_value
 
 
-def build(kind: str, spec: Any) -> Any:
-    """The part that a spec names. A part that is already made is returned as it is.
+def build(kind: str, spec: Part | Spec | str | None) -> Any:
+    """Make the part that a spec names.
 
-    A method can stand for a kernel: its weights are then the weights of the misfit.
+    Parameters
+    ----------
+    kind
+        Such as ``"basis"`` or ``"qoi"``. A method can stand for a kernel: its weights are then the
+        weights of the misfit.
+    spec
+        Text, a `Spec`, or a part, which is returned as it is. None is the spec ``none``.
+
+    Returns
+    -------
+    Part
+        Of that kind.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """The one hook that a plugin implements. It only registers."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias
 
 import attrs
 import pluggy
@@ -12,6 +13,9 @@ PROJECT = "tempavg"
 PART_KINDS = ("method", "basis", "kernel", "regulariser", "solver", "qoi", "error_model", "filter")
 KINDS = (*PART_KINDS, "reader", "writer", "command", "service")
 
+#: A class or function, or its ``"module:attribute"``.
+Target: TypeAlias = Callable[..., object] | str
+
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
@@ -19,10 +23,18 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 class Registrar:
     """Handed to a plugin's ``tempavg_register``."""
 
-    _added: list[tuple[str, str, Any]] = attrs.field(factory=list, init=False)
+    _added: list[tuple[str, str, Target]] = attrs.field(factory=list, init=False)
 
-    def add(self, kind: str, name: str, target: Any) -> None:
-        """Register a class or function, or its ``"module:attribute"`` to import it on first use."""
+    def add(self, kind: str, name: str, target: Target) -> None:
+        """Register a class or function under a name.
+
+        Parameters
+        ----------
+        kind, name
+            Such as ``"basis"``, and the name that specs will use.
+        target
+            The class or function, or its ``"module:attribute"`` to import it on first use.
+        """
         if kind not in KINDS:
             raise TempavgError(f"Unknown kind {kind!r}; choose from {', '.join(KINDS)}.")
         if not is_name(name) or name.startswith(OURS):

@@ -26,7 +26,7 @@ class Entry:
     name: str
     distribution: str
     version: str
-    _target: Any
+    _target: hooks.Target
 
     def load(self) -> Any:
         """The registered class or function."""
@@ -62,7 +62,7 @@ class Registry:
             for kind, name, target in added:
                 self._enter(Entry(kind, name, *origin, target))
 
-    def add(self, kind: str, name: str, target: Any) -> None:
+    def add(self, kind: str, name: str, target: hooks.Target) -> None:
         hooks.Registrar().add(kind, name, target)
         # A notebook cell that is run again replaces its own class, but never a third party's.
         for entry in self._entries.get((kind, name), []):
@@ -141,7 +141,7 @@ class Registry:
         return message
 
 
-def _registrations(plugin: object) -> list[tuple[str, str, Any]]:
+def _registrations(plugin: object) -> list[tuple[str, str, hooks.Target]]:
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
     manager.register(plugin)
@@ -158,10 +158,15 @@ def registry() -> Registry:
     return Registry(metadata.entry_points(group=hooks.PROJECT))
 
 
-def register(name: str, target: Any, *, kind: str | None = None) -> None:
+def register(name: str, target: hooks.Target, *, kind: str | None = None) -> None:
     """Make a class or function of this program available by name.
 
-    The kind follows from a class's interface; give it for a function.
+    Parameters
+    ----------
+    name, target
+        The name that specs will use, and the class or function.
+    kind
+        Such as ``"method"``. It is needed for a function; a class has that of its interface.
     """
     kind = kind or getattr(target, "kind", None)
     if kind is None:
@@ -170,10 +175,32 @@ def register(name: str, target: Any, *, kind: str | None = None) -> None:
 
 
 def installed(kind: str | None = None) -> list[Entry]:
-    """Everything that is registered, or everything of one kind."""
+    """List what is registered.
+
+    Parameters
+    ----------
+    kind
+        Only this kind, such as ``"basis"``.
+
+    Returns
+    -------
+    list of Entry
+        Each has a `kind`, `name`, `distribution` and `version`, and `load` gives its target.
+    """
     return registry().entries(kind)
 
 
 def lookup(kind: str, name: str) -> Any:
-    """The class or function registered under a name; the error says what to install."""
+    """Load what is registered under a name. If nothing is, the error says what to install.
+
+    Parameters
+    ----------
+    kind, name
+        Such as ``"service"`` and ``"read_field"``.
+
+    Returns
+    -------
+    object
+        The class or function.
+    """
     return registry().find(kind, name).load()

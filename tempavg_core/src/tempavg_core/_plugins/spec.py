@@ -27,7 +27,12 @@ _CONSTANTS = {"true": True, "false": False, "none": None}
 
 @attrs.frozen
 class Spec:
-    """A name with keyword arguments: numbers, booleans, None, text, tuples and other specs.
+    """A name with keyword arguments, such as ``sh(degree=9)``.
+
+    Parameters
+    ----------
+    name, arguments
+        The values may be numbers, booleans, None, text, tuples and other specs.
 
     Examples
     --------
@@ -41,9 +46,33 @@ class Spec:
 
     @classmethod
     def parse(cls, text: str) -> Spec:
+        """Read a spec. Nothing in it is evaluated.
+
+        Parameters
+        ----------
+        text
+            Such as ``l1(basis=sh(degree=9))``.
+
+        Returns
+        -------
+        Spec
+            Its names are not yet checked against the registry.
+        """
         return _Parser(text).whole()
 
-    def with_arguments(self, **arguments: Any) -> Spec:
+    def with_arguments(self, **arguments: object) -> Spec:
+        """Add or replace arguments.
+
+        Parameters
+        ----------
+        **arguments
+            The new values.
+
+        Returns
+        -------
+        Spec
+            A copy with them.
+        """
         return Spec(self.name, {**self.arguments, **arguments})
 
     def __str__(self) -> str:
@@ -74,7 +103,7 @@ def is_name(text: str) -> bool:
     return bool(_NAME.fullmatch(text))
 
 
-def format_value(value: Any) -> str:
+def format_value(value: object) -> str:
     if value is None or isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple | list):
@@ -84,7 +113,7 @@ def format_value(value: Any) -> str:
     return str(value)
 
 
-def _atom(word: str) -> Any:
+def _atom(word: str) -> object:
     if _INTEGER.fullmatch(word):
         return int(word)
     if _REAL.fullmatch(word):
@@ -119,7 +148,7 @@ class _Parser:
             closed = self.closes(")")
         return Spec(name, arguments)
 
-    def value(self, depth: int) -> Any:
+    def value(self, depth: int) -> object:
         if depth > limits.SPEC_NESTING:
             raise TempavgError(f"The spec nests deeper than the limit of {limits.SPEC_NESTING}.")
         for opening, closing in ("[]", "()"):

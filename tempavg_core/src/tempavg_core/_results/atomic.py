@@ -11,7 +11,18 @@ from .._errors import TempavgError
 
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A temporary path with the same suffix, which replaces `path` if the block succeeds."""
+    """Write a file within a ``with`` block, so that it appears whole or not at all.
+
+    Parameters
+    ----------
+    path
+        The file to make or replace.
+
+    Yields
+    ------
+    Path
+        A temporary path with the same suffix, which replaces `path` if the block succeeds.
+    """
     target = Path(path).resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:

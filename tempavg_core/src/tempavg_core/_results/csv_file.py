@@ -1,7 +1,6 @@
 """CSV that is exact and safe to open in a spreadsheet."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,7 +10,18 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """Numbers at full precision; text that a spreadsheet would run gets a leading apostrophe."""
+    """Format a table as CSV, with numbers at full precision.
+
+    Parameters
+    ----------
+    table
+        Its index is left out.
+
+    Returns
+    -------
+    str
+        Text that a spreadsheet would run as a formula has a leading apostrophe.
+    """
     safe = table.rename(columns=_inert)
     for name in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[name]):
@@ -23,6 +33,6 @@ def write_csv(result: Result, path: Path) -> None:
     path.write_text(csv_text(result.table), encoding="utf-8")
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS)
     return f"'{cell}" if is_risky else cell

@@ -28,7 +28,18 @@ def write_json(result: Result, path: Path) -> None:
 
 
 def load_result(path: str | os.PathLike[str]) -> Series | Weights:
-    """Open a series or weights that were saved as JSON."""
+    """Open a series or weights that were saved as JSON.
+
+    Parameters
+    ----------
+    path
+        The ``.json`` file.
+
+    Returns
+    -------
+    Series or Weights
+        As it was saved.
+    """
     try:
         document = json.loads(Path(path).read_bytes())
         cls = _CLASSES[document["format"]]

@@ -11,8 +11,21 @@ from .._plugins.registry import installed
 from .._plugins.spec import Spec, files_named
 
 
-def provenance(report: ReadReport, **request: Any) -> dict[str, Any]:
-    """The request, the inputs with their checksums, the account of the read, and versions."""
+def provenance(report: ReadReport, **request: object) -> dict[str, Any]:
+    """Record how a result was made.
+
+    Parameters
+    ----------
+    report
+        The account of reading the inputs.
+    **request
+        What was asked for, such as ``method`` and ``qoi``, in values that JSON can hold.
+
+    Returns
+    -------
+    dict
+        The request, the inputs with their checksums, the account of the read, and versions.
+    """
     return {
         **request,
         "inputs": [attrs.asdict(one) for one in report.inputs],

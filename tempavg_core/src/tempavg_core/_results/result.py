@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import pandas as pd
@@ -13,10 +13,19 @@ from .._plugins.catalogue import package_for
 from .._plugins.registry import installed, lookup
 from .atomic import atomic_path
 
+if TYPE_CHECKING:
+    import xarray
+
 
 @attrs.frozen(eq=False, repr=False)
 class Result:
-    """A table with the record of how it was made, and the notes that were raised."""
+    """A table with the record of how it was made.
+
+    Parameters
+    ----------
+    table, provenance, notes
+        The rows, the record from `provenance`, and the notes that were raised.
+    """
 
     #: The name and version of the layout in JSON and NetCDF files.
     format: ClassVar[str]
@@ -30,16 +39,34 @@ class Result:
         return f"{type(self).__name__} by {self.provenance.get('method')}\n{self.table}"
 
     def to_pandas(self) -> pd.DataFrame:
-        """The table, indexed by its first column."""
+        """Convert to pandas.
+
+        Returns
+        -------
+        DataFrame
+            The table, indexed by its first column.
+        """
         return self.table.set_index(self.table.columns[0])
 
-    def to_xarray(self) -> Any:
-        """A CF Dataset, as it would be saved to NetCDF. Needs tempavg-formats."""
+    def to_xarray(self) -> "xarray.Dataset":
+        """Convert to xarray. Needs tempavg-formats.
+
+        Returns
+        -------
+        Dataset
+            With CF attributes, as it would be saved to NetCDF.
+        """
         lookup("writer", "nc")
         return lookup("service", "to_xarray")(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a ``.csv``, ``.json`` or ``.nc`` file, atomically."""
+        """Write a file, atomically.
+
+        Parameters
+        ----------
+        path
+            Its suffix chooses the format: ``.csv``, ``.json`` or ``.nc``.
+        """
         write = writer_for(path)
         with atomic_path(path) as draft:
             write(self, draft)

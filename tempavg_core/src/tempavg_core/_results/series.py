@@ -12,8 +12,10 @@ from .result import Result
 class Series(Result):
     """The table ``time, value, sites, coverage, mu`` and, if asked for, ``sigma``.
 
-    Attributes
+    Parameters
     ----------
+    table, provenance, notes
+        As in `Result`.
     residual
         For each row, |Hᵀw − q|₁ / |q|₁. `mu` bounds the error only where this is near zero.
     """

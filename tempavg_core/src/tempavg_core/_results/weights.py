@@ -15,7 +15,15 @@ from .series import Series
 
 @attrs.frozen(eq=False, repr=False)
 class Weights(Result):
-    """The table ``station, lat, lon, weight``, with the diagnostics that a series has per row."""
+    """The table ``station, lat, lon, weight``, with its diagnostics.
+
+    Parameters
+    ----------
+    table, provenance, notes
+        As in `Result`.
+    mu, coverage, residual
+        As in one row of a `Series`.
+    """
 
     format: ClassVar[str] = "tempavg-weights"
 
@@ -24,7 +32,13 @@ class Weights(Result):
     residual: float
 
     def needed(self) -> "Weights":
-        """The same rule with only the sites whose weight is not zero."""
+        """Leave out the sites whose weight is zero.
+
+        Returns
+        -------
+        Weights
+            The same rule on fewer sites.
+        """
         table = self.table[self.table["weight"] != 0].reset_index(drop=True)
         return attrs.evolve(self, table=table)
 

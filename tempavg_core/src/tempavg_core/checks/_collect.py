@@ -5,7 +5,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -13,12 +13,16 @@ from .._errors import NoEstimate, TempavgError
 from .._interfaces.basis import Basis
 from .._interfaces.method import Composed
 from .._interfaces.part import Part
+from .._interfaces.solver import Solver
 from .._notes import collect_notes
 from .._plugins.builder import build
 from .._plugins.registry import installed, registry
 from .._plugins.spec import Spec
 from . import _basis, _kernel, _method, _qoi, _regulariser
 from ._tools import CheckFailed, network
+
+if TYPE_CHECKING:
+    import pytest
 
 _CONTRACTS: dict[str, ModuleType] = {
     "basis": _basis,
@@ -63,7 +67,7 @@ class Check:
 
 
 def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
-    """The checks of a part. Those of a composed method cover its parts and its weights.
+    """List the checks of a part. Those of a composed method cover its parts and its weights.
 
     Parameters
     ----------
@@ -71,6 +75,11 @@ def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
         A part, or a spec, which stands for every kind of part that has its name and parameters.
     kind
         Only this kind.
+
+    Returns
+    -------
+    list of Check
+        Call each to run it.
 
     Examples
     --------
@@ -80,8 +89,19 @@ def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
     return [check for one in _parts(part, kind) for check in _checks(one)]
 
 
-def parametrize_with_checks(*parts: Part | str, kind: str | None = None) -> Any:
-    """A pytest decorator that gives the test's argument ``check`` each check of the `parts`."""
+def parametrize_with_checks(*parts: Part | str, kind: str | None = None) -> "pytest.MarkDecorator":
+    """Run a pytest test once for each check of some parts.
+
+    Parameters
+    ----------
+    *parts, kind
+        As in `checks_for`.
+
+    Returns
+    -------
+    MarkDecorator
+        For a test with the argument ``check``.
+    """
     import pytest
 
     checks = [check for part in parts for check in checks_for(part, kind)]
@@ -125,7 +145,7 @@ def _checks(part: Part, method: Composed | None = None) -> Iterator[Check]:
     def arguments() -> tuple[Part, ...]:
         if part.kind in ("kernel", "regulariser"):
             return part, method.basis if method else _basis_for(part)
-        return (_method_for(part),) if part.kind == "solver" else (part,)
+        return (_method_for(part),) if isinstance(part, Solver) else (part,)
 
     def bound(check: Callable[..., None]) -> Check:
         promise = (check.__doc__ or "").partition("\n")[0]
@@ -153,7 +173,7 @@ def _basis_for(part: Part) -> Basis:
     raise _alone(part)
 
 
-def _method_for(solver: Any) -> Composed:
+def _method_for(solver: Solver) -> Composed:
     """The first composition that gives an estimate or, if none soon does, the very first."""
     methods = []
     for method in itertools.islice(_compositions(solver), _COMPOSITIONS_TRIED):
@@ -168,7 +188,7 @@ def _method_for(solver: Any) -> Composed:
     return methods[0]
 
 
-def _compositions(solver: Any) -> Iterator[Composed]:
+def _compositions(solver: Solver) -> Iterator[Composed]:
     kernels, regularisers = list(_candidates("kernel")), list(_candidates("regulariser"))
     for basis in _candidates("basis"):
         for kernel, regulariser in itertools.product(kernels, regularisers):

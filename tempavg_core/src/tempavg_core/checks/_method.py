@@ -8,7 +8,7 @@ from .._data.sites import Sites
 from .._errors import NoEstimate
 from .._interfaces.method import Composed, Method
 from .._interfaces.qoi import QoI
-from .._interfaces.solver import Problem, Solution
+from .._interfaces.solver import Problem, Solution, WarmStart
 from .._parts.qois import Box, GlobalMean
 from .._types import Array
 from . import _tools as tools
@@ -86,7 +86,7 @@ def repeatable(method: Method) -> None:
     """A warm start from another network, and a pickled copy, give the same weights."""
     sites = _network(method)
     first = _weights(method, sites)
-    notes: dict[object, object] = {}
+    notes: WarmStart = {}
     earlier = method.solve(sites.take(np.arange(len(sites)) % 19 > 0), notes)
     for qoi in _QOIS:
         earlier.weights(qoi)

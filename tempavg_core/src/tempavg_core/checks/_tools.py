@@ -3,13 +3,16 @@
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._data.sites import Sites
-from .._types import Array, as_dense
+from .._types import Array, Matrix, as_dense
+
+T = TypeVar("T")
 
 _DAY = 5675.0  # 16 July 1985
 
@@ -18,12 +21,12 @@ class CheckFailed(AssertionError):
     """A part breaks its contract."""
 
 
-def require(condition: Any, message: str) -> None:
+def require(condition: object, message: str) -> None:
     if not condition:
         raise CheckFailed(message)
 
 
-def sites_at(lat: Any, lon: Any) -> Sites:
+def sites_at(lat: ArrayLike, lon: ArrayLike) -> Sites:
     """Sites whose attributes follow from their positions."""
     bare = Sites(lat=lat, lon=lon)
     x, y, z = bare.xyz.T
@@ -62,20 +65,20 @@ def shuffle(count: int) -> Array:
     return np.random.default_rng(1).permutation(count)
 
 
-def entries(matrix: Any) -> Array:
+def entries(matrix: Matrix) -> Array:
     return sparse.csr_array(matrix).data if sparse.issparse(matrix) else np.asarray(matrix, float)
 
 
-def require_finite(values: Any, what: str) -> None:
+def require_finite(values: Matrix, what: str) -> None:
     bad = np.count_nonzero(~np.isfinite(entries(values)))
     require(not bad, f"{bad:,} of {what} are NaN or infinite.")
 
 
-def require_shape(values: Any, shape: tuple[int, ...], what: str) -> None:
+def require_shape(values: Matrix, shape: tuple[int, ...], what: str) -> None:
     require(np.shape(values) == shape, f"{what} has shape {np.shape(values)}, not {shape}.")
 
 
-def require_same(one: Any, other: Any, message: str, tolerance: float = 1e-9) -> None:
+def require_same(one: Matrix, other: Matrix, message: str, tolerance: float = 1e-9) -> None:
     """To within `tolerance` of the largest entry."""
     require(np.shape(one) == np.shape(other), message)
     if not (sparse.issparse(one) and sparse.issparse(other)):
@@ -85,7 +88,7 @@ def require_same(one: Any, other: Any, message: str, tolerance: float = 1e-9) ->
     require(change <= tolerance * size, f"{message} They differ by up to {change:.3g}.")
 
 
-def require_semidefinite(matrix: Any, what: str) -> None:
+def require_semidefinite(matrix: Matrix, what: str) -> None:
     """Exact for up to 700 rows; beyond that, for the first 700 and for every diagonal entry."""
     matrix = sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
     eigenvalues = np.linalg.eigvalsh(as_dense(matrix[:700, :700]))
@@ -96,7 +99,7 @@ def require_semidefinite(matrix: Any, what: str) -> None:
     )
 
 
-def copy_by_pickle(part: Any) -> Any:
+def copy_by_pickle(part: T) -> T:
     try:
         return pickle.loads(pickle.dumps(part))
     except Exception as error:
@@ -104,7 +107,7 @@ def copy_by_pickle(part: Any) -> Any:
 
 
 @contextmanager
-def unchanged(**watched: Callable[[], Any]) -> Iterator[None]:
+def unchanged(**watched: Callable[[], Matrix]) -> Iterator[None]:
     """Fail if the block writes to what one of the functions returns."""
     before = {name: look().copy() for name, look in watched.items()}
     try:

@@ -32,9 +32,15 @@ _CORNERS = unit_vectors(
 class Icosphere(Remembers):
     """A mesh of 20 h² triangles and 10 h² + 2 vertices, with a vertex at each pole.
 
-    `rotation` turns it about the x, y and z axes in turn, in degrees. Barycentric coordinates are
-    those on the icosahedron's flat faces, so the vertices of ``Icosphere(h * p)`` are the Lagrange
-    nodes of order p on ``Icosphere(h)``.
+    Barycentric coordinates are those on the icosahedron's flat faces, so the vertices of
+    ``Icosphere(h * p)`` are the Lagrange nodes of order p on ``Icosphere(h)``.
+
+    Parameters
+    ----------
+    h
+        The number of parts that each edge of the icosahedron is cut into.
+    rotation
+        Turns about the x, y and z axes in that order, in degrees.
     """
 
     h: int
@@ -68,7 +74,18 @@ class Icosphere(Remembers):
         )
 
     def locate(self, xyz: Array) -> tuple[Array, Array]:
-        """The one triangle that holds each point, and the point's barycentric coordinates."""
+        """Find the one triangle that holds each point.
+
+        Parameters
+        ----------
+        xyz
+            Unit vectors, (n, 3).
+
+        Returns
+        -------
+        triangle, barycentric : Array
+            The triangles' numbers, and the points' (n, 3) coordinates within them.
+        """
         corners, h = self._corners[_FACES], self.h
         # Sums are written out, not left to BLAS, whose rounding depends on the row's place.
         face = sum(np.outer(xyz[:, k], corners.sum(axis=1)[:, k]) for k in range(3))
@@ -85,10 +102,17 @@ class Icosphere(Remembers):
         return face * h**2 + number[inverted.astype(int), i, j], np.ascontiguousarray(barycentric)
 
     def quadrature(self, order: int) -> tuple[Array, Array, Array]:
-        """A Gauss rule of order² points in each triangle.
+        """Make a Gauss rule in each triangle.
 
-        Returns barycentric coordinates (q, 3), unit vectors (triangles, q, 3) and weights
-        (triangles, q) that sum to each triangle's area.
+        Parameters
+        ----------
+        order
+            Each triangle has q = order² points.
+
+        Returns
+        -------
+        barycentric, xyz, weights : Array
+            (q, 3), (triangles, q, 3) and (triangles, q). Weights sum to each triangle's area.
         """
         (s, s_weights), (t, t_weights) = roots_jacobi(order, 1, 0), roots_legendre(order)
         u = np.repeat((1 + s) / 2, order)
