@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 PROJECTS := pyproject.toml tempavg_core/pyproject.toml $(wildcard plugins/*/pyproject.toml contrib/*/pyproject.toml)
 
-.PHONY: demo test lint packaging benchmark
+.PHONY: demo test lint packaging lowest benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/tempavg demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev
 
 packaging: $(BIN)/uv
 	bash .ci/packaging $(abspath $(BIN))
+
+lowest: $(BIN)/uv
+	bash .ci/lowest $(abspath $(BIN))
 
 benchmark: $(VENV)/.peers
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(PARTS)
