@@ -128,6 +128,27 @@ def test_the_daily_mean_needs_both_extremes(daily):
     assert "1 values (failed quality control)" in said(data)
 
 
+@pytest.mark.parametrize("layout", ["dly", "csv"])
+def test_tavg_serves_only_the_stations_that_lack_an_extreme(folder, layout):
+    def read(*rows, **options):
+        lines = [
+            ghcn_line(station, 100 * year + 1, name, [value])
+            if layout == "dly"
+            else f"{station},{year}0101,{name},{value},,,7,"
+            for station, year, name, value in rows
+        ]
+        return ta.read(write(folder, "x", *lines), **options)
+
+    extremes = (A, 2000, "TMAX", 100), (A, 2000, "TMIN", 0)
+    means = (A, 2000, "TAVG", 70), (A, 2001, "TAVG", 70), (B, 2001, "TAVG", -31)
+    assert entries(read(means[2])) == {(B, "2001-01-01"): -3.1}
+    data = read(*extremes, *means, (B, 2001, "TMAX", 0))
+    assert entries(data) == {(A, "2000-01-01"): 5, (B, "2001-01-01"): -3.1}
+    assert "2 values (TAVG of stations that have TMAX and TMIN)" in said(data)
+    assert "1 stations lack TMAX or TMIN" in said(data)
+    assert entries(read(*extremes, *means, years=2001)) == {(B, "2001-01-01"): -3.1}
+
+
 def test_other_daily_elements(daily):
     assert ta.read(daily, variable="TMAX").values.tolist() == [10.1, 30]
     rain = ta.read(daily, variable="prcp")

@@ -15,7 +15,7 @@ from ._ghcn_lines import GhcnFile, LineFormat, number_stations
 from ._text import first_line
 
 SOURCE = "GHCN-Daily"
-_NEEDS = {"tavg": ("tmax", "tmin"), "tmax": ("tmax",), "tmin": ("tmin",), "prcp": ("prcp",)}
+_NEEDS = {"tavg": ("tmax", "tmin", "tavg"), "tmax": ("tmax",), "tmin": ("tmin",), "prcp": ("prcp",)}
 _FORMAT = LineFormat(
     first_column=21,
     width=31,
@@ -37,6 +37,10 @@ class Days:
     def take(self, rows: ta.Array) -> "Days":
         return Days(*(part[rows] for part in attrs.astuple(self, recurse=False)))
 
+    def stations(self) -> list[bytes]:
+        """The ids that have a value."""
+        return np.unique(self.ids[~np.isnan(self.values).all(axis=1)]).tolist()
+
 
 class DailyReader(ta.Reader):
     """Gathers the elements of all files, and pairs the extremes."""
@@ -46,13 +50,20 @@ class DailyReader(ta.Reader):
     ) -> Iterator[ta.Records]:
         element = choose_element(options, _NEEDS, files[0].name)
         found: dict[str, list[Days]] = {name: [] for name in _NEEDS[element]}
+        # Of all years, so that the years that are asked for do not change a station's values.
+        reporting: dict[str, set[bytes]] = {name: set() for name in found}
         for file in ta.progress(files, "Reading"):
             for name, days in self._parse(file, _NEEDS[element], report):
+                reporting[name].update(days.stations())
                 found[name].append(_within(days, options.years, report))
         if not all(found.values()):
             return
-        joined = [_joined(found.pop(name)) for name in _NEEDS[element]]
-        days = _midrange(joined[0], joined[1], report) if element == "tavg" else joined[0]
+        joined = {name: _joined(found.pop(name)) for name in _NEEDS[element]}
+        days = joined[element]
+        if element == "tavg":
+            own = _own_means(days, reporting["tmax"] & reporting["tmin"], report)
+            days = _midrange(joined["tmax"], joined["tmin"], report)
+            days = _joined([days, own]) if len(own.ids) else days
         stations, index = number_stations(days.ids)
         yield ta.Records(
             source=SOURCE,
@@ -110,6 +121,17 @@ def _within(days: Days, years: tuple[int, int] | None, report: ta.ReadReport) ->
 def _joined(parts: list[Days]) -> Days:
     columns = zip(*(attrs.astuple(part, recurse=False) for part in parts), strict=True)
     return Days(*map(np.concatenate, columns))
+
+
+def _own_means(means: Days, have_extremes: set[bytes], report: ta.ReadReport) -> Days:
+    """TAVG is defined in several ways, so it serves only the stations that lack TMAX or TMIN."""
+    is_needless = np.isin(means.ids, np.array(list(have_extremes), "S"))
+    unused = np.count_nonzero(~np.isnan(means.values[is_needless]))
+    report.leave_out(SOURCE, int(unused), "values", "TAVG of stations that have TMAX and TMIN")
+    own = means.take(~is_needless)
+    if count := len(own.stations()):
+        report.remark(f"{SOURCE}: {count:,} stations lack TMAX or TMIN, so their TAVG is used.")
+    return own
 
 
 def _midrange(highs: Days, lows: Days, report: ta.ReadReport) -> Days:
