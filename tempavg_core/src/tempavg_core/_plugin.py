@@ -3,7 +3,11 @@
 from ._plugins.hooks import Registrar, hookimpl
 
 _TARGETS = {
-    "method": {"compose": "_interfaces.method:compose", "spacetime": "_parts.spacetime:spacetime"},
+    "method": {
+        "auto": "_analysis.auto:Auto",
+        "compose": "_interfaces.method:compose",
+        "spacetime": "_parts.spacetime:spacetime",
+    },
     "basis": {"hats": "_parts.hats:Hats", "spacetime": "_parts.spacetime:SpaceTime"},
     "kernel": {
         "uniform": "_parts.kernels:Uniform",

@@ -30,7 +30,7 @@ def _group(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], 
 
 
 method_option = click.option(
-    "--method", default="mesh", show_default=True, metavar="SPEC", help="See `tempavg list`."
+    "--method", default="tempavg.auto", metavar="SPEC", help="See `tempavg list`.  [default: auto]"
 )
 
 clean_option = click.option(
@@ -49,10 +49,11 @@ anomaly_options = _group(
     click.option("--years", metavar="FIRST-LAST", help="The years to show, such as 1900-2010."),
     click.option(
         "--anomalies",
-        type=click.Choice(["fit", "baseline", "none"]),
-        default="fit",
+        type=click.Choice(["local", "fit", "baseline", "none"]),
+        default="local",
         show_default=True,
-        help="Fit each site's offsets, subtract its base-period normals, or neither.",
+        help="Each site's offsets: fitted against the field around it, fitted against the series, "
+        "its own base-period normals, or none.",
     ),
     click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
 )

@@ -17,7 +17,7 @@ from ._rings import WORLD, union
 # The sea does not freeze nearer the equator, so a silent site there is only a gap.
 _LEAST_ICE_LATITUDE = 35.0
 _SURVEY_KM = 100.0
-_LAND, _NEVER_FROZEN = -1, -2
+_NEVER_OPEN, _NEVER_FROZEN = -1, -2
 _SHARED = Region(union([WORLD]))
 
 
@@ -31,22 +31,32 @@ def open_sea(places: ta.Sites) -> Array:
 
 
 def open_water(places: ta.Sites, reporting: ta.Sites) -> Array:
-    """The sea, less its ice: where the inventory's nearest sea site is not `reporting`."""
+    """The sea, less its ice: cold sea whose own sea site is not `reporting`, or that has none."""
     inventory = reporting.inventory
     is_open = np.zeros(len(inventory) + 2, bool)
     is_open[reporting.index] = is_open[_NEVER_FROZEN] = True
-    return is_open[places.per_site("witness", lambda p: _witnesses(p, inventory), about=inventory)]
+    own_site = places.per_site("ice site", lambda p: _ice_sites(p, inventory), about=inventory)
+    return is_open[own_site]
 
 
-def _witnesses(places: ta.Sites, inventory: ta.Sites) -> Array:
+def _ice_sites(places: ta.Sites, inventory: ta.Sites) -> Array:
     """For each place that may freeze, the sea site whose silence says that it has."""
-    witness = np.where(open_sea(places), _NEVER_FROZEN, _LAND)
-    cold = (witness != _LAND) & (np.abs(places.lat) >= _LEAST_ICE_LATITUDE)
+    own_site = np.where(open_sea(places), _NEVER_FROZEN, _NEVER_OPEN)
+    cold = (own_site == _NEVER_FROZEN) & (np.abs(places.lat) >= _LEAST_ICE_LATITUDE)
     sea = np.flatnonzero(inventory.is_sea)
     # Sorted by position, so that the order of the rows does not decide between equal distances.
     sea = sea[np.lexsort((inventory.lon[sea], inventory.lat[sea]))]
-    witness[cold] = sea[cKDTree(inventory.xyz[sea]).query(places.xyz[cold])[1]]
-    return witness
+    tree = cKDTree(inventory.xyz[sea])
+    distance, nearest = tree.query(places.xyz[cold])
+    own_site[cold] = sea[nearest]
+    if inventory.take(sea).is_gridded:
+        # A file that marks ice as missing has no cell at all where the ice never melts. A cell
+        # reaches half its diagonal, which is under 3/4 of the widest spacing.
+        spacing = np.quantile(tree.query(tree.data, 2)[0][:, 1], 0.9)
+        rows = np.diff(np.unique(inventory.lat[sea]))
+        reach = 0.75 * max(spacing, np.radians(np.median(rows)) if len(rows) else 0)
+        own_site[np.flatnonzero(cold)[distance > reach]] = _NEVER_OPEN
+    return own_site
 
 
 def sides_of(qoi: ta.QoI, reporting: ta.Sites) -> list["Side"]:

@@ -70,8 +70,8 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
 @click.option("--years", metavar="FIRST-LAST", help="The years to score.")
 @click.option(
     "--anomalies",
-    type=click.Choice(["fit", "baseline", "none"]),
-    help="As in average.  [default: none with --truth, else fit]",
+    type=click.Choice(["local", "fit", "baseline", "none"]),
+    help="As in average.  [default: none with --truth, else local]",
 )
 @click.option("--base", metavar="FIRST-LAST", help="Of those anomalies.  [default: 1951-1980]")
 @cli.clean_option

@@ -9,6 +9,7 @@ from .._notes import note
 from .._parts.hats import Hats
 from .._types import Array
 from .joint_fit import fitted_anomalies
+from .local_fit import local_anomalies
 from .slots import entries_of, in_years, slots
 from .span import Mode
 
@@ -19,6 +20,8 @@ def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int)
     if mode == "baseline":
         reason = f"fewer than half of the base years {base[0]}-{base[1]}"
         values = _less_normals(observations, base)
+    elif mode == "local":
+        values = local_anomalies(observations, base, jobs)
     else:
         has_values = observations.counts > 0
         values = fitted_anomalies(observations, _cell_weights(observations), 1.0, has_values, base)

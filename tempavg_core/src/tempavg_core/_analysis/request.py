@@ -23,7 +23,7 @@ ErrorModelLike: TypeAlias = ErrorModel | Spec | str
 #: A name, a file, a GeoJSON mapping, or anything with a ``__geo_interface__``.
 RegionLike: TypeAlias = object
 
-_DEFAULT_METHOD = "mesh"
+_DEFAULT_METHOD = "tempavg.auto"
 _DEFAULT_ERROR_MODEL = "matern"
 
 

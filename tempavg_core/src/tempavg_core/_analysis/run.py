@@ -17,6 +17,7 @@ from .._parts.during import in_space, over_days
 from .._results.series import Series
 from .._types import Array
 from ..services import SuspectWarner, optional_service
+from .auto import resolved
 from .grouping import choose_cadence, group
 from .joint_fit import fitted_anomalies
 from .periods import MonthWeights
@@ -76,7 +77,7 @@ class Run(Remembers):
         request = Request.of(method, qois, period, month_weights, uncertainty)
         self._prepared, self._request, self.qois = prepared, request, request.qois
         with collect_notes(forward=True) as notes:
-            chosen = request.method
+            chosen = resolved(request.method, prepared.observations.sites)
             cadence = choose_cadence(prepared, chosen, self.qois, request.period)
             self._groups = group(prepared, chosen, self.qois, request.period, month_weights)
             if self._groups.spans is not None and request.error_model is not None:

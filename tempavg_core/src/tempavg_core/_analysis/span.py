@@ -12,8 +12,8 @@ from .._notes import note
 from .._types import Array, YearsLike
 
 DEFAULT_BASE = (1951, 1980)
-Mode: TypeAlias = Literal["fit", "baseline", "none"]
-DEFAULT_MODE: Mode = "fit"
+Mode: TypeAlias = Literal["local", "fit", "baseline", "none"]
+DEFAULT_MODE: Mode = "local"
 # With fewer of its years than this, a trend moves the base's mean by enough to matter.
 _LEAST_SHARE_OF_BASE = 0.8
 

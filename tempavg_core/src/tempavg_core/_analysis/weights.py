@@ -12,6 +12,7 @@ from .._reading.read import read_any
 from .._results.provenance import provenance
 from .._results.weights import Weights
 from .._types import Inputs
+from .auto import resolved
 from .filters import FiltersLike, build_filters
 from .prepared import Prepared, prepare, step_cadence
 from .request import MethodLike, QoILike, RegionLike, choose_method, choose_qoi, learnt
@@ -54,6 +55,7 @@ def weights(
     method, qoi, filters = choose_method(method), choose_qoi(qoi, region), build_filters(clean)
     with collect_notes(forward=True) as notes:
         source, report = read_any(data, **reading)
+        method = resolved(method, source if isinstance(source, Sites) else source.sites)
         if isinstance(source, Sites):
             sites = source
             if time is not None:

@@ -15,7 +15,7 @@ from .output import check_destination, deliver, out_option
 @click.option("--years", metavar="FIRST-LAST", help="The years to show, such as 1900-2010.")
 @click.option(
     "--anomalies",
-    type=click.Choice(["fit", "baseline", "none"]),
+    type=click.Choice(["local", "fit", "baseline", "none"]),
     default="none",
     show_default=True,
     help="Take each site's offsets out first.",

@@ -153,6 +153,11 @@ class Sites(Remembers):
         return self.attribute("source")
 
     @property
+    def is_gridded(self) -> bool:
+        """Whether the sites share their latitudes and longitudes as the cells of a grid do."""
+        return len(np.unique(self.lat)) + len(np.unique(self.lon)) < len(self)
+
+    @property
     def attribute_names(self) -> tuple[str, ...]:
         """The attributes that were given, other than position and id."""
         return tuple(sorted(self._names - {"lat", "lon", "ids"}))

@@ -20,7 +20,7 @@ def compare(
     region: ta.RegionLike = None,
     references: ReferencesLike = (),
     years: ta.YearsLike | None = None,
-    anomalies: ta.Mode = "fit",
+    anomalies: ta.Mode = "local",
     base: ta.YearsLike | None = None,
     clean: ta.FiltersLike = None,
     period: str = "month",

@@ -62,7 +62,7 @@ def evaluate(
     methods, qoi, region, years, base, clean, period, reading, jobs, scheduler, cache
         As in `compare`. With a truth, the filters clean its samples.
     anomalies
-        By default ``none`` with a truth, whose samples are anomalies already, and else ``fit``.
+        By default ``none`` with a truth, whose samples are anomalies already, and else ``local``.
     uncertainty
         With a truth, also score the 95% intervals of the default error model, or of this one.
 
@@ -83,7 +83,7 @@ def evaluate(
     _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
     time = None if time is None else str(time)
-    mode = anomalies or ("fit" if truth is None else "none")
+    mode = anomalies or ("local" if truth is None else "none")
     if truth is None and (time is not None or period != "month"):
         raise ta.TempavgError("--time and --period need --truth; cross-validation scores steps.")
 

@@ -25,7 +25,7 @@ def make_map(
     region: ta.RegionLike = None,
     resolution: float | None = None,
     years: ta.YearsLike | None = None,
-    anomalies: ta.Mode = "fit",
+    anomalies: ta.Mode = "local",
     base: ta.YearsLike | None = None,
     clean: ta.FiltersLike = None,
     reading: Mapping[str, Any] | None = None,

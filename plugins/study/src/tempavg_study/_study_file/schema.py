@@ -33,7 +33,7 @@ class Table:
 
 _YEARS = "years"
 _TIME = "time"
-_ANOMALIES = ("fit", "baseline", "none")
+_ANOMALIES = ("local", "fit", "baseline", "none")
 _WHERE = {"qoi": str, "region": str}
 _READING = {
     **dict.fromkeys(("variable", "units", "encoding"), str),

@@ -1,0 +1,198 @@
+"""Offsets fitted against the field around each site.
+
+An offset is the site's mean over the base years. Where the site lacks some of those years, or all,
+they are filled in from the least-squares fit
+
+    value[site, step] = level[site] + field[step](site),
+
+with a smooth field for each step, and the level of every site with a complete base held fixed.
+Air over land and water differ, so each has a fit of its own, in which the other counts for little.
+"""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import LinearOperator, cg
+from scipy.spatial import cKDTree
+
+from .. import sphere
+from .._data.calendar import Years
+from .._data.observations import Observations
+from .._data.sites import Sites
+from .._errors import TempavgError
+from .._notes import note
+from .._parts.hats import Hats
+from .._types import Array
+from .coverage import REACH_KM
+from .parallel import map_tasks
+from .slots import in_years, linked_to_base, slots
+
+# Nodes about 1,200 km apart, the distance over which monthly anomalies stay correlated.
+_H = 6
+# Of ∫|∇f|² against a site's squared misfit. A stronger penalty draws a region towards the rest of
+# the world, and so loses some of its own warming.
+_SMOOTHING = 0.1
+# What all the sites of the other surface around one node count, in sites: enough to serve an island.
+_OTHER_SURFACE = 0.1
+# Of the levels, as a share of the anomalies' standard deviation.
+_TOLERANCE = 3e-3
+
+
+def local_anomalies(observations: Observations, base: Years, jobs: int) -> Array:
+    """Values less offsets; NaN in steps that no chain of shared sites links to the base."""
+    anomalies = np.full(len(observations.values), np.nan)
+    in_base, space = in_years(observations, base), _Space.at(observations.sites)
+
+    def fit_slot(_: None, steps: Array) -> None:
+        steps = linked_to_base(observations, steps, in_base)
+        if len(steps) == 0:
+            return
+        values = np.zeros((len(observations.sites), len(steps)))
+        reports = np.zeros(values.shape, bool)
+        entries = [observations.entries(step) for step in steps]
+        for column, own in enumerate(entries):
+            sites = observations.site_index[own]
+            values[sites, column], reports[sites, column] = observations.values[own], True
+        offsets = _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
+        for own in entries:
+            anomalies[own] = observations.values[own] - offsets[observations.site_index[own]]
+
+    tasks = slots(observations, observations.counts > 0)
+    # Each slot in progress holds several (sites, steps) tables, so few run at once.
+    list(map_tasks(fit_slot, None, tasks, label="Offsets", jobs=min(jobs, 2)))
+    _note_distant(observations, base)
+    return anomalies
+
+
+def _offsets(
+    space: "_Space", values: Array, reports: Array, in_base: Array, is_sea: Array
+) -> Array:
+    """Each site's mean over the base, from (sites, steps) tables with zero in the gaps."""
+    counts, is_complete = reports.sum(axis=1), reports[:, in_base].all(axis=1)
+    base_means = values @ (in_base / in_base.sum())
+    offsets = np.where(is_complete, base_means, values.sum(axis=1) / np.maximum(counts, 1))
+    is_free = ~is_complete & (counts > 0)
+    centred = (values - offsets[:, None]) * reports
+    for surface in np.unique(is_sea[is_free]):
+        is_other = (is_sea != surface) & (counts > 0)
+        crowding = space.design @ (is_other @ space.design)
+        kernel = np.where(is_other, _OTHER_SURFACE / np.maximum(crowding, 1), 1)
+        free = np.flatnonzero(is_free)
+        levels, fields = _fit(space, centred, reports * kernel[:, None], free)
+        fitted = levels[:, None] + space.design[free] @ fields[:, in_base]
+        filled = np.where(reports[free][:, in_base], centred[free][:, in_base], fitted)
+        offsets[free] += np.where(is_other[free], 0, filled.mean(axis=1))
+    return offsets
+
+
+def _fit(space: "_Space", values: Array, kernel: Array, free: Array) -> tuple[Array, Array]:
+    """The levels of the `free` sites, and the fields' coefficients as (functions, steps)."""
+    fields, weighted = space.factor(kernel), kernel * values
+    design, own_kernel, loads = space.design[free], kernel[free], space.design.T @ weighted
+    spread, totals = design.T.tocsr(), own_kernel.sum(axis=1)
+
+    def loads_of(levels: Array) -> Array:
+        return spread @ (own_kernel * levels[:, None])
+
+    def explained(loads: Array) -> Array:
+        return np.einsum("st,st->s", own_kernel, design @ fields(loads))
+
+    # With the fields eliminated, the normal equations hold the levels alone.
+    normal = LinearOperator(
+        (len(free), len(free)), lambda x: totals * x - explained(loads_of(x)), dtype=float
+    )
+    spread_of_values = np.sqrt(np.vdot(weighted, values) / kernel.sum())
+    levels, failed = cg(
+        normal,
+        weighted[free].sum(axis=1) - explained(loads),
+        x0=_against_one_series(weighted, kernel, free),
+        M=sparse.diags_array(1 / totals),
+        rtol=0,
+        atol=_TOLERANCE * spread_of_values * np.sqrt(len(free)) + 1e-300,
+        maxiter=2000,
+    )
+    if failed:
+        raise TempavgError(
+            "The sites' offsets cannot be fitted, because their records hardly overlap. Use "
+            "--anomalies baseline, or --anomalies none if the values are anomalies."
+        )
+    return levels, fields(loads - loads_of(levels))
+
+
+def _against_one_series(weighted: Array, kernel: Array, free: Array) -> Array:
+    """The free sites' levels if each field were a constant: exact where all sites move together."""
+    shares = kernel[free] / kernel[free].sum(axis=1, keepdims=True)
+    normal = np.diag(kernel.sum(axis=0)) - kernel[free].T @ shares
+    return -shares @ np.linalg.lstsq(normal, weighted.sum(axis=0), rcond=1e-11)[0]
+
+
+@attrs.frozen(eq=False)
+class _Space:
+    """Hat functions, numbered so that HᵀKH + R is banded: all steps then make one banded matrix.
+
+    Attributes
+    ----------
+    design
+        H at the whole inventory.
+    penalty
+        The lower band of R, a row for each function.
+    products, places
+        Each site's terms of HᵀH, as a column, and where each term lies in the flattened band.
+    """
+
+    design: sparse.csr_array
+    penalty: Array
+    products: sparse.csc_array
+    places: Array
+
+    @classmethod
+    def at(cls, sites: Sites) -> "_Space":
+        hats = Hats(_H)
+        stiffness = sparse.csr_matrix(hats.stiffness())
+        order = csgraph.reverse_cuthill_mckee(stiffness, symmetric_mode=True)
+        lower = sparse.tril(stiffness[order][:, order]).tocoo()
+        penalty = np.zeros((hats.size, (lower.row - lower.col).max() + 1))
+        penalty[lower.col, lower.row - lower.col] = _SMOOTHING * lower.data
+
+        triangle, heights = hats.mesh.locate(sites.xyz)
+        corners = np.argsort(order)[hats.mesh.triangles[triangle]]
+        rows = np.arange(len(sites) + 1)
+        entries = heights.ravel(), corners.ravel(), 3 * rows
+        one, other = np.triu_indices(3)
+        pairs = np.sort([corners[:, one], corners[:, other]], axis=0)
+        in_band = pairs[0] * penalty.shape[1] + pairs[1] - pairs[0]
+        places, term = np.unique(in_band, return_inverse=True)
+        terms = (heights[:, one] * heights[:, other]).ravel(), term.ravel(), 6 * rows
+        design = sparse.csr_array(entries, shape=(len(sites), hats.size))
+        return cls(design, penalty, sparse.csc_array(terms), places)
+
+    def factor(self, kernel: Array) -> Callable[[Array], Array]:
+        """HᵀKy ↦ each step's field, both as (functions, steps), where K is (sites, steps)."""
+        (size, width), steps = self.penalty.shape, kernel.shape[1]
+        band = np.tile(self.penalty.ravel(), (steps, 1))
+        band[:, self.places] += (self.products @ kernel).T
+        lower = linalg.cholesky_banded(band.reshape(-1, width).T, True, True, check_finite=False)
+
+        def fields(loads: Array) -> Array:
+            solved = linalg.cho_solve_banded((lower, True), loads.T.ravel(), check_finite=False)
+            return solved.reshape(steps, size).T
+
+        return fields
+
+
+def _note_distant(observations: Observations, base: Years) -> None:
+    sites = observations.sites
+    reports, in_base = np.zeros((2, len(sites)), bool)
+    reports[observations.site_index] = in_base[observations.between(*base).site_index] = True
+    outside = sites.take(reports & ~in_base)
+    reach = sphere.chord(REACH_KM)
+    distant = cKDTree(sites.xyz[in_base]).query(outside.xyz)[0] > reach
+    if distant.any():
+        note(
+            f"{np.count_nonzero(distant):,} sites, such as {outside.ids[distant][0]}, have no "
+            f"values in the base period, and no site within {REACH_KM:,.0f} km has any. Their "
+            "offsets rest on distant records, so a change of their own region since is missed."
+        )
