@@ -46,7 +46,7 @@ def values_of(data=RECORD, method=METHOD, **options):
     return ta.average(data, method, **options).to_pandas()["value"]
 
 
-@pytest.mark.parametrize("mode", ["fit", "baseline", "none"])
+@pytest.mark.parametrize("mode", ["local", "fit", "baseline", "none"])
 @pytest.mark.parametrize(("period", "time"), [("month", "2001-07"), ("season", "2002-DJF")])
 def test_the_field_is_the_one_behind_the_series(mode, period, time):
     prepared = ta.prepare(RECORD, anomalies=mode)

@@ -20,7 +20,7 @@ def warming_record(first="1941-01", years=50):
     return ta.Observations.from_matrix(scattered(30), months(first, len(steps)), values), trend
 
 
-@pytest.mark.parametrize(("mode", "first_site"), [("fit", 30), ("baseline", 12)])
+@pytest.mark.parametrize(("mode", "first_site"), [("local", 30), ("fit", 30), ("baseline", 12)])
 def test_a_changing_network_adds_no_trend(mode, first_site):
     record, trend = warming_record()
     by_year = trend.reshape(-1, 12)
@@ -42,7 +42,7 @@ def test_the_fit_matches_plain_alternation():
             weights * (matrix - np.nanmean(matrix - series[:, None], axis=0)), axis=1
         )
         series -= series.mean()
-    np.testing.assert_allclose(values_of(record)[::12], series, atol=1e-9)
+    np.testing.assert_allclose(values_of(record, anomalies="fit")[::12], series, atol=1e-9)
 
 
 def test_the_base_may_lie_outside_the_years():

@@ -79,7 +79,10 @@ def test_netcdf_is_cf_and_can_be_read_back(tempavg, stations, tmp_path):
         assert dataset["lat"].attrs["units"] == "degrees_north"
         bounds = dataset["time_bnds"].values.astype("datetime64[D]").astype(str)
         assert bounds.tolist() == [["1952-02-01", "1952-03-01"]]
-        assert (dataset.attrs["method"], dataset.attrs["format_version"]) == ("mesh", 1)
+        assert (dataset.attrs["method"], dataset.attrs["format_version"]) == (
+            ta.weights(stations, time="1952-02").provenance["method"],
+            1,
+        )
     mean = ta.average(out, "grid(step_deg=2)", anomalies="none").to_pandas()["value"]
     series = ta.average(stations).to_pandas()["value"]
     assert mean["1952-02"] == pytest.approx(series["1952-02"], abs=0.005)

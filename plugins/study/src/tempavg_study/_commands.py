@@ -61,6 +61,7 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
 @click.option("--truth", metavar="FIELD.nc", help="A gap-free field.  [default: cross-validate]")
 @click.option("--truth-variable", metavar="NAME", help="Where that file holds several.")
 @click.option("--noise", default=0.2, show_default=True, help="Added to samples of the truth.")
+@click.option("--warming", default=0.0, help="Add this global trend a century to the truth.")
 @click.option("--time", metavar="1985-07", help="Hold this month's network fixed.")
 @click.option("--folds", default=5, show_default=True, help="Of cross-validation.")
 @click.option("--block-km", type=float, help="Side of a held-out block.  [default: up to 1000]")
@@ -94,8 +95,9 @@ def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     """Find which method is best for a network.
 
     Samples the --truth at the real sites with their real gaps, adds noise, and scores each method:
-    bias, RMS error by decade, and interval coverage. INPUT may be a table of sites alone. Without
-    --truth, blocks of sites are held out and predicted from the rest.
+    bias, RMS error by decade, trend error and interval coverage. With --anomalies and --warming
+    that scores the offsets too. INPUT may be a table of sites alone. Without --truth,
+    blocks of sites are held out and predicted from the rest.
 
     \b
     Examples:

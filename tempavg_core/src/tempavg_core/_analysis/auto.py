@@ -14,7 +14,8 @@ from .._plugins.builder import build
 from .._plugins.registry import registry
 
 _PLAIN = "tempavg.mesh"
-_BLEND = "tempavg.blend(land=tempavg.fem, sea=tempavg.grid)"
+# fem fills every gap on both sides, and was the most accurate pair in a world with a known mean.
+_BLEND = "tempavg.blend(land=tempavg.fem, sea=tempavg.fem)"
 
 
 @attrs.frozen

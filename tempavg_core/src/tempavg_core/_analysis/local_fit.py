@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 from scipy.spatial import cKDTree
 
 from .. import sphere
@@ -34,10 +34,10 @@ from .slots import in_years, linked_to_base, slots
 _H = 6
 # Of ∫|∇f|² against a site's squared misfit. A stronger penalty draws a region towards the rest of
 # the world, and so loses some of its own warming.
-_SMOOTHING = 0.1
-# What all the sites of the other surface around one node count, in sites: enough to serve an island.
-_OTHER_SURFACE = 0.1
-# Of the levels, as a share of the anomalies' standard deviation.
+_SMOOTHING = 0.01
+# What the other surface counts around one node, in sites: enough to serve an island.
+_OTHER_SURFACE = 0.01
+# Of the residual for each site, as a share of the anomalies' standard deviation.
 _TOLERANCE = 3e-3
 
 
@@ -75,43 +75,59 @@ def _offsets(
     base_means = values @ (in_base / in_base.sum())
     offsets = np.where(is_complete, base_means, values.sum(axis=1) / np.maximum(counts, 1))
     is_free = ~is_complete & (counts > 0)
-    centred = (values - offsets[:, None]) * reports
+    if not is_free.any():
+        return offsets
+    anomalies = (values - offsets[:, None]) * reports
+    levels = _against_one_series(anomalies, reports, is_free)
+    anomalies[is_free] -= levels[:, None] * reports[is_free]
+    offsets[is_free] += levels
+
     for surface in np.unique(is_sea[is_free]):
         is_other = (is_sea != surface) & (counts > 0)
         crowding = space.design @ (is_other @ space.design)
         kernel = np.where(is_other, _OTHER_SURFACE / np.maximum(crowding, 1), 1)
-        free = np.flatnonzero(is_free)
-        levels, fields = _fit(space, centred, reports * kernel[:, None], free)
+        free = np.flatnonzero(is_free & ~is_other)
+        levels, fields = _fit(space, anomalies, reports * kernel[:, None], free)
         fitted = levels[:, None] + space.design[free] @ fields[:, in_base]
-        filled = np.where(reports[free][:, in_base], centred[free][:, in_base], fitted)
-        offsets[free] += np.where(is_other[free], 0, filled.mean(axis=1))
+        filled = np.where(reports[free][:, in_base], anomalies[free][:, in_base], fitted)
+        offsets[free] += filled.mean(axis=1)
     return offsets
+
+
+def _against_one_series(values: Array, reports: Array, is_free: Array) -> Array:
+    """The free sites' levels if each field were a constant: exact where all sites move together."""
+    seen = reports[is_free].astype(float)
+    shares = seen / seen.sum(axis=1, keepdims=True)
+    normal = np.diag(reports.sum(axis=0)) - seen.T @ shares
+    return -shares @ np.linalg.lstsq(normal, values.sum(axis=0), rcond=1e-11)[0]
 
 
 def _fit(space: "_Space", values: Array, kernel: Array, free: Array) -> tuple[Array, Array]:
     """The levels of the `free` sites, and the fields' coefficients as (functions, steps)."""
     fields, weighted = space.factor(kernel), kernel * values
-    design, own_kernel, loads = space.design[free], kernel[free], space.design.T @ weighted
-    spread, totals = design.T.tocsr(), own_kernel.sum(axis=1)
+    design, seen, loads = space.design[free], kernel[free], space.design.T @ weighted
+    spread, counts = design.T.tocsr(), seen.sum(axis=1)
 
     def loads_of(levels: Array) -> Array:
-        return spread @ (own_kernel * levels[:, None])
+        return spread @ (seen * levels[:, None])
 
     def explained(loads: Array) -> Array:
-        return np.einsum("st,st->s", own_kernel, design @ fields(loads))
+        return np.einsum("st,st->s", seen, design @ fields(loads))
 
     # With the fields eliminated, the normal equations hold the levels alone.
     normal = LinearOperator(
-        (len(free), len(free)), lambda x: totals * x - explained(loads_of(x)), dtype=float
+        (len(free), len(free)), lambda x: counts * x - explained(loads_of(x)), dtype=float
     )
-    spread_of_values = np.sqrt(np.vdot(weighted, values) / kernel.sum())
-    levels, failed = cg(
-        normal,
-        weighted[free].sum(axis=1) - explained(loads),
-        x0=_against_one_series(weighted, kernel, free),
-        M=sparse.diags_array(1 / totals),
+    # The field follows a lone site, so a step tells of its level only as far as others are near.
+    around = design @ (space.design.T @ kernel) + _SMOOTHING
+    scale = np.sqrt(np.sum(seen * (1 - design.power(2).sum(axis=1)[:, None] / around), axis=1))
+    scaling = aslinearoperator(sparse.diags_array(1 / scale))
+    deviation = np.sqrt(np.vdot(weighted, values) / kernel.sum())
+    scaled, failed = cg(
+        scaling @ normal @ scaling,
+        (weighted[free].sum(axis=1) - explained(loads)) / scale,
         rtol=0,
-        atol=_TOLERANCE * spread_of_values * np.sqrt(len(free)) + 1e-300,
+        atol=_TOLERANCE * deviation * np.sqrt(len(free)) + 1e-300,
         maxiter=2000,
     )
     if failed:
@@ -119,14 +135,7 @@ def _fit(space: "_Space", values: Array, kernel: Array, free: Array) -> tuple[Ar
             "The sites' offsets cannot be fitted, because their records hardly overlap. Use "
             "--anomalies baseline, or --anomalies none if the values are anomalies."
         )
-    return levels, fields(loads - loads_of(levels))
-
-
-def _against_one_series(weighted: Array, kernel: Array, free: Array) -> Array:
-    """The free sites' levels if each field were a constant: exact where all sites move together."""
-    shares = kernel[free] / kernel[free].sum(axis=1, keepdims=True)
-    normal = np.diag(kernel.sum(axis=0)) - kernel[free].T @ shares
-    return -shares @ np.linalg.lstsq(normal, weighted.sum(axis=0), rcond=1e-11)[0]
+    return scaled / scale, fields(loads - loads_of(scaled / scale))
 
 
 @attrs.frozen(eq=False)

@@ -38,22 +38,27 @@ def demo(out: str, seed: int) -> None:
     """
     import pandas as pd
 
-    world = ta.synthetic_world(seed=seed, years=_YEARS[1] - _YEARS[0] + 1)
+    has_coasts = any(entry.name == "region" for entry in ta.installed("qoi"))
+    land = ta.choose_qoi(region="land") if has_coasts else None
+    years = _YEARS[1] - _YEARS[0] + 1
+    world = ta.synthetic_world(seed=seed, years=years, patterned=True, land=land)
+    coasts = "Earth's" if has_coasts else "random, since tempavg-regions is not installed"
     observations, by_year = world.observations, world.true_mean.reshape(-1, 12)
     truth = pd.Series((by_year - by_year.mean(axis=0)).ravel(), observations.labels)
     click.echo(
         f"A synthetic world, {_YEARS[0]}-{_YEARS[1]}: {len(observations.sites):,} sites, of which "
         f"{observations.counts.min():,} to {observations.counts.max():,} report in a month.\n"
-        "Its land and sea are not Earth's, which handicaps a method that relies on real coasts.\n"
+        f"It warms fastest in the Arctic, and its coasts are {coasts}.\n"
         "Errors of the monthly global mean against the true one, in °C:\n"
     )
     methods = _methods_without_arguments() or [_PLAIN_METHOD]
     width = max(map(len, [*methods, "method"]))
     click.echo(f"{'method':{width}}  RMS error  largest      mu  seconds")
-    outcomes: dict[str, Any] = {}
+    outcomes: dict[str, ta.Series | Exception] = {}
+    prepared = ta.prepare(observations, base=_YEARS)
     seconds = {}
     for method in methods:
-        outcomes[method], seconds[method] = _attempt(observations, method)
+        outcomes[method], seconds[method] = _attempt(prepared, method)
         click.echo(f"{method:{width}}  {_scores(outcomes[method], truth, seconds[method])}")
 
     write_report: DemoReporter | None = optional_service("demo_report")
@@ -76,12 +81,12 @@ def _methods_without_arguments() -> list[str]:
     return sorted({entry.name for entry in ta.installed("method") if not needs_arguments(entry)})
 
 
-def _attempt(observations: ta.Observations, method: str) -> tuple[ta.Series | Exception, float]:
+def _attempt(prepared: ta.Prepared, method: str) -> tuple[ta.Series | Exception, float]:
     start = time.perf_counter()
     outcome: ta.Series | Exception
     try:
         with ta.collect_notes():
-            outcome = ta.average(observations, method, base=_YEARS)
+            outcome = ta.Run(prepared, method).series()
     except Exception as error:  # Any plugin may be installed; its fault must not stop the others.
         outcome = error
     return outcome, time.perf_counter() - start

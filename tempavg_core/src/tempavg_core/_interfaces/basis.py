@@ -76,7 +76,11 @@ class Basis(Ingredient):
             q, with an entry for each function.
         """
         points, weights = qoi.kept_quadrature(self.spacing_km)
-        if points is not points.inventory:
+        everywhere = points.inventory
+        if points is not everywhere:
+            if not (points._columns or self._is_dense()):
+                # Zeros for the other points cost less than selecting the rows of a sparse H.
+                weights, points = np.bincount(points.index, weights, len(everywhere)), everywhere
             return self._keeping(points).T @ weights
         pieces = self._pieces(len(points))
         parts = (self._checked(points.take(rows)).T @ weights[rows] for rows in pieces)

@@ -41,9 +41,13 @@ class Part(Remembers, ABC):
     @property
     def offers(self) -> frozenset[str]:
         """This part's capabilities. Override to add or withdraw one."""
-        classes = type(self).__mro__
-        own = (n for n in ("learn", *self._optional) if sum(n in vars(c) for c in classes) > 1)
-        return frozenset(own).union(*(one.offers & self._inherited for one in _members(self)))
+
+        def find() -> frozenset[str]:
+            classes = type(self).__mro__
+            own = (n for n in ("learn", *self._optional) if sum(n in vars(c) for c in classes) > 1)
+            return frozenset(own).union(*(one.offers & self._inherited for one in _members(self)))
+
+        return self.once("default offers", find)
 
     @property
     def spec(self) -> str:

@@ -32,7 +32,8 @@ class Comparison(ComparisonTables):
         The name of the column that differences are taken from.
     summary
         A row for each method and reference: the trend per decade with its 95% interval, the RMS
-        difference, the means of mu, coverage and sigma, the run time, and any failure.
+        difference, the trend of the difference with its interval, the means of mu, coverage and
+        sigma, the run time, and any failure.
     failures
         Why each method that failed did so.
     """
@@ -92,6 +93,7 @@ def assemble(
     summary = _trends(columns, seasonal=first.provenance["anomalies"] == "none").assign(
         rms_difference=rms_from(values, against), annual_rms_difference=rms_from(annual, against)
     )
+    summary = summary.join(_difference_trends(values, annual, against, first))
     shared = {key: item for key, item in first.provenance.items() if key != "method"}
     specs = {name: series.provenance["method"] for name, series in runs.results.items()}
     return Comparison(
@@ -119,6 +121,20 @@ def _trends(columns: dict[str, pd.Series], *, seasonal: bool) -> pd.DataFrame:
         rows.append((*attrs.astuple(trend(column, seasonal=seasonal)), *span, column.isna().sum()))
     names = ["trend", "trend_low", "trend_high", "first", "last", "empty"]
     return pd.DataFrame(rows, list(columns), names).astype({"empty": "Int64"})
+
+
+def _difference_trends(
+    values: pd.DataFrame, annual: pd.DataFrame, against: str, first: ta.Series
+) -> pd.DataFrame:
+    """The weather is common to all the columns, so these intervals are far narrower than theirs."""
+    table = values if values[against].notna().any() else annual
+    trends = {}
+    for name in values.columns.drop(against):
+        both = table if values[name].notna().any() else annual
+        seasonal = first.provenance["anomalies"] == "none"
+        trends[name] = attrs.astuple(trend(both[name] - both[against], seasonal=seasonal))
+    names = ["trend_difference", "trend_difference_low", "trend_difference_high"]
+    return pd.DataFrame(trends, names, dtype=float).T
 
 
 def _with_diagnostics(summary: pd.DataFrame, runs: Runs[ta.Series]) -> pd.DataFrame:

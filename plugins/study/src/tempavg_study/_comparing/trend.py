@@ -22,7 +22,13 @@ _LEAST_FREEDOM = 3
 
 @attrs.frozen
 class Trend:
-    """The change per decade, and the ends of its 95% interval. NaN with too few values."""
+    """The change per decade, and the ends of its 95% interval. NaN with too few values.
+
+    Attributes
+    ----------
+    per_decade, low, high
+        In the series' units.
+    """
 
     per_decade: float
     low: float
@@ -41,6 +47,11 @@ def trend(values: pd.Series, *, seasonal: bool = False) -> Trend:
         Indexed by labels such as ``1985``, ``1985-JJA`` or ``1985-07``.
     seasonal
         Fit a level for each month or season, for values that still hold the seasonal cycle.
+
+    Returns
+    -------
+    Trend
+        The change per decade, with its 95% interval.
 
     Examples
     --------

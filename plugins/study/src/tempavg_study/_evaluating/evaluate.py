@@ -23,6 +23,7 @@ def evaluate(
     truth: ta.Inputs = None,
     truth_variable: str | None = None,
     noise: float = 0.2,
+    warming: float = 0.0,
     time: str | None = None,
     folds: int = 5,
     block_km: float | None = None,
@@ -52,6 +53,9 @@ def evaluate(
         A gap-free field, as a NetCDF file or an xarray object. Its climatology is taken off.
     noise
         The standard deviation of the noise added to each sample of the truth, in its units.
+    warming
+        Add this much warming a century to the truth's global mean, three times as much at the
+        North Pole and least in the south. With `anomalies`, that scores the whole way.
     time
         Hold the network of this month fixed through every month of the truth.
     folds, block_km, steps
@@ -63,6 +67,7 @@ def evaluate(
         As in `compare`. With a truth, the filters clean its samples.
     anomalies
         By default ``none`` with a truth, whose samples are anomalies already, and else ``local``.
+        In another mode each site gets a random normal for each month, which the offsets must find.
     uncertainty
         With a truth, also score the 95% intervals of the default error model, or of this one.
 
@@ -84,8 +89,10 @@ def evaluate(
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
     time = None if time is None else str(time)
     mode = anomalies or ("local" if truth is None else "none")
-    if truth is None and (time is not None or period != "month"):
-        raise ta.TempavgError("--time and --period need --truth; cross-validation scores steps.")
+    if truth is None and (time is not None or period != "month" or warming):
+        raise ta.TempavgError(
+            "--time, --period and --warming need --truth; cross-validation scores steps."
+        )
 
     with ta.collect_notes(forward=True) as notes:
         field = None if truth is None else read_truth(truth, truth_variable)
@@ -119,10 +126,10 @@ def evaluate(
                 source = masked.fixed_network(source, field)
             source = source.between(*ta.choose_span(source, years, base, mode).needed)
             source = attrs.evolve(source, report=report)
-            world = masked.sample(field, source, quantity, noise, seed)
+            world = masked.sample(field, source, quantity, noise, seed, warming, mode != "none")
             prepared, model = prepare(world.observations), _available(uncertainty)
             runs = run_each(methods, lambda method: world.errors(prepared, method, period, model))
-            details = {"protocol": "masked truth", "noise": noise}
+            details = {"protocol": "masked truth", "noise": noise, "warming": warming}
             details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}
         runs.raise_if_all_failed()
         for remark in runs.remarks():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _times
+from .._comparing.trend import trend
 from .._files import PathLike, write_tables
 from .._runs import Z_95, Runs
 from .tables import EvaluationTables
@@ -24,7 +25,8 @@ class Evaluation(EvaluationTables):
     summary
         A row for each method: ``bias``, ``rms``, ``interval_coverage`` (the share of 95% intervals
         that hold the truth), the means of the diagnostics, the counts of errors that are ``scored``
-        and of estimates that are ``empty``, the run time, and any failure.
+        and of estimates that are ``empty``, the run time, and any failure. With a truth, also
+        ``trend_error`` per decade, and the ends of its 95% interval.
     decades
         The same scores for each method and decade.
     errors
@@ -61,6 +63,9 @@ def score(runs: Runs[pd.DataFrame], notes: tuple[str, ...], record: dict[str, An
     errors = errors[_FIRST_COLUMNS + [name for name in errors if name not in _FIRST_COLUMNS]]
     decade = pd.Series(_times.years_of(errors["time"]) // 10 * 10, name="decade")
     summary = _scores(errors, [errors["method"]]).assign(seconds=pd.Series(runs.seconds))
+    if "truth" in record:
+        trends = {name: _error_trend(table) for name, table in errors.groupby("method")}
+        summary = summary.join(pd.DataFrame(trends, ["trend_error", "trend_low", "trend_high"]).T)
     summary = summary.reindex([*summary.index, *runs.failures]).rename_axis("method")
     return Evaluation(
         summary=summary.assign(failure=pd.Series(runs.failures, dtype=str)),
@@ -70,6 +75,10 @@ def score(runs: Runs[pd.DataFrame], notes: tuple[str, ...], record: dict[str, An
         notes=notes,
         provenance=record,
     )
+
+
+def _error_trend(errors: pd.DataFrame) -> tuple[float, ...]:
+    return attrs.astuple(trend(errors.set_index("time")["error"]))
 
 
 def _scores(errors: pd.DataFrame, groups: list[pd.Series]) -> pd.DataFrame:

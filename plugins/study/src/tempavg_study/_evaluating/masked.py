@@ -10,6 +10,8 @@ from .. import _times
 from .._runs import reason_of
 from .truth import Truth
 
+_SD_OF_NORMALS = 3.0
+
 
 @attrs.frozen(eq=False)
 class MaskedTruth:
@@ -57,7 +59,13 @@ def fixed_network(sites: ta.Sites, truth: Truth) -> ta.Observations:
 
 
 def sample(
-    truth: Truth, network: ta.Observations, qoi: ta.QoI, noise: float, seed: int
+    truth: Truth,
+    network: ta.Observations,
+    qoi: ta.QoI,
+    noise: float,
+    seed: int,
+    warming: float,
+    with_normals: bool,
 ) -> MaskedTruth:
     """The truth at the network's entries, plus noise and any uncertainty that the entries state."""
     network = _times.by_month(network)
@@ -68,14 +76,29 @@ def sample(
     rows = truth.rows_for(network.times.astype("datetime64[M]").astype(int))
     bilinear, rng = truth.grid.bilinear(network.sites), np.random.default_rng(seed)
     values = np.empty(len(network.values))
+    pattern = np.repeat(warming_pattern(truth.grid.lat), len(truth.grid.lon))
+    years = ta.calendar.decimal_years(network.times, network.cadence)
+    warmed = warming / 100 * (years - years.mean())
     for step, row in enumerate(rows):
         sites = network.network(step)
         spread = np.hypot(noise, np.nan_to_num(sites.attribute("uncertainty")))
-        exact = (bilinear @ truth.anomalies[row])[network.site_index[network.entries(step)]]
+        exact = (bilinear @ (truth.anomalies[row] + warmed[step] * pattern))[
+            network.site_index[network.entries(step)]
+        ]
         values[network.entries(step)] = rng.normal(exact, spread)
+    if with_normals:
+        normals = rng.normal(scale=_SD_OF_NORMALS, size=(12, len(network.sites)))
+        months = np.repeat(network.times.astype("datetime64[M]").astype(int) % 12, network.counts)
+        values += normals[months, network.site_index]
     observations = attrs.evolve(network, values=values, variable=truth.variable)
-    true_values = pd.Series((truth.anomalies @ functional)[rows], network.labels)
-    return MaskedTruth(observations, qoi, true_values)
+    true_values = (truth.anomalies @ functional)[rows] + warmed * (pattern @ functional)
+    return MaskedTruth(observations, qoi, pd.Series(true_values, network.labels))
+
+
+def warming_pattern(lat: ta.Array) -> ta.Array:
+    """Local over global warming: 1 on average, 0.6 at the South Pole and 3 at the North."""
+    z = np.sin(np.radians(lat))
+    return 1 + 0.3 * z + 1.8 * (((1 + z) / 2) ** 15 - 1 / 16)
 
 
 def _within(truth: Truth, network: ta.Observations) -> ta.Observations:

@@ -14,6 +14,7 @@ from .page import (
     Table,
     choose_pens,
     decimals_for,
+    intervals,
     lines,
     numbers,
     shaded,
@@ -49,14 +50,16 @@ def _summary(comparison: ComparisonTables) -> Table:
     summary = comparison.summary.drop(list(comparison.failures))
     period, units = comparison.provenance["period"], shown_units(comparison.provenance["units"])
     places = decimals_for(summary[["trend", "trend_low", "trend_high"]])
-    low, high = (numbers(summary[end], places) for end in ("trend_low", "trend_high"))
+    drift = summary[["trend_difference", "trend_difference_low", "trend_difference_high"]]
     spans = summary["first"] + " to " + summary["last"]
     differences = summary[["rms_difference", "annual_rms_difference"]].copy()
     differences.loc[comparison.against] = float("nan")
     rms_places = decimals_for(differences)
     columns = {
         "trend": numbers(summary["trend"], places),
-        "95% interval": (low + " to " + high).where(low != "", ""),
+        "95% interval": intervals(summary["trend_low"], summary["trend_high"], places),
+        "trend of difference": numbers(drift.iloc[:, 0], decimals_for(drift)),
+        "its interval": intervals(drift.iloc[:, 1], drift.iloc[:, 2], decimals_for(drift)),
         f"RMS by {period}": numbers(differences["rms_difference"], rms_places),
         "RMS by year": numbers(differences["annual_rms_difference"], rms_places),
         "mu": numbers(summary["mu"], 2),
@@ -68,7 +71,7 @@ def _summary(comparison: ComparisonTables) -> Table:
     }
     caption = (
         f"Trends are in {units or 'units'} per decade, with intervals that allow for "
-        f"autocorrelation. RMS is the difference from {comparison.against}. mu and coverage are "
+        f"autocorrelation. Differences are from {comparison.against}. mu and coverage are "
         "means over time."
     )
     return text_table("Summary", caption, columns)

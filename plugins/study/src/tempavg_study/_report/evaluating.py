@@ -14,11 +14,14 @@ from .page import (
     Table,
     choose_pens,
     decimals_for,
+    intervals,
     lines,
     numbers,
     shaded,
     text_table,
 )
+
+_TREND = ["trend_error", "trend_low", "trend_high"]
 
 
 def evaluation_section(evaluation: EvaluationTables) -> Section:
@@ -31,6 +34,10 @@ def evaluation_section(evaluation: EvaluationTables) -> Section:
             f"noise of {record['noise']:g}. An error is an estimate less the field's true value, "
             f"by {record['period']}, from {first} to {last}."
         )
+        if record["warming"]:
+            lead += f" The field is made to warm by {record['warming']:g} a century."
+        if record["anomalies"] != "none":
+            lead += f" Each site has unknown normals, taken out in the mode {record['anomalies']}."
     else:
         lead = (
             f"Blocks of {record['block_km']:,.0f} km are held out in {record['folds']} folds, in "
@@ -52,12 +59,16 @@ def evaluation_section(evaluation: EvaluationTables) -> Section:
 
 def _summary(evaluation: EvaluationTables) -> Table:
     summary = evaluation.summary.drop(list(evaluation.failures)).sort_values("rms", kind="stable")
-    summary = summary.reindex(columns=sorted({*summary, "sigma", "mu", "filled"}))
+    summary = summary.reindex(columns=sorted({*summary, "sigma", "mu", "filled", *_TREND}))
     places = decimals_for(summary["rms"])
     columns = {
         "RMS error": numbers(summary["rms"], places),
         "÷ best": numbers(summary["rms"] / (summary["rms"].min() or float("nan")), 2),
         "bias": numbers(summary["bias"], places),
+        "trend error": numbers(
+            summary["trend_error"], trend_places := decimals_for(summary[_TREND])
+        ),
+        "its interval": intervals(summary["trend_low"], summary["trend_high"], trend_places),
         "sigma": numbers(summary["sigma"], places),
         "% within 95% interval": numbers(100 * summary["interval_coverage"], 1),
         "mu": numbers(summary["mu"], 2),
@@ -67,6 +78,8 @@ def _summary(evaluation: EvaluationTables) -> Table:
     }
     units = shown_units(evaluation.provenance["units"])
     caption = f"The smallest error first{f', in {units}' if units else ''}."
+    if any(columns["trend error"]):
+        caption += " Trends are per decade, with 95% intervals."
     if any(columns["% filled"]):
         caption += " Where a method's field is blank, its mean is filled in."
     if any(columns["empty"]):

@@ -141,6 +141,10 @@ def shaded(table: pd.DataFrame) -> dict[str, list[Cell]]:
     }
 
 
+def intervals(low: pd.Series, high: pd.Series, places: int) -> pd.Series:
+    return (numbers(low, places) + " to " + numbers(high, places)).where(low.notna(), "")
+
+
 def text_table(heading: str, caption: str, columns: Mapping[str, pd.Series]) -> Table:
     """From columns of text; those that are wholly empty are left out."""
     table = pd.DataFrame({name: texts for name, texts in columns.items() if any(texts)})

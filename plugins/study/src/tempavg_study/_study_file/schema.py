@@ -46,7 +46,7 @@ _READING = {
 _EVALUATE = {
     **_WHERE,
     **dict.fromkeys(("truth", "truth_variable"), str),
-    **dict.fromkeys(("noise", "block_km"), float),
+    **dict.fromkeys(("noise", "warming", "block_km"), float),
     **dict.fromkeys(("folds", "steps", "seed"), int),
     "time": _TIME,
     "anomalies": _ANOMALIES,
