@@ -90,7 +90,7 @@ def test_anomalies_lose_the_seasonal_cycle_and_the_sites_levels(cadence, mode):
 def test_fitted_anomalies_average_zero_over_the_base():
     rng = np.random.default_rng(3)
     data = observe("2001-01-01", "2004-01-01", lambda d, z: rng.normal(size=(len(d), 40)), gaps=0.2)
-    values = ta.average(data, SMOOTH, base="2001-2003").table["value"].to_numpy()
+    values = ta.average(data, SMOOTH, anomalies="fit", base="2001-2003").table["value"].to_numpy()
     np.testing.assert_allclose(values.reshape(3, 12).mean(axis=0), 0, atol=1e-12)
 
 

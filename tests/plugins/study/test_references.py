@@ -76,16 +76,20 @@ def test_bad_files_are_refused_by_name(text, message, written):
 @pytest.mark.parametrize("suffix", ["csv", "json"])
 def test_our_own_result_on_another_base_is_rebased_to_match(world, tmp_path, period, suffix):
     path = tmp_path / f"earlier.{suffix}"
-    ta.average(world.observations, "mesh", base="1951-1952").save(path)
-    result = compare(world.observations, "mesh", references=path, base="1953-1954", period=period)
+    ta.average(world.observations, "mesh", anomalies="fit", base="1951-1952").save(path)
+    # Only under fit does another base shift a series by a constant.
+    request = {"anomalies": "fit", "base": "1953-1954", "period": period}
+    result = compare(world.observations, "mesh", references=path, **request)
     assert result.against == path.name
     assert result.differences["mesh"].abs().max(skipna=False) < 1e-8
 
 
 def test_annual_references_stand_beside_months_but_not_seasons(world):
-    annual = ta.average(world.observations, "mesh", period="year").to_pandas()["value"]
+    annual = ta.average(world.observations, "mesh", anomalies="fit", period="year").to_pandas()[
+        "value"
+    ]
     references = {"annual": annual + 14}
-    result = compare(world.observations, "mesh", references=references)
+    result = compare(world.observations, "mesh", references=references, anomalies="fit")
     assert result.differences.index.tolist() == ["1951", "1952", "1953", "1954"]
     assert result.summary.loc["mesh", "annual_rms_difference"] < 1e-8
     with pytest.raises(ta.TempavgError, match="Use --period year"):

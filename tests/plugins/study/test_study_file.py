@@ -33,7 +33,7 @@ def test_a_version_1_file_runs_from_any_folder(folder, stations, make_field):
 
     assert (Path.cwd(), study.failures, study.report) == (here, {}, folder / "results/report.html")
     swept = [f"compose(basis=hats(h={h}), regulariser=laplace)" for h in (2, 3)]
-    options = {"years": "1951-1953", "base": "1951-1952", "period": "year"}
+    options = {"years": "1951-1953", "anomalies": "fit", "base": "1951-1952", "period": "year"}
     expected = ta.average(stations, swept[1], region=BASIN, **options).table["value"]
     values = pd.read_csv(folder / "results/the-basin/values.csv")
     assert list(values) == ["time", "mesh", "coarse", *swept]

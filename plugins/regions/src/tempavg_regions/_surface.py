@@ -46,17 +46,26 @@ def _ice_sites(places: ta.Sites, inventory: ta.Sites) -> Array:
     sea = np.flatnonzero(inventory.is_sea)
     # Sorted by position, so that the order of the rows does not decide between equal distances.
     sea = sea[np.lexsort((inventory.lon[sea], inventory.lat[sea]))]
-    tree = cKDTree(inventory.xyz[sea])
-    distance, nearest = tree.query(places.xyz[cold])
+    distance, nearest = cKDTree(inventory.xyz[sea]).query(places.xyz[cold])
     own_site[cold] = sea[nearest]
-    if inventory.take(sea).is_gridded:
-        # A file that marks ice as missing has no cell at all where the ice never melts. A cell
-        # reaches half its diagonal, which is under 3/4 of the widest spacing.
-        spacing = np.quantile(tree.query(tree.data, 2)[0][:, 1], 0.9)
-        rows = np.diff(np.unique(inventory.lat[sea]))
-        reach = 0.75 * max(spacing, np.radians(np.median(rows)) if len(rows) else 0)
-        own_site[np.flatnonzero(cold)[distance > reach]] = _NEVER_OPEN
+    if (cells := inventory.take(sea)).is_gridded:
+        is_absent = _in_absent_cell(places.take(cold), cells, distance)
+        own_site[np.flatnonzero(cold)[is_absent]] = _NEVER_OPEN
     return own_site
+
+
+def _in_absent_cell(places: ta.Sites, cells: ta.Sites, distance: Array) -> Array:
+    """Whether the grid has no cell for each place, although that cell's centre lies at sea.
+
+    A file that marks ice as missing has no values at all where the ice never melts.
+    """
+    centres, steps = [], []
+    for own, known in ((places.lat, cells.lat), (places.lon, cells.lon)):
+        steps.append(np.median(np.diff(np.unique(known))))
+        centres.append(known[0] + steps[-1] * np.round((own - known[0]) / steps[-1]))
+    half_diagonal = np.radians(np.hypot(steps[0], steps[1] * np.cos(np.radians(places.lat)))) / 2
+    at_sea = open_sea(ta.Sites(lat=centres[0].clip(-90, 90), lon=centres[1]))
+    return at_sea & (distance > 1.1 * half_diagonal)
 
 
 def sides_of(qoi: ta.QoI, reporting: ta.Sites) -> list["Side"]:
