@@ -55,7 +55,7 @@ def _ice_sites(places: ta.Sites, inventory: ta.Sites) -> Array:
 
 
 def _in_absent_cell(places: ta.Sites, cells: ta.Sites, distance: Array) -> Array:
-    """Whether the grid has no cell for each place, although that cell's centre lies at sea.
+    """Whether the grid has no cell for each place, and a coast is not the reason.
 
     A file that marks ice as missing has no values at all where the ice never melts.
     """
@@ -65,7 +65,8 @@ def _in_absent_cell(places: ta.Sites, cells: ta.Sites, distance: Array) -> Array
         centres.append(known[0] + steps[-1] * np.round((own - known[0]) / steps[-1]))
     half_diagonal = np.radians(np.hypot(steps[0], steps[1] * np.cos(np.radians(places.lat)))) / 2
     at_sea = open_sea(ta.Sites(lat=centres[0].clip(-90, 90), lon=centres[1]))
-    return at_sea & (distance > 1.1 * half_diagonal)
+    # A cell may also be absent because its centre is on land; the next one then serves its coast.
+    return distance > np.where(at_sea, 1.1, 2) * half_diagonal
 
 
 def sides_of(qoi: ta.QoI, reporting: ta.Sites) -> list["Side"]:

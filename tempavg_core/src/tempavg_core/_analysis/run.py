@@ -9,7 +9,7 @@ from scipy import sparse
 from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import NoEstimate, TempavgError
-from .._interfaces.error_model import ErrorModel, Estimates
+from .._interfaces.error_model import Estimates
 from .._interfaces.solver import Fit
 from .._memo import Remembers
 from .._notes import collect_notes, note
@@ -267,14 +267,19 @@ class Run(Remembers):
         )
         if (epsilon := epsilon_of(self.method)) is not None:
             table["bound"] = self._combine @ (steps.mu * epsilon * scale_of(self.qois[qoi]))
-        if groups.spans is None and (sigma := self._review(qoi, anomalies)) is not None:
-            table["sigma"] = np.where(table["value"].isna(), np.nan, sigma)
+        if groups.spans is None:
+            estimates_of_run = self._for_review(qoi, anomalies)
+            warn: SuspectWarner | None = optional_service("warn_of_suspects")
+            if warn is not None and not self._prepared.filters:
+                warn(estimates_of_run)
+            if (model := self._request.error_model) is not None:
+                sigma = model.standard_deviations(estimates_of_run)
+                table["sigma"] = np.where(table["value"].isna(), np.nan, sigma)
         return table
 
-    def _review(self, qoi: int, anomalies: Observations) -> Array | None:
-        """Warn of suspect values, and give the error bars if they were asked for."""
+    def _for_review(self, qoi: int, anomalies: Observations) -> Estimates:
         weights, known = self._weights(qoi).weights, ~np.isnan(anomalies.values)
-        estimates = Estimates(
+        return Estimates(
             anomalies=anomalies if known.all() else anomalies.where(known),
             method=self.method,
             qoi=self.qois[qoi],
@@ -282,8 +287,3 @@ class Run(Remembers):
             periods=self._combine,
             jobs=self._prepared.execution.jobs,
         )
-        warn: SuspectWarner | None = optional_service("warn_of_suspects")
-        if warn is not None and not self._prepared.filters:
-            warn(estimates)
-        model: ErrorModel | None = self._request.error_model
-        return None if model is None else model.standard_deviations(estimates)
