@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -12,19 +12,43 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ._data.observations import Observations
+    from ._data.sites import Sites
     from ._interfaces.error_model import Estimates
     from ._interfaces.qoi import QoI
     from ._results.series import Series
     from ._types import Array, PathLike
 
 
-__all__ = ["DemoReporter", "Outliner", "SeriesPlotter", "SuspectWarner", "optional_service"]
+__all__ = [
+    "DemoReporter",
+    "HeightWarner",
+    "Outliner",
+    "SeriesPlotter",
+    "SuspectWarner",
+    "TerrainHeights",
+    "optional_service",
+]
 
 
 class SuspectWarner(Protocol):
     """``warn_of_suspects``: raise a note if one doubtful value visibly moves an uncleaned run."""
 
     def __call__(self, estimates: Estimates, /) -> None: ...
+
+
+class HeightWarner(Protocol):
+    """``warn_of_heights``: raise a note if the weighted sites lie far below or above the ground."""
+
+    def __call__(self, estimates: Estimates, /) -> None: ...
+
+
+class TerrainHeights(Protocol):
+    """``terrain_heights``: a function from places to the ground's height there, in metres.
+
+    It is of a NetCDF file's terrain, or by default of the one that ships with tempavg-regions.
+    """
+
+    def __call__(self, file: PathLike | None = None, /) -> Callable[[Sites], Array]: ...
 
 
 class SeriesPlotter(Protocol):

@@ -19,6 +19,7 @@ from .._types import Array
 from ..services import SuspectWarner, optional_service
 from .auto import resolved
 from .grouping import choose_cadence, group
+from .heights import note_unused_heights, warn_of_heights
 from .joint_fit import fitted_anomalies
 from .periods import MonthWeights
 from .prepared import Prepared
@@ -78,6 +79,7 @@ class Run(Remembers):
         self._prepared, self._request, self.qois = prepared, request, request.qois
         with collect_notes(forward=True) as notes:
             chosen = resolved(request.method, prepared.observations.sites)
+            note_unused_heights(chosen, prepared.mode)
             cadence = choose_cadence(prepared, chosen, self.qois, request.period)
             self._groups = group(prepared, chosen, self.qois, request.period, month_weights)
             if self._groups.spans is not None and request.error_model is not None:
@@ -267,8 +269,9 @@ class Run(Remembers):
         )
         if (epsilon := epsilon_of(self.method)) is not None:
             table["bound"] = self._combine @ (steps.mu * epsilon * scale_of(self.qois[qoi]))
+        estimates_of_run = self._for_review(qoi, anomalies)
+        warn_of_heights(estimates_of_run, self._prepared.mode)
         if groups.spans is None:
-            estimates_of_run = self._for_review(qoi, anomalies)
             warn: SuspectWarner | None = optional_service("warn_of_suspects")
             if warn is not None and not self._prepared.filters:
                 warn(estimates_of_run)

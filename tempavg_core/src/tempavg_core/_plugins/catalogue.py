@@ -12,7 +12,7 @@ _NAMES = {
     "plugins/clean": "screen homogenise clean",
     "plugins/tables": "table read_inputs read_table decode_text convert_units",
     "plugins/formats": "nc fetch read_field",
-    "plugins/regions": "region blend total outlines",
+    "plugins/regions": "region blend terrain total outlines terrain_heights",
     "plugins/study": "compare evaluate map run plot_series",
     "contrib/kriging": "kriging radial",
     "contrib/eof": "eof",
