@@ -70,8 +70,8 @@ from ._reading.helpers import decode_text as decode_text
 from ._reading.helpers import read_table as read_table
 from ._reading.interface import InputFile as InputFile
 from ._reading.interface import Reader as Reader
-from ._reading.interface import ReadOptions as ReadOptions
 from ._reading.interface import Records as Records
+from ._reading.options import ReadOptions as ReadOptions
 from ._reading.read import read as read
 from ._reading.read import read_any as read_any
 from ._results.atomic import atomic_path as atomic_path

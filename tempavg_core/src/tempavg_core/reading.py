@@ -4,7 +4,8 @@ Get one with ``read_field: ta.reading.ReadField = ta.lookup("service", "read_fie
 """
 
 from ._data.report import InputRecord
+from ._reading.interface import Timing
 from ._reading.readers import Readers
-from ._reading.services import ReadField, ReadInputs
+from ._reading.services import DescribeVariable, ReadField, ReadInputs
 
-__all__ = ["InputRecord", "ReadField", "ReadInputs", "Readers"]
+__all__ = ["DescribeVariable", "InputRecord", "ReadField", "ReadInputs", "Readers", "Timing"]

@@ -138,7 +138,7 @@ def test_the_variable_is_evident_or_must_be_named():
     [
         (field().expand_dims(lev=[1, 2]), "2 steps along 'lev'"),
         (field().isel(time=0, drop=True), "no time coordinate"),
-        (field(["2000-01-01T00", "2000-01-01T06", "2000-01-02T00"]), "more than one time"),
+        (field(["2000-01-01T00", "2000-01-01T06", "2000-01-02T00"]), "three quarters of the day"),
         (field([0, 1]), "cannot be read as dates"),
         (field().assign_coords(lat=[0, 50, 95]), "latitude 95"),
     ],

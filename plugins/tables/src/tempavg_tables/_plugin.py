@@ -8,7 +8,8 @@ _TARGETS = {
         "read_inputs": "_read:read_inputs",
         "read_table": "_tables.reader:read_table",
         "decode_text": "_files.decoding:decode_text",
-        "convert_units": "_units:convert_units",
+        "convert_units": "_quantity.convert:convert_units",
+        "describe_variable": "_quantity.meaning:describe_variable",
     },
 }
 

@@ -8,15 +8,18 @@ from pathlib import Path
 from typing import TypeGuard
 
 import attrs
+import numpy as np
 
-from tempavg_core import Observations, ReadOptions, ReadReport, Records, Sites, TempavgError
+from tempavg_core import Observations, Reader, ReadOptions, ReadReport, Records, Sites, TempavgError
 from tempavg_core.reading import InputRecord, Readers
 
+from ._describe import describe
 from ._files.sources import Source, checksum, inventories_beside, open_source
 from ._files.spool import Spool
-from ._joining.inventory import Inventories, sites_alone
+from ._joining.inventory import Inventories, loose_id, loose_ids, sites_alone
 from ._joining.merging import merge
-from ._joining.pieces import Piece, as_piece
+from ._joining.one_station import with_chosen_station
+from ._pieces import Piece, as_piece
 
 
 def read_inputs(
@@ -49,13 +52,15 @@ def _read(
         checksums = [hashing.submit(checksum, source) for source in sources]
         objects = [one for one in inputs if not _is_path(one)]
         items = _items(sources, objects, readers, options, report)
-        for number, (item, is_official) in enumerate(items):
+        for number, (item, reader) in enumerate(items):
             if isinstance(item, Sites):
+                is_official = reader is not None and reader.lists_sites
                 (inventories.official if is_official else inventories.others).append(item)
                 continue
             has_values = True
             if len(item.times):
-                pieces.append(as_piece(item, f"input {number + 1}", options, report))
+                pieces.append(as_piece(item, f"input {number + 1}", is_given=reader is None))
+        pieces = with_chosen_station(describe(pieces, options, report), options)
         report.inputs += [
             InputRecord(str(source.path), digest.result())
             for source, digest in zip(sources, checksums, strict=True)
@@ -81,25 +86,26 @@ def _items(
     readers: Readers,
     options: ReadOptions,
     report: ReadReport,
-) -> Iterator[tuple[Records | Observations | Sites, bool]]:
-    """All that the readers return, and whether it comes from a reader of inventories."""
+) -> Iterator[tuple[Records | Observations | Sites, Reader | None]]:
+    """All that the readers return, each with its reader; None for the caller's own."""
     found = [pair for source in sources for pair in source.files]
     for reader in dict.fromkeys(reader for reader, _ in found):
         files = [file for taker, file in found if taker is reader]
-        yield from ((item, reader.lists_sites) for item in reader.read(files, options, report))
+        yield from ((item, reader) for item in reader.read(files, options, report))
     for data in objects:
         if isinstance(data, Observations):
             report.inputs += data.report.inputs
             for (source, what, reason), count in data.report.left_out.items():
                 report.leave_out(source, count, what, reason)
         if isinstance(data, Observations | Sites | Records):
-            yield data, False
+            yield data, None
             continue
-        answers = (reader.read_object(data, options, report) for reader in readers)
-        items = next((answer for answer in answers if answer is not None), None)
-        if items is None:
+        for reader in readers:
+            if (items := reader.read_object(data, options, report)) is not None:
+                yield from ((item, reader) for item in items)
+                break
+        else:
             raise readers.refusal(f"No reader takes a {type(data).__name__}.")
-        yield from ((item, False) for item in items)
 
 
 def _needed(
@@ -113,14 +119,23 @@ def _needed(
     unplaced = [piece for piece in pieces if piece.source not in have_positions]
     listed = {station for sites in inventories for station in sites.ids} if unplaced else set()
     waiting = [set(piece.stations) for piece in unplaced if listed.isdisjoint(piece.stations)]
+    if waiting and inventories:
+        near = {key for sites in inventories for _, key in loose_ids(sites)}
+        waiting = [stations for stations in waiting if near.isdisjoint(map(loose_id, stations))]
     for source, sites in beside if waiting else ():
         lacking = set().union(*waiting)
-        useful = [row for row, station in enumerate(sites.ids) if station in lacking]
-        if useful:
+        placed = lacking.intersection(sites.ids)
+        useful = np.array([station in placed for station in sites.ids], bool)
+        # Nobody named this list, so it may differ in spelling only for a file of one station.
+        single = {loose_id(min(one)): min(one) for one in waiting if len(one) == 1}
+        for station, key in loose_ids(sites) if single and not placed else ():
+            if key in single:
+                placed.add(single[key])
+                useful |= sites.ids == station
+        if placed:
             report.inputs.append(InputRecord(str(source.path), checksum(source)))
             report.remark(f"Positions are from {source.path}, found beside the data.")
             yield sites.take(useful)
-            placed = set(sites.ids)
             waiting = [stations for stations in waiting if stations.isdisjoint(placed)]
         if not waiting:
             return

@@ -41,6 +41,29 @@ def step_ends(times: Array, cadence: Cadence) -> Array:
     return following.astype("datetime64[D]")
 
 
+def month_lengths(months: Array, calendar: str = "standard") -> Array:
+    """Count the days of months.
+
+    Parameters
+    ----------
+    months
+        Times of type ``datetime64[M]``.
+    calendar
+        ``standard``, or a model's ``noleap``, ``all_leap`` or ``360_day``.
+
+    Returns
+    -------
+    Array
+        The number of days in each.
+    """
+    if calendar == "360_day":
+        return np.full(months.shape, 30)
+    days = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
+    if calendar == "standard":
+        return days
+    return np.where(days < 30, {"noleap": 28, "all_leap": 29}[calendar], days)
+
+
 def labels(times: Array, cadence: Cadence) -> list[str]:
     """``1985``, ``1985-07`` or ``1985-07-14``."""
     return [str(time) for time in times.astype(f"datetime64[{_UNITS[cadence]}]")]

@@ -9,6 +9,7 @@ from .._types import Array
 from . import calendar
 from .calendar import Cadence
 from .observations import Observations
+from .variable import Variable
 
 _A_MONDAY = np.datetime64("1970-01-05")
 
@@ -39,11 +40,24 @@ _SOURCES = {"week": ("day",), "month": ("day", "week"), "year": ("month",)}
 
 
 def to_cadence(observations: Observations, cadence: Cadence) -> Observations:
-    """Each site's values by week, month or year, with the same inventory.
+    """Gather each site's values by week, month or year.
 
     A weekly mean (Monday to Sunday) may lack 1 day, and a monthly mean 5 days with at most 3 in a
-    row. A total needs every day, and a year every month. A week that straddles two months is
-    shared between them by days. Stated uncertainties are taken as independent.
+    row. A total needs every day, and a year every month. A model's month has the days of its own
+    calendar. A week that straddles two months is shared between them by days. Stated
+    uncertainties are taken as independent.
+
+    Parameters
+    ----------
+    observations
+        Values by day, week or month.
+    cadence
+        The longer step.
+
+    Returns
+    -------
+    Observations
+        Means or, of a variable that accumulates, totals; with the same inventory.
 
     Examples
     --------
@@ -94,6 +108,17 @@ def _longer_steps(observations: Observations, cadence: Cadence) -> Array:
     return calendar.number_steps(np.array([first, last]), cadence)[0]
 
 
+def _model_days(dates: Array, variable: Variable) -> Array:
+    """The date that holds each of the model's days. February's last date holds all later days."""
+    months = dates.astype("datetime64[M]")
+    day = (dates - months).astype(int) + 1
+    own = calendar.month_lengths(months, variable.calendar)
+    counts = (day <= own).astype(int)
+    if not variable.accumulates:
+        counts += (day == calendar.month_lengths(months)) * np.maximum(own - day, 0)
+    return np.repeat(dates, counts)
+
+
 def _gather(
     observations: Observations, start: np.datetime64, end: np.datetime64, validity: _Validity
 ) -> tuple[Array, Array, Array, int]:
@@ -101,11 +126,16 @@ def _gather(
     unit = "datetime64[M]" if observations.cadence == "month" else "datetime64[D]"
     length = 7 if observations.cadence == "week" else 1
     parts = np.arange(start.astype(unit), end.astype(unit))
+    if unit == "datetime64[D]" and observations.variable.calendar != "standard":
+        parts = _model_days(parts, observations.variable)
     step_of_part = (parts - observations.times[0].astype(unit)).astype(int) // length
     inside = (step_of_part >= 0) & (step_of_part < len(observations.times))
-    steps, row_of_part, overlap = np.unique(
-        step_of_part[inside], return_inverse=True, return_counts=True
-    )
+    steps = np.unique(step_of_part[inside])
+    if len(steps) == 0:  # the record ends on a date that the model lacks
+        return np.empty(0, int), np.empty(0), np.empty(0), 0
+    steps = np.arange(steps[0], steps[-1] + 1)
+    row_of_part = step_of_part[inside] - steps[0]
+    overlap = np.bincount(row_of_part)
     entries = slice(observations.starts[steps[0]], observations.starts[steps[-1] + 1])
     row = np.repeat(np.arange(len(steps)), np.diff(observations.starts[steps[0] : steps[-1] + 2]))
     reports = np.bincount(observations.site_index[entries]) > 0
@@ -121,7 +151,7 @@ def _gather(
     valid = validity.holds(reported)
 
     whole = length if observations.variable.accumulates else reported.sum(axis=0)[column]
-    share = overlap[row] / whole
+    share = overlap[row] / np.maximum(whole, 1)
     values = np.bincount(column, share * observations.values[entries]).astype(float)
     stated = 0.0 if observations.uncertainty is None else observations.uncertainty[entries]
     uncertainty = np.sqrt(np.bincount(column, (share * stated) ** 2))

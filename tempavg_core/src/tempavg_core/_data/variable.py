@@ -42,6 +42,9 @@ class Variable:
         Of a temperature: the ``"mean"``, or the daily ``"maximum"`` or ``"minimum"``.
     medium
         Of a temperature: ``"air"`` or ``"sea"``; empty if it is unknown, or both.
+    calendar
+        That of the model whose days these are: ``noleap``, ``all_leap`` or ``360_day``; otherwise
+        ``standard``. A month is whole when it has all the days of that calendar.
 
     Examples
     --------
@@ -61,6 +64,7 @@ class Variable:
         default="mean", kw_only=True, eq=False, repr=False
     )
     medium: Literal["air", "sea", ""] = attrs.field(default="", kw_only=True, eq=False, repr=False)
+    calendar: str = attrs.field(default="standard", kw_only=True, eq=False, repr=False)
 
     @property
     def kind(self) -> Kind:

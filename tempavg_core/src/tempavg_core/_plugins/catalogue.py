@@ -10,7 +10,7 @@ _NAMES = {
     "plugins/l1": "l1",
     "plugins/gmrf": "gmrf matern noise free_mean reconstruct",
     "plugins/clean": "screen homogenise clean",
-    "plugins/tables": "table read_inputs read_table decode_text convert_units",
+    "plugins/tables": "table read_inputs read_table decode_text convert_units describe_variable",
     "plugins/formats": "nc fetch read_field",
     "plugins/regions": "region blend terrain total outlines terrain_heights",
     "plugins/study": "compare evaluate map run plot_series",

@@ -9,24 +9,59 @@ import click
 _Command = Callable[..., Any]
 
 
-def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
-    if not all("=" in pair for pair in given):
-        raise click.BadParameter("write ROLE=NAME, as in value=temp")
-    return dict(pair.split("=", 1) for pair in given)
+def _text(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
+    return click.option(flag, metavar=metavar, help=text)
+
+
+def _scoped(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
+    """An option that may be repeated as NAME=VALUE, for one file or variable each."""
+
+    def joined(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str:
+        return ";".join(given)
+
+    return click.option(flag, multiple=True, metavar=metavar, callback=joined, help=text)
+
+
+def _pairs(flag: str, name: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
+    def split(
+        context: click.Context, option: click.Parameter, given: tuple[str, ...]
+    ) -> dict[str, str]:
+        if not all("=" in pair for pair in given):
+            raise click.BadParameter(f"write {metavar}")
+        return dict(pair.split("=", 1) for pair in given)
+
+    return click.option(flag, name, multiple=True, metavar=metavar, callback=split, help=text)
 
 
 _READING = {
-    "variable": click.option("--variable", metavar="NAME", help="Column, element or variable."),
-    "units": click.option("--units", metavar="UNITS", help="Where files state none: C, K, F, mm."),
-    "columns": click.option(
+    "variable": _text("--variable", "NAME", "Column, element or variable."),
+    "units": _scoped(
+        "--units",
+        "UNITS",
+        "Such as F, '0.1 degC' or m/day. This and the next seven take FILE=VALUE for one input.",
+    ),
+    "quantity": _scoped("--quantity", "KIND", "tavg, tmax, tmin, sst, prcp, total or other."),
+    "values": _scoped("--values", "KIND", "What the input holds: absolute or anomaly."),
+    "step": _scoped(
+        "--step", "STEP", "hour, day, week, pentad, dekad, month, season, year, or as 3h or 8d."
+    ),
+    "stamp": _scoped("--stamp", "PLACE", "What a time marks of its step: start, middle or end."),
+    "zone": _scoped("--zone", "ZONE", "Where days begin, as Europe/Berlin or +05:30."),
+    "calendar": _scoped("--calendar", "NAME", "standard, noleap, all_leap or 360_day."),
+    "valid_range": _scoped("--valid-range", "LOW,HIGH", "Values outside it are gaps."),
+    "station": _text("--station", "ID", "The id of an input with one station."),
+    "position": _text("--position", "LAT,LON", "The position of an input with one station."),
+    "columns": _pairs(
         "--column",
         "columns",
-        multiple=True,
-        metavar="ROLE=NAME",
-        callback=_pairs,
-        help="A table's name for station, lat, lon, time, year, month, value, ...",
+        "ROLE=NAME",
+        "The file's name for station, lat, lon, time, year, month, value, ...",
     ),
-    "encoding": click.option("--encoding", metavar="NAME", help="Of tables, such as cp1252."),
+    "select": _pairs("--select", "select", "DIM=VALUE", "One level or member of a field."),
+    "quality": _pairs(
+        "--quality", "quality", "COLUMN=FLAGS", "Keep only values with these flags, as Q=0,1."
+    ),
+    "encoding": _text("--encoding", "NAME", "Of tables, such as cp1252."),
     "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
     "date_order": click.option(
         "--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2024."
@@ -43,7 +78,18 @@ _READING = {
 
 
 def input_options(command: _Command) -> _Command:
-    """INPUT... and the options of reading."""
+    """Give a command INPUT... and the options of reading.
+
+    Parameters
+    ----------
+    command
+        A function that takes `inputs`, and `reading`, a dictionary of keywords for `read`.
+
+    Returns
+    -------
+    callable
+        The function with click's argument and options.
+    """
 
     @functools.wraps(command)
     def with_reading(**arguments: Any) -> Any:

@@ -4,21 +4,17 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-import attrs
-
-from .._data.calendar import parse_years
 from .._data.observations import Observations
 from .._data.report import ReadReport
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._notes import note
 from .._plugins.registry import lookup
-from .interface import ReadOptions
+from .options import checked_options
 from .readers import Readers
 from .services import ReadInputs
 
 _NOTES_SHOWN = 30
-_POLICIES = ("error", "drop", "mean", "first")
 
 
 def read(inputs: Any, **options: Any) -> Observations:
@@ -65,7 +61,7 @@ def read_any(inputs: Any, **options: Any) -> tuple[Observations | Sites, ReadRep
 
 def read_quietly(inputs: list[Any], **options: Any) -> tuple[Observations | Sites, ReadReport]:
     """As `read_any`, without notes."""
-    chosen = _checked(options)
+    chosen = checked_options(options)
     if not inputs:
         raise TempavgError("There is no input to read.")
     read_inputs: ReadInputs = lookup("service", "read_inputs")
@@ -80,22 +76,6 @@ def _shortened(report: ReadReport) -> list[str]:
     totals.remarks = sorted(report.remarks, key=lambda line: not line.startswith("Warning"))[:10]
     whole = f"`tempavg inspect` shows all {len(report.lines()):,} lines of this account."
     return [*totals.lines(), f"Read {len(report.read):,} data sets in all. {whole}"]
-
-
-def _checked(options: dict[str, Any]) -> ReadOptions:
-    known = attrs.fields_dict(ReadOptions)
-    if unknown := sorted(set(options) - set(known)):
-        raise TempavgError(f"Unknown option {unknown[0]!r}; reading takes {', '.join(known)}.")
-    given = {name: value for name, value in options.items() if value is not None}
-    if "years" in given:
-        given["years"] = parse_years(given["years"])
-    if "missing" in given:
-        given["missing"] = tuple(str(mark) for mark in _as_list(given["missing"]))
-    if given.get("duplicates", "error") not in _POLICIES:
-        raise TempavgError(
-            f"duplicates must be one of {', '.join(_POLICIES)}, not {given['duplicates']!r}."
-        )
-    return ReadOptions(**given)
 
 
 def _as_list(inputs: Any) -> list[Any]:

@@ -10,7 +10,8 @@ from .._data.calendar import Years
 from .._data.observations import Observations
 from .._data.report import ReadReport
 from .._data.sites import Sites
-from .interface import ReadOptions
+from .._data.variable import Variable
+from .options import ReadOptions
 from .readers import Readers
 
 if TYPE_CHECKING:
@@ -40,6 +41,30 @@ class ReadInputs(Protocol):
             Sites if the inputs hold no values.
         report : ReadReport
             What was read and what was left out.
+        """
+
+
+class DescribeVariable(Protocol):
+    """The service ``describe_variable`` of tempavg-tables, for readers of general formats."""
+
+    def __call__(
+        self, name: str, units: str = "", description: str = "", options: ReadOptions | None = None
+    ) -> Variable:
+        """Tell what a variable is from the words that come with it.
+
+        Parameters
+        ----------
+        name, units
+            As the file has them. The units are kept, and `read` judges them later.
+        description
+            More words, such as a long name.
+        options
+            The options for this input, whose `quantity` and `values` count before the words.
+
+        Returns
+        -------
+        Variable
+            With its kind, statistic and medium, and whether it holds anomalies.
         """
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +20,8 @@ MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 # netCDF's own fill value for floats is 9.97e36, and CMIP's is 1e20.
 _HUGE = 1e19
 _PACKING = {"scale_factor": 1.0, "add_offset": 0.0}
+# xarray moves these from the attributes to the encoding.
+_LINKS = ("bounds", "coordinates", "grid_mapping")
 _DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647}
 
 
@@ -38,6 +42,13 @@ class Column:
     def kind(self) -> str:
         return str(np.dtype(self.stored.dtype).kind)
 
+    @property
+    def is_dates(self) -> bool:
+        """Whether xarray has decoded it: to NumPy's dates, or to cftime's."""
+        if self.kind == "O" and self.stored.size:
+            return hasattr(self.raw(dict.fromkeys(self.dims, 0)).item(), "calendar")
+        return self.kind == "M"
+
     def text(self, attribute: str) -> str:
         return str(self.attributes.get(attribute, "")).strip()
 
@@ -45,20 +56,22 @@ class Column:
         key = tuple((where or {}).get(dim, slice(None)) for dim in self.dims)
         return np.asarray(self.stored[key or ...])
 
-    def numbers(self, where: dict[str, Any] | None = None) -> ta.Array:
-        return self.unpack(self.raw(where))
+    def numbers(
+        self, where: dict[str, Any] | None = None, masked: Counter[str] | None = None
+    ) -> ta.Array:
+        return self.unpack(self.raw(where), masked)
 
-    def unpack(self, raw: ta.Array) -> ta.Array:
-        """Stored numbers as floats, with NaN for those that are marked missing."""
+    def unpack(self, raw: ta.Array, masked: Counter[str] | None = None) -> ta.Array:
+        """Stored numbers as floats with NaN in the gaps. `masked` counts those beyond limits."""
         try:
-            return self._unpack(raw)
+            return self._unpack(raw, Counter() if masked is None else masked)
         except (ValueError, TypeError, IndexError) as error:
             raise ta.TempavgError(
                 f"The scale, limits or missing-value marks of the variable {self.name} are not "
                 f"numbers ({error}). Correct these attributes."
             ) from error
 
-    def _unpack(self, raw: ta.Array) -> ta.Array:
+    def _unpack(self, raw: ta.Array, masked: Counter[str]) -> ta.Array:
         stated = self.attributes
         scale, offset = (_exact(stated.get(k, v)) for k, v in _PACKING.items())
         is_unsigned = self.text("_Unsigned").lower() == "true" and raw.dtype.kind == "i"
@@ -71,14 +84,19 @@ class Column:
         low, high = (float(np.ravel(limit)[0]) for limit in limits)
         # Limits of the stored type are in stored units; the others are in the final units.
         are_stored = any(np.asarray(limit).dtype.kind in "iu" for limit in limits)
-        if are_stored:
-            is_missing |= (values < low) | (values > high)
+        is_outside = (values < low) | (values > high) if are_stored else None
         if scale != 1:
             values *= scale
         if offset:
             values += offset
         if not are_stored and np.isfinite([low, high]).any():
-            is_missing |= (values < low) | (values > high)
+            is_outside = (values < low) | (values > high)
+        if is_outside is not None and (count := int(np.count_nonzero(is_outside & ~is_missing))):
+            reason = (
+                f"outside the file's valid_range, {low:g} to {high:g}; --valid-range sets another"
+            )
+            masked[reason] += count
+            is_missing |= is_outside
         values[is_missing] = np.nan
         return values
 
@@ -109,6 +127,18 @@ class Dataset:
     name: str
     attributes: dict[str, Any]
     columns: dict[str, Column]
+
+    @property
+    def file_name(self) -> str:
+        return re.split(r"[/\\]", self.name)[-1]
+
+    @property
+    def source(self) -> str:
+        """A name that the files of one data set share."""
+        title = str(self.attributes.get("title", ""))
+        if match := re.search(r"ERSST\.? ?(v\d+)?", title, re.IGNORECASE):
+            return f"ERSST {(match[1] or '').lower()}".strip()
+        return re.sub(r"(?<=[._-])\d{4,8}(-\d{4,8})?(?=\.nc)", "*", self.file_name)
 
 
 @contextmanager
@@ -148,8 +178,7 @@ def from_xarray(data: Any) -> Dataset | None:
     columns = {}
     for name, variable in data.variables.items():
         stated = dict(variable.attrs)
-        if "bounds" in variable.encoding:
-            stated["bounds"] = variable.encoding["bounds"]
+        stated |= {key: variable.encoding[key] for key in _LINKS if variable.encoding.get(key)}
         # Arithmetic and unpacking both leave these behind when they no longer hold.
         for stale in ("valid_range", "valid_min", "valid_max"):
             stated.pop(stale, None)

@@ -4,17 +4,17 @@ import os
 from contextlib import nullcontext
 from pathlib import Path
 
+import attrs
 import numpy as np
 import xarray as xr
 
 import tempavg_core as ta
-from tempavg_core.calendar import Years, years_of
+from tempavg_core.calendar import Years
 
 from .dataset import MARKS, from_xarray, opened
-from .layout import Layout, find_layout
-from .matrix import check_size, read_steps
+from .layout import Layout, find_layouts
+from .matrix import read_slab, records_of
 from .sites import degrees
-from .times import cadence_of, dates_of, stated_cadence, step_times
 
 
 def read_field(
@@ -26,7 +26,34 @@ def read_field(
     """The service `read_field`: see `tempavg_core.reading.ReadField`."""
     dataset = from_xarray(field)
     with opened(_netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
-        return _on_grid(find_layout(source, variable), years)
+        layouts = find_layouts(source, ta.ReadOptions(variable=variable))
+        lat, lon = _axes(layouts[0])
+        report = ta.ReadReport()
+        records = [one for layout in layouts for one in _records(layout, lat, lon, years, report)]
+    if years and report.years and not report.years[0] <= years[0] <= years[1] <= report.years[1]:
+        covered, asked = ("-".join(map(str, span)) for span in (report.years, years))
+        raise ta.TempavgError(f"{source.name} covers {covered}, not {asked}.")
+    with ta.collect_notes():
+        data = ta.read(records, variable=variable, years=years)
+    for remark in data.report.remarks:
+        if remark.startswith("Warning"):
+            ta.note(remark)
+
+    steps, cells = np.flatnonzero(data.counts), data.sites.ids.astype(int)
+    values = np.full((len(steps), len(lat) * len(lon)), np.nan)
+    for row, entries in zip(values, map(data.entries, steps), strict=True):
+        row[cells[data.site_index[entries]]] = data.values[entries]
+    return xr.DataArray(
+        values.reshape(-1, len(lat), len(lon)),
+        coords={
+            "time": data.times[steps].astype("M8[s]"),
+            "lat": ("lat", lat, {"units": "degrees_north"}),
+            "lon": ("lon", lon, {"units": "degrees_east"}),
+        },
+        dims=("time", "lat", "lon"),
+        name=data.variable.name,
+        attrs={"units": data.variable.units, "cadence": data.cadence},
+    )
 
 
 def _netcdf_file(field: object) -> ta.InputFile:
@@ -45,46 +72,27 @@ def _netcdf_file(field: object) -> ta.InputFile:
     return ta.InputFile(str(path), head, path.read_bytes, path)
 
 
-def _on_grid(layout: Layout, years: Years | None) -> xr.DataArray:
+def _axes(layout: Layout) -> tuple[ta.Array, ta.Array]:
+    """The distinct latitudes and longitudes, rising."""
     name = layout.dataset.name
     if (len(layout.lat.dims), len(layout.lon.dims), len(layout.site_dims)) != (1, 1, 2):
         raise ta.TempavgError(f"{name} is not on a latitude-longitude grid. Regrid it first.")
     lat, lon = degrees(layout.lat), degrees(layout.lon)
     if not ((np.abs(lat) <= 90).all() and np.isfinite(lon).all()):
         raise ta.TempavgError(f"{name}: the latitudes and longitudes are not in degrees.")
-    dates = [np.ravel(part) for part in dates_of(layout)]
-    cadence = cadence_of(dates[0], dates[1], stated_cadence(layout))
-    times = step_times(dates[0], dates[1], cadence)
-    steps = np.argsort(times)[: np.count_nonzero(~np.isnat(times))]
-    if len(steps) == 0 or len(np.unique(times[steps])) < len(steps):
-        raise ta.TempavgError(f"{name} must have one time in each {cadence}, and does not.")
-    if years is not None:
-        year = years_of(times[steps])
-        if not year[0] <= years[0] <= years[1] <= year[-1]:
-            raise ta.TempavgError(f"{name} covers {year[0]}-{year[-1]}, not {years[0]}-{years[1]}.")
-        steps = steps[(years[0] <= year) & (year <= years[1])]
-    span = slice(steps.min(), steps.max() + 1) if len(steps) else slice(0, 0)
-    check_size(name, (span.stop - span.start) * len(lat) * len(lon))
-    values = read_steps(layout, layout.values, span).reshape(-1, len(lat), len(lon))
+    return np.unique(lat), np.unique(ta.sphere.wrap_longitude(lon))
 
+
+def _records(
+    layout: Layout, lat: ta.Array, lon: ta.Array, years: Years | None, report: ta.ReadReport
+) -> list[ta.Records]:
+    """Each cell is named by its number in the grid. A field keeps its values under sea ice."""
+    layout = attrs.evolve(layout, variable=attrs.evolve(layout.variable, medium=""))
+    slab = read_slab(layout, years, report)
+    row = np.searchsorted(lat, slab.columns["lat"])
+    cell = row * len(lon) + np.searchsorted(lon, ta.sphere.wrap_longitude(slab.columns["lon"]))
     # A column that is repeated at 0° and 360° is kept once.
-    lat, rows = np.unique(lat, return_index=True)
-    lon, columns = np.unique(ta.sphere.wrap_longitude(lon), return_index=True)
-    first_days = times[steps].astype("M8[D]")
-    days = (times[steps] + (7 if cadence == "week" else 1)).astype("M8[D]") - first_days
-    values, variable = ta.convert_units(
-        values[np.ix_(steps - span.start, rows, columns)],
-        layout.variable,
-        days.astype(int)[:, None, None],
-    )
-    return xr.DataArray(
-        values,
-        coords={
-            "time": first_days.astype("M8[s]"),
-            "lat": ("lat", lat, {"units": "degrees_north"}),
-            "lon": ("lon", lon, {"units": "degrees_east"}),
-        },
-        dims=("time", "lat", "lon"),
-        name=variable.name,
-        attrs={"units": variable.units, "cadence": cadence},
-    )
+    is_repeat = np.append(False, cell[1:] == cell[:-1])
+    slab.values[is_repeat[slab.cells]] = np.nan
+    slab.columns = slab.columns | {"ids": np.char.zfill(cell.astype(str), 9)}
+    return list(records_of([slab], report))

@@ -1,124 +1,147 @@
-"""Which variables of a dataset are the values, the positions and the time."""
+"""Which variable of a dataset holds the values, and over what."""
 
 import re
+from collections import Counter
 
 import attrs
+import numpy as np
 
 import tempavg_core as ta
+from tempavg_core.reading import DescribeVariable
 
 from .._elements import element_of, no_such_variable
+from .coordinates import Coordinates
 from .dataset import Column, Dataset
 
 _TEMPERATURES = ("air_temperature", "sea_surface_temperature", "surface_temperature")
-# Each coordinate's standard name, the pattern of its units, and its usual names.
-_COORDINATES = {
-    "latitude": (r"degrees?[_ ]?n(orth)?$", "lat latitude lats nav_lat"),
-    "longitude": (r"degrees?[_ ]?e(ast)?$", "lon longitude lons long nav_lon"),
-    "time": (r"\w+ since ", "time valid_time date"),
-}
+_LIMITS = ("valid_range", "valid_min", "valid_max")
+
+
+class LacksVariable(ta.TempavgError):
+    """This dataset does not hold the variable that is asked for."""
 
 
 @attrs.frozen
 class Layout:
-    """`site_dims` are the dimensions over which the position varies."""
+    """One variable with its coordinates.
+
+    Attributes
+    ----------
+    site_dims
+        The dimensions over which the position varies.
+    layers
+        Where to read along any further dimensions. Later layers fill the gaps of earlier ones.
+    options
+        Those that hold for this variable.
+    """
 
     dataset: Dataset
     values: Column
+    variable: ta.Variable
     lat: Column
     lon: Column
     time: Column
     site_dims: tuple[str, ...]
-
-    @property
-    def variable(self) -> ta.Variable:
-        units = self.values.text("units")
-        name = self.values.name
-        return ta.Variable(name, "" if units == "1" else units)
+    layers: list[dict[str, slice]]
+    options: ta.ReadOptions
 
     @property
     def is_sea(self) -> bool:
-        is_named = self.values.name.lower() in ("sst", "ssta", "tos")
-        has_sea = re.search(r"sea.(surface|water).temp|\bsst\b", self._description) is not None
-        return is_named or (has_sea and not re.search(r"air.temp|\bland", self._description))
+        return self.variable.medium == "sea"
 
-    @property
-    def is_anomaly(self) -> bool:
-        return self.values.name.lower() == "ssta" or "anom" in self._description
-
-    @property
-    def _description(self) -> str:
-        words = (self.values.text(key) for key in ("standard_name", "long_name"))
-        return " ".join([self.values.name, *words]).lower()
+    def numbers(
+        self, column: Column, where: dict[str, slice], masked: Counter[str] | None = None
+    ) -> ta.Array:
+        values = column.numbers(where | self.layers[0], masked)
+        for layer in self.layers[1:]:
+            values = np.where(np.isnan(values), column.numbers(where | layer, masked), values)
+        return values
 
 
-def find_layout(dataset: Dataset, variable: str | None) -> Layout:
-    """The layout of the variable that is asked for, or of the evident one."""
-    lat, lon, time = (_coordinate(dataset, name) for name in _COORDINATES)
-    site_dims = tuple(dict.fromkeys(lat.dims + lon.dims))
-    helpers = {lat.name, lon.name, time.name}
+def find_layouts(dataset: Dataset, options: ta.ReadOptions) -> list[Layout]:
+    """That of the variable that is asked for or evident; for tavg perhaps of tmax and tmin."""
+    coordinates, wanted = Coordinates(dataset, options), options.variable
+    if options.columns.get("value") in dataset.columns:
+        wanted = options.columns["value"]
+    helpers = coordinates.names
     for column in dataset.columns.values():
         for key in ("bounds", "climatology", "ancillary_variables", "coordinates"):
             helpers.update(column.text(key).split())
         if {"sample_dimension", "instance_dimension", "cf_role"} & set(column.attributes):
             helpers.add(column.name)
-    needed = set(time.dims) | (set() if ragged_link(dataset) else set(site_dims))
     candidates = {
         name: column
         for name, column in dataset.columns.items()
         if column.kind in "fiu"
-        and needed <= set(column.dims)
         and column.dims != (name,)
-        and (name == variable or (name not in helpers and not re.search("_(bnds|bounds)$", name)))
+        and (name == wanted or (name not in helpers and not re.search("_(bnds|bounds)$", name)))
+        and coordinates.fit(column)
     }
     if not candidates:
-        raise ta.TempavgError(f"{dataset.name} has no variable over both time and position.")
-    values = _choose(candidates, variable, dataset.name)
-    for dim, size in values.sizes.items():
-        if size > 1 and dim not in site_dims + time.dims:
-            raise ta.TempavgError(
-                f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and "
-                f"position. Select one, as with xarray's isel({dim}=0)."
-            )
+        raise coordinates.lack()
+    chosen = _choose(candidates, wanted, dataset.name)
+    return [_layout(dataset, values, coordinates, options) for values in chosen]
+
+
+def _layout(
+    dataset: Dataset, values: Column, coordinates: Coordinates, options: ta.ReadOptions
+) -> Layout:
+    lat, lon, time = coordinates.of(values)
+    site_dims = tuple(dict.fromkeys(lat.dims + lon.dims))
     if len(time.dims) > 1 and not set(time.dims) & set(site_dims):
         raise ta.TempavgError(f"{dataset.name}: {time.name} must run along one dimension.")
-    return Layout(dataset, values, lat, lon, time, site_dims)
+    options = options.for_input(dataset.file_name, dataset.source, values.name)
+    if options.valid_range:
+        kept = {key: value for key, value in values.attributes.items() if key not in _LIMITS}
+        values = attrs.evolve(values, attributes=kept)
+    layers: list[dict[str, slice]] = [{}]
+    for dim, size in values.sizes.items():
+        if size > 1 and dim not in site_dims + time.dims:
+            places = _places(dataset, values, dim, options.select.get(dim))
+            layers = [layer | {dim: slice(k, k + 1)} for layer in layers for k in places]
+    variable = _variable(values, options)
+    return Layout(dataset, values, variable, lat, lon, time, site_dims, layers, options)
 
 
-def ragged_link(dataset: Dataset) -> Column | None:
-    """The counts or indices that tie the samples of a ragged array to their stations."""
-    keys = {"sample_dimension", "instance_dimension"}
-    return next((c for c in dataset.columns.values() if keys & set(c.attributes)), None)
+def _variable(values: Column, options: ta.ReadOptions | None = None) -> ta.Variable:
+    describe: DescribeVariable = ta.lookup("service", "describe_variable")
+    words = [values.text("standard_name"), values.text("long_name")]
+    words += re.findall(r"time: (maximum|minimum)", values.text("cell_methods"))
+    words += ["anomaly"] if "difference" in values.text("units_metadata") else []
+    units = values.text("units")
+    # ECMWF's monthly means of daily totals.
+    if units.split(" of ")[0] == "m" and values.text("GRIB_stepType") in ("avgad", "avgas"):
+        units = "m/day"
+    return describe(values.name, "" if units == "1" else units, " ".join(words), options)
 
 
-def _coordinate(dataset: Dataset, standard_name: str) -> Column:
-    units, names = _COORDINATES[standard_name]
-    bounds = {column.text("bounds") for column in dataset.columns.values()}
-
-    def evidence(column: Column) -> tuple[int, int]:
-        signs = (
-            column.text("standard_name").lower() == standard_name,
-            column.name.lower() in names.split(),
-            re.match(units, column.text("units").lower()) is not None
-            or (standard_name == "time" and column.kind == "M"),
-        )
-        return sum(signs) * (column.name not in bounds), column.dims == (column.name,)
-
-    best = max(dataset.columns.values(), key=evidence, default=None)
-    if best is None or not evidence(best)[0]:
-        raise ta.TempavgError(
-            f"{dataset.name} has no {standard_name} coordinate; its variables are "
-            f"{', '.join(dataset.columns) or 'none'}. Name it {names.split()[0]}, or give it the "
-            f"standard_name {standard_name}."
-        )
-    return best
+def _places(dataset: Dataset, values: Column, dim: str, chosen: str | None) -> list[int]:
+    """Where to read along a dimension that is neither time nor position."""
+    size, coordinate = values.sizes[dim], dataset.columns.get(dim)
+    # ERA5 keeps its final and its preliminary months in two layers.
+    if dim == "expver" and chosen is None:
+        return list(range(size))
+    labels = [str(k) for k in range(size)]
+    if coordinate is not None and coordinate.dims == (dim,):
+        is_float = coordinate.kind == "f"
+        labels = [f"{x:.7g}" for x in coordinate.raw()] if is_float else list(coordinate.strings())
+    if chosen is not None and (label := re.sub(r"(?<=\d)\.0*$", "", chosen)) in labels:
+        return [labels.index(label)]
+    raise ta.TempavgError(
+        f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and position: "
+        f"{', '.join(labels[:12])}. Choose one, as with --select {dim}={labels[0]}."
+    )
 
 
-def _choose(candidates: dict[str, Column], variable: str | None, name: str) -> Column:
+def _choose(candidates: dict[str, Column], variable: str | None, name: str) -> list[Column]:
     def element(column: Column) -> str | None:
-        standard = column.text("standard_name")
-        if "precipitation" in standard:
+        described = _variable(column)
+        if described.kind == "precipitation":
             return "prcp"
-        return element_of(column.name) or ("tavg" if standard in _TEMPERATURES else None)
+        if described.kind == "temperature" and described.statistic != "mean":
+            return "tmax" if described.statistic == "maximum" else "tmin"
+        is_mean = column.text("standard_name").removesuffix("_anomaly") in _TEMPERATURES
+        return element_of(column.name) or ("tavg" if is_mean or column.name == "TREFHT" else None)
 
     columns = list(candidates.values())
     wanted = element_of(variable or "tavg")
@@ -126,8 +149,16 @@ def _choose(candidates: dict[str, Column], variable: str | None, name: str) -> C
         [c for c in columns if c.name == variable or (variable is None and len(columns) == 1)],
         [c for c in columns if c.name.lower() == (variable or "").lower()],
         [c for c in columns if wanted and element_of(c.name) == wanted],
-        [c for c in columns if wanted and element(c) == wanted],
     ):
         if len(matches) == 1:
-            return matches[0]
-    raise no_such_variable(name, variable, candidates)
+            return matches
+    elements = {column: element(column) for column in columns}
+    matches = [column for column, found in elements.items() if wanted and found == wanted]
+    if len(matches) == 1:
+        return matches
+    if variable and wanted == "tavg" and not matches:
+        extremes = [column for column, found in elements.items() if found in ("tmax", "tmin")]
+        if extremes and len({elements[column] for column in extremes}) == len(extremes):
+            return extremes
+    error = no_such_variable(name, variable, candidates)
+    raise LacksVariable(str(error)) if variable and not matches else error

@@ -7,8 +7,8 @@ from typing import Any
 import tempavg_core as ta
 
 from .dataset import MARKS, Dataset, from_xarray, opened
-from .layout import find_layout
-from .matrix import Slab, observations_of, read_slab
+from .layout import LacksVariable, find_layouts
+from .matrix import Slab, read_slab, records_of
 from .samples import has_own_times, read_samples
 
 
@@ -22,12 +22,12 @@ class NetcdfReader(ta.Reader):
 
     def read(
         self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records | ta.Observations]:
+    ) -> Iterator[ta.Records]:
         return _read(map(opened, files), options, report)
 
     def read_object(
         self, data: Any, options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records | ta.Observations] | None:
+    ) -> Iterator[ta.Records] | None:
         dataset = from_xarray(data)
         return None if dataset is None else _read([nullcontext(dataset)], options, report)
 
@@ -36,17 +36,30 @@ def _read(
     datasets: Iterable[AbstractContextManager[Dataset]],
     options: ta.ReadOptions,
     report: ta.ReadReport,
-) -> Iterator[ta.Records | ta.Observations]:
+) -> Iterator[ta.Records]:
     grids: dict[object, list[Slab]] = {}
+    lacking: dict[str, LacksVariable] = {}
+    has_values = False
     for opening in datasets:
         with opening as dataset:
-            layout = find_layout(dataset, options.variable)
-            if has_own_times(layout):
-                yield read_samples(layout, report)
-            else:
+            try:
+                layouts = find_layouts(dataset, options)
+            except LacksVariable as error:
+                lacking[dataset.name] = error
+                continue
+            has_values = True
+            for layout in layouts:
+                if has_own_times(layout):
+                    yield read_samples(layout, report)
+                    continue
                 slab = read_slab(layout, options.years, report)
                 slabs = grids.setdefault(slab.key, [])
                 slabs.append(slab)
                 slab.columns = slabs[0].columns  # one copy for thousands of monthly files
+    # A download often has a file for each variable.
+    for name, lack in lacking.items():
+        if not has_values:
+            raise lack
+        report.leave_out(name, 1, "files", f"no {options.variable}")
     for slabs in grids.values():
-        yield from observations_of(slabs, report)
+        yield from records_of(slabs, report)

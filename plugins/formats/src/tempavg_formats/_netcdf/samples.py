@@ -1,15 +1,18 @@
 """Stations that each have their own times: CF's ragged and incomplete arrays, and points."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
 import tempavg_core as ta
+from tempavg_core.calendar import years_of
 
-from .layout import Layout, ragged_link
+from .coordinates import ragged_link
+from .layout import Layout
 from .matrix import check_size
-from .sites import make_sites, site_columns, site_sizes, source_of, spread
-from .times import cadence_of, dates_of, stated_cadence, step_times
+from .sites import make_sites, site_columns, site_sizes, spread
+from .times import times_of
 
 
 def has_own_times(layout: Layout) -> bool:
@@ -18,47 +21,53 @@ def has_own_times(layout: Layout) -> bool:
 
 
 def read_samples(layout: Layout, report: ta.ReadReport) -> ta.Records:
-    sizes, source = layout.values.sizes, source_of(layout)
-    check_size(layout.dataset.name, 4 * math.prod(sizes.values()))
-    values = layout.values.numbers().ravel()
+    dataset, source = layout.dataset, layout.dataset.source
+    sizes = layout.values.sizes | dict.fromkeys(layout.layers[0], 1)
+    check_size(dataset.name, 4 * math.prod(sizes.values()))
+    masked: Counter[str] = Counter()
+    values = layout.numbers(layout.values, {}, masked).ravel()
     columns = site_columns(layout)
-    station = _station_of_samples(layout, len(columns["lat"]), len(values))
-    months, days = (spread(layout.time, part, sizes) for part in dates_of(layout))
-    # Stations may stamp one month with different days, so the longest record shows the cadence.
-    identity = columns.get("ids", columns["lat"] + 1j * columns["lon"])
-    record = np.unique(identity, return_inverse=True)[1][station]
-    longest = record == np.bincount(record[~np.isnat(months)], minlength=1).argmax()
-    cadence = cadence_of(months[longest], days[longest], stated_cadence(layout))
-    times = step_times(months, days, cadence)
+    station = _station_of_samples(layout, sizes, len(columns["lat"]))
+    # Points repeat their station, whose times must be seen together to show the step.
+    names = np.unique(columns["ids"], return_inverse=True)[1] if "ids" in columns else 0
+    identity = np.column_stack(np.broadcast_arrays(names, columns["lat"], columns["lon"]))
+    _, first, same = np.unique(identity, axis=0, return_index=True, return_inverse=True)
+    station = first[same.ravel()][station]
+    times = times_of(layout).each(lambda part: spread(layout.time, part, sizes), None)
 
-    is_placed = np.isfinite(columns["lat"] + columns["lon"])
-    is_kept = ~np.isnan(values)
-    for reason, passes in (
-        ("their station has no position", is_placed[station]),
-        ("no real date", ~np.isnat(times)),
-    ):
-        report.leave_out(source, int(np.count_nonzero(is_kept & ~passes)), "values", reason)
+    is_placed, is_dated = np.isfinite(columns["lat"] + columns["lon"]), ~np.isnat(times.months)
+    is_reported = ~np.isnan(values)
+    masked["missing"] = int(np.count_nonzero(is_dated & ~is_reported)) - masked.total()
+    checks = {"their station has no position": is_placed[station], "no real date": is_dated}
+    # CRUTEM marks the years before it as suspect.
+    if str(first_year := dataset.attributes.get("first_reliable_year", "")).isdecimal():
+        checks["before the first reliable year"] = years_of(times.months) >= int(first_year)
+    is_kept = np.ones(len(values), bool)
+    for reason, passes in checks.items():
+        masked[reason] = int(np.count_nonzero(is_reported & is_kept & ~passes))
         is_kept &= passes
-    sites = make_sites(
-        columns, is_placed, source=source, is_sea=layout.is_sea, name=layout.dataset.name
-    )
+    for reason, count in masked.items():
+        report.leave_out(source, max(count, 0), "values", reason)
+    sites = make_sites(columns, is_placed, source=source, is_sea=layout.is_sea, name=dataset.name)
+    times = times.each(lambda part: part[is_kept], dataset.name)
     return ta.Records(
         source=source,
         stations=sites.ids,
         station_index=(np.cumsum(is_placed) - 1)[station[is_kept]],
-        times=times[is_kept],
+        times=times.months,
         values=values[is_kept],
-        cadence=cadence,
         variable=layout.variable,
         sites=sites,
+        file_name=dataset.name,
+        timing=times.timing,
     )
 
 
-def _station_of_samples(layout: Layout, stations: int, samples: int) -> ta.Array:
-    link = ragged_link(layout.dataset)
+def _station_of_samples(layout: Layout, sizes: dict[str, int], stations: int) -> ta.Array:
+    link, samples = ragged_link(layout.dataset), math.prod(sizes.values())
     if link is None:
         numbers = np.arange(stations).reshape(tuple(site_sizes(layout).values()))
-        return spread(layout.lat, numbers, layout.values.sizes)
+        return spread(layout.lat, numbers, sizes)
     numbers = link.raw().astype(np.int64)
     if "sample_dimension" in link.attributes:
         if numbers.shape == (stations,) and (numbers >= 0).all() and numbers.sum() == samples:

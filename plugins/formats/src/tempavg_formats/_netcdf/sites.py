@@ -1,6 +1,5 @@
 """The cells or stations of a dataset."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from .dataset import Column
 from .layout import Layout
 
 _ID_NAMES = ("station", "station_id", "id", "site", "station_name")
+_ID_ATTRIBUTES = ("stationid", "station_id", "station", "wmo_id")
 _ELEVATION_NAMES = ("elevation", "elev", "alt", "altitude")
 
 
@@ -50,7 +50,7 @@ def site_columns(layout: Layout) -> dict[str, ta.Array]:
     for column in layout.dataset.columns.values():
         dims = column.dims[:-1] if column.stored.dtype == "S1" else column.dims
         name = column.name.lower()
-        if set(dims) != set(sizes) or column is layout.values:
+        if set(dims) != set(sizes) or column.name == layout.values.name:
             continue
         if name == "is_sea":
             columns[name] = spread(column, column.raw() != 0, sizes)
@@ -62,6 +62,10 @@ def site_columns(layout: Layout) -> dict[str, ta.Array]:
             ranked[(*_ID_NAMES, name).index(name)] = column
     if ranked and (ids := ranked[min(ranked)]) not in (layout.lat, layout.lon):
         columns["ids"] = spread(ids, ids.strings(), sizes)
+    elif not sizes:
+        stated = {key.lower(): value for key, value in layout.dataset.attributes.items()}
+        for key in [key for key in _ID_ATTRIBUTES if key in stated][:1]:
+            columns["ids"] = np.array([str(stated[key]).strip()], dtype=object)
     return columns
 
 
@@ -82,12 +86,3 @@ def make_sites(
         return ta.Sites(**chosen)
     except ta.TempavgError as error:
         raise ta.TempavgError(f"{name}: {error}") from None
-
-
-def source_of(layout: Layout) -> str:
-    """A name that the files of one data set share."""
-    title = str(layout.dataset.attributes.get("title", ""))
-    if match := re.search(r"ERSST\.? ?(v\d+)?", title, re.IGNORECASE):
-        return f"ERSST {(match[1] or '').lower()}".strip()
-    file_name = re.split(r"[/\\]", layout.dataset.name)[-1]
-    return re.sub(r"(?<=[._-])\d{4,8}(-\d{4,8})?(?=\.nc)", "*", file_name)

@@ -1,112 +1,200 @@
-"""Time coordinates of any calendar, as days of the real one."""
+"""Time coordinates in any encoding, as months and what `read` needs to find their step."""
 
 import re
-from typing import Any, Literal
+from collections.abc import Hashable
+from typing import Any
 
+import attrs
 import numpy as np
 
 import tempavg_core as ta
+from tempavg_core.calendar import month_lengths
+from tempavg_core.reading import Timing
 
 from .dataset import Column
 from .layout import Layout
 
-Cadence = Literal["day", "week", "month", "year"]
+_DAY = 86_400
+_CALENDARS = {"365_day": "noleap", "366_day": "all_leap", "360": "360_day"}
+_FREQUENCIES = {"day": "day", "P1D": "day", "yr": "year", "P1Y": "year"}
+# ECMWF stamps these with the end of their hours.
+_OVER_PAST_HOURS = ("tp", "cp", "lsp", "mtpr", "avg_tprate", "mx2t", "mn2t")
 
-_UNITS = {"day": "M8[D]", "week": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
+
+@attrs.frozen(eq=False)
+class Times:
+    """Each time's month (NaT if it has none), shaped as the coordinate, and its `timing`."""
+
+    months: ta.Array
+    timing: Timing
+
+    def each(self, change: Any, axis: Hashable) -> "Times":
+        """With a change to each of the arrays, and on that axis."""
+        seconds, durations = (
+            None if part is None else change(part)
+            for part in (self.timing.seconds, self.timing.durations)
+        )
+        timing = attrs.evolve(self.timing, axis=axis, seconds=seconds, durations=durations)
+        return Times(change(self.months), timing)
+
+    @property
+    def middles(self) -> ta.Array:
+        """Roughly, as real dates."""
+        seconds, durations = self.timing.seconds, self.timing.durations
+        into = (0 if seconds is None else seconds) + (0 if durations is None else durations // 2)
+        return self.months.astype("M8[s]") + into
 
 
-def dates_of(layout: Layout) -> tuple[ta.Array, ta.Array]:
-    """Each time's month (NaT if it has none) and its day of that month, counted from 0.
-
-    Where there are bounds their middle counts, since some models stamp a month with its end.
-    """
-    time = layout.time
-    bounds = layout.dataset.columns.get(time.text("bounds"))
-    if bounds is not None and (bounds.dims[:-1] != time.dims or bounds.kind != time.kind):
-        bounds = None
+def times_of(layout: Layout) -> Times:
+    time, dataset = layout.time, layout.dataset
     try:
-        if time.kind in "fiu":
-            return _from_numbers(time, bounds)
-        stamps = time.raw()
-        if bounds is not None:
-            edges = bounds.raw()
-            stamps = np.asarray(edges[..., 0] + (edges[..., 1] - edges[..., 0]) / 2)
-        if time.kind == "O" and all(hasattr(stamp, "month") for stamp in stamps.flat):
-            return _from_objects(stamps)
-        days = stamps.astype("M8[D]")
-        return days.astype("M8[M]"), (days - days.astype("M8[M]")).astype(np.int64)
+        times = _decoded(layout) if time.kind not in "fiu" else _from_numbers(layout)
     except (ValueError, OverflowError, TypeError) as error:
         raise ta.TempavgError(
-            f"{layout.dataset.name}: {time.name} cannot be read as dates ({error}). It needs "
-            f"units such as 'days since 1850-01-01', and has {time.text('units')!r}."
+            f"{dataset.name}: {time.name} cannot be read as dates ({error}). It needs units such "
+            f"as 'days since 1850-01-01', and has {time.text('units')!r}."
         ) from error
+    stated = dataset.attributes
+    frequency = str(stated.get("frequency", stated.get("time_coverage_resolution", "")))
+    timing = attrs.evolve(
+        times.timing,
+        calendar=layout.options.calendar or times.timing.calendar,
+        likely_step=_FREQUENCIES.get(frequency),
+    )
+    if timing.durations is None and timing.stamp is None:
+        is_past = layout.values.text("GRIB_stepType") in ("accum", "avg", "max", "min")
+        is_hourly = timing.seconds is not None and len(np.unique(timing.seconds % _DAY)) > 1
+        if is_hourly and (is_past or layout.values.name in _OVER_PAST_HOURS):
+            timing = attrs.evolve(timing, stamp="end")
+        elif time.text("bounds") and time.text("bounds") not in dataset.columns:
+            timing = attrs.evolve(timing, stamp="lost")
+    return Times(times.months, timing)
 
 
-def _from_numbers(time: Column, bounds: Column | None) -> tuple[ta.Array, ta.Array]:
+def _bounds(layout: Layout) -> Column | None:
+    """None if the user says what the times mark."""
+    time, columns = layout.time, layout.dataset.columns
+    names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
+    bounds = next((columns[name] for name in names if name in columns), None)
+    if bounds is None or layout.options.stamp or bounds.dims[:-1] != time.dims:
+        return None
+    is_alike = bounds.kind == time.kind or {bounds.kind, time.kind} <= set("fiu")
+    return bounds if is_alike and bounds.stored.shape[-1:] == (2,) else None
+
+
+def _decoded(layout: Layout) -> Times:
+    """From xarray's dates, cftime's, or text."""
+    stamps, durations = layout.time.raw(), None
+    if (bounds := _bounds(layout)) is not None:
+        edges = bounds.raw()
+        lengths = np.asarray(edges[..., 1] - edges[..., 0]).astype("m8[s]").view(np.int64)
+        if _are_lengths(lengths):
+            stamps, durations = np.asarray(edges[..., 0]), lengths
+    if stamps.dtype.kind == "O" and all(hasattr(stamp, "month") for stamp in stamps.flat):
+        return _from_objects(stamps, durations)
+    instants = stamps.astype("M8[ms]") + np.timedelta64(500, "ms")
+    months = instants.astype("M8[M]")
+    seconds = np.where(np.isnat(months), 0, (instants - months).view(np.int64) // 1000)
+    return Times(months, Timing(axis=None, seconds=seconds, durations=durations))
+
+
+def _are_lengths(lengths: ta.Array) -> bool:
+    return bool(lengths.size and (lengths >= 0).all() and np.median(lengths) > 0)
+
+
+def _from_numbers(layout: Layout) -> Times:
+    time, bounds = layout.time, _bounds(layout)
+    units, numbers, lengths = time.text("units"), time.numbers(), None
+    if bounds is not None and _are_lengths(np.diff(edges := bounds.numbers())):
+        numbers, lengths = np.asarray(edges[..., 0]), np.asarray(edges[..., 1] - edges[..., 0])
+        units = bounds.text("units") if " since " in bounds.text("units") else units
+    if " since " in units and not re.match(r"(month|year)s? ", units.lower()):
+        return _since(numbers, lengths, units, layout.options.calendar or time.text("calendar"))
+    is_known = ~np.isnan(numbers)
+    if lengths is not None and "%" not in units:
+        numbers = numbers + lengths / 2
+    if match := re.match(r"(month|year)s? since (\d+)(?:-(\d+))?", units.lower()):
+        # Such months are real ones, though the calendar is often given as 360_day.
+        in_unit = 12 if match[1] == "year" else 1
+        origin = 12 * (int(match[2]) - 1970) + int(match[3] or 1) - 1
+        months = origin + np.floor(numbers[is_known] * in_unit + 1e-3)
+        is_yearly = (in_unit == 12 and not (numbers[is_known] % 0.5).any()) or (
+            lengths is not None and (lengths * in_unit == 12).all()
+        )
+        parts = months, np.full(len(months), 14.0 * _DAY), "year" if is_yearly else None
+    else:
+        parts = _spelled_out(numbers[is_known], units)
+    months, seconds = np.full(numbers.shape, "NaT", "M8[M]"), np.zeros(numbers.shape, np.int64)
+    months[is_known], seconds[is_known] = parts[0].astype(np.int64), np.round(parts[1])
+    return Times(months, Timing(axis=None, seconds=seconds, step=parts[2], stamp=None))
+
+
+def _spelled_out(numbers: ta.Array, units: str) -> tuple[ta.Array, ta.Array, str | None]:
+    """Months, seconds and perhaps the step, from 1985, 1985.542, 198507 or 19850714.5."""
+    whole, fraction = np.divmod(numbers, 1)
+    is_year = re.search(r"year|yr|^a$", units.lower()) or (not units and whole.min() >= 1000)
+    if (is_year or whole.min() >= 1000) and whole.min() >= 1 and whole.max() <= 9999:
+        if not (is_year or units in ("1", "none")):
+            raise ValueError("its units name no origin")
+        if set(fraction) in ({0.0}, {0.5}):
+            return 12 * (whole - 1970), 0 * whole, "year"
+        if len(numbers) == 1 or np.median(np.diff(np.unique(numbers))) > 0.07:
+            # The start of a month, in single precision, may fall just short of it.
+            return 12 * (whole - 1970) + np.floor(12 * fraction + 0.1), 0 * whole + 14 * _DAY, None
+        years = (whole - 1970).astype(np.int64).astype("M8[Y]")
+        length = ((years + 1).astype("M8[D]") - years).astype(np.int64)
+        days = years.astype("M8[D]") + np.floor(fraction * length + 0.2).astype(np.int64)
+        return (
+            days.astype("M8[M]").view(np.int64),
+            (days - days.astype("M8[M]")).astype(int) * _DAY,
+            None,
+        )
+    has_day = whole.min() >= 1e6 or "%d" in units
+    months, day = np.divmod(whole, 100) if has_day else (whole, 0 * whole + 1)
+    year, month = np.divmod(months, 100)
+    is_date = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    if not is_date.all() or ("%" not in units and year.min() < 1000):
+        raise ValueError("its numbers are no years or dates")
+    months = 12 * (year - 1970) + month - 1
+    if (day > month_lengths(months.astype(np.int64).astype("M8[M]"))).any():
+        raise ValueError("it has days that the real calendar lacks")
+    return months, (day - 1 + fraction * has_day) * _DAY, None if has_day else "month"
+
+
+def _since(numbers: ta.Array, lengths: ta.Array | None, units: str, calendar: str) -> Times:
     import cftime
 
-    numbers = time.numbers()
-    if bounds is not None and (np.diff(edges := bounds.numbers()) > 0).all():
-        numbers = np.asarray(edges.mean(axis=-1))
+    calendar = calendar.lower() or "standard"
+    calendar = _CALENDARS.get(calendar, calendar)
     distinct, inverse = np.unique(numbers, return_inverse=True)
     distinct = distinct[~np.isnan(distinct)]
-    units = time.text("units").lower()
-    if match := re.match(r"(month|year)s? since (\d+)(?:-(\d+))?", units):
-        origin = 12 * (int(match[2]) - 1970) + int(match[3] or 1) - 1
-        steps = np.floor(distinct * (12 if match[1] == "year" else 1) + 1e-3).astype(np.int64)
-        months, days = (origin + steps).astype("M8[M]"), np.zeros(len(steps), np.int64)
-    else:
-        calendar = time.text("calendar").lower() or "standard"
-        months, days = _from_objects(cftime.num2date(distinct, time.text("units"), calendar))
+    found = _from_objects(np.asarray(cftime.num2date(distinct, units, calendar)), None)
     inverse = np.minimum(inverse.reshape(numbers.shape), len(distinct))
-    return np.append(months, np.datetime64("NaT", "M"))[inverse], np.append(days, 0)[inverse]
+    assert found.timing.seconds is not None
+    durations = None
+    if lengths is not None:
+        zero, one = cftime.num2date([0, 1], units, calendar)
+        durations = np.round(lengths * (one - zero).total_seconds()).astype(np.int64)
+    seconds = np.append(found.timing.seconds, 0)[inverse]
+    timing = attrs.evolve(found.timing, seconds=seconds, durations=durations)
+    return Times(np.append(found.months, np.datetime64("NaT", "M"))[inverse], timing)
 
 
-def _from_objects(stamps: Any) -> tuple[ta.Array, ta.Array]:
-    months = [12 * (stamp.year - 1970) + stamp.month - 1 for stamp in stamps.flat]
-    days = [stamp.day - 1 for stamp in stamps.flat]
-    shaped = (np.array(part, np.int64).reshape(stamps.shape) for part in (months, days))
-    return next(shaped).astype("M8[M]"), next(shaped)
-
-
-def cadence_of(months: ta.Array, days: ta.Array, default: Cadence = "month") -> Cadence:
-    """The step between dates; `default` if there is only one."""
-    known = ~np.isnat(months)
-    ticks = np.unique(months[known].astype("M8[D]") + days[known])
-    gaps = np.diff(ticks).astype(int)
-    if len(gaps) == 0:
-        return default
-    if gaps.min() == 1 or len(ticks) > len(np.unique(months[known])):
-        return "week" if (gaps % 7 == 0).all() else "day"
-    # One date a year may as well be a file of Julys, so only bounds or attributes make it yearly.
-    return "year" if gaps.min() >= 360 and default == "year" else "month"
-
-
-def stated_cadence(layout: Layout) -> Cadence:
-    """The step that the bounds or the attributes give, for a file whose dates do not show it."""
-    bounds = layout.dataset.columns.get(layout.time.text("bounds"))
-    if bounds is not None and bounds.stored.size:
-        start, end = bounds.raw().reshape(-1, bounds.stored.shape[-1])[0, [0, -1]]
-        if bounds.kind in "fiu":
-            unit = layout.time.text("units")[:2].lower()
-            length = (end - start) / {"ho": 24, "mi": 1440, "se": 86_400, "da": 1}.get(unit, np.nan)
-        else:
-            length = np.timedelta64(end - start, "s") / np.timedelta64(1, "D")
-        if length > 0:
-            return "day" if length < 2 else "week" if length < 8 else _longer(length)
-    stated = layout.dataset.attributes
-    frequency = str(stated.get("frequency", stated.get("time_coverage_resolution", "")))
-    known: dict[str, Cadence] = {"day": "day", "P1D": "day", "yr": "year", "P1Y": "year"}
-    return known.get(frequency, "month")
-
-
-def _longer(days: float) -> Cadence:
-    return "year" if days >= 360 else "month"
-
-
-def step_times(months: ta.Array, days: ta.Array, cadence: Cadence) -> ta.Array:
-    """The step of each date; NaT for a day such as 30 February."""
-    if cadence in ("month", "year"):
-        return months.astype(_UNITS[cadence])
-    dates = months.astype("M8[D]") + days
-    return np.where(dates.astype("M8[M]") == months, dates, np.datetime64("NaT", "D"))
+def _from_objects(stamps: ta.Array, durations: ta.Array | None) -> Times:
+    months = [12 * (at.year - 1970) + at.month - 1 for at in stamps.flat]
+    seconds = [
+        (at.day - 1) * _DAY
+        + 3600 * at.hour
+        + 60 * at.minute
+        + at.second
+        + round(at.microsecond / 1e6)
+        for at in stamps.flat
+    ]
+    name = getattr(stamps.flat[0], "calendar", "") if stamps.size else ""
+    timing = Timing(
+        axis=None,
+        seconds=np.array(seconds, np.int64).reshape(stamps.shape),
+        durations=durations,
+        calendar=name if name in _CALENDARS.values() else "standard",
+    )
+    return Times(np.array(months, np.int64).reshape(stamps.shape).astype("M8[M]"), timing)

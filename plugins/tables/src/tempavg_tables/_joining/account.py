@@ -7,7 +7,7 @@ import numpy as np
 
 from tempavg_core import Array, ReadReport, TempavgError
 
-from .pieces import TICK_UNITS, Piece
+from .._pieces import TICK_UNITS, Piece
 
 
 @attrs.define
@@ -18,6 +18,7 @@ class _Tally:
     placed: set[str] = attrs.Factory(set)
     unplaced: set[str] = attrs.Factory(set)
     ticks: list[int] = attrs.Factory(list)
+    descriptions: dict[str, None] = attrs.Factory(dict)
 
 
 def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
@@ -26,6 +27,7 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
     for piece in pieces:
         tally = tallies.setdefault((piece.source, piece.cadence), _Tally())
         tally.needs_inventory |= piece.sites is None
+        tally.descriptions[piece.description] = None
         is_reported = piece.values == piece.values
         is_placed = piece.site_of >= 0
         if (piece.source, piece.cadence, id(piece.stations)) not in counted:
@@ -36,14 +38,18 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
             tally.lost += int(np.count_nonzero(is_reported[~is_placed[piece.station_index]]))
         tally.values += int(np.count_nonzero(is_reported))
         tally.ticks += _ends(piece, is_reported)
+    has_listed = any(tally.needs_inventory and tally.placed for tally in tallies.values())
     for (source, cadence), tally in sorted(tallies.items()):
-        if tally.needs_inventory and not tally.placed:
+        # A folder with a file for each station may hold some that its list lacks.
+        is_one_of_many = has_listed and len(tally.unplaced) == 1
+        if tally.needs_inventory and not (tally.placed or is_one_of_many):
             raise _no_positions(source, tally)
         ends = [min(tally.ticks), max(tally.ticks)] if tally.ticks else []
         span = " to ".join(str(time) for time in np.array(ends, int).astype(TICK_UNITS[cadence]))
         report.read.append(
             f"Read {source}: {tally.values - tally.lost:,} values by {cadence} at "
-            f"{len(tally.placed):,} sites{', ' if span else ''}{span}."
+            f"{len(tally.placed):,} sites{', ' if span else ''}{span}. "
+            f"{'. '.join(tally.descriptions)}."
         )
         if tally.unplaced:
             lack = "no position" if tally.needs_inventory else "two positions"
@@ -55,7 +61,8 @@ def account_for(pieces: Sequence[Piece], report: ReadReport) -> None:
 def _ends(piece: Piece, is_reported: Array) -> list[int]:
     """The first and last tick; of wide rows, the first and last that is reported."""
     ends = []
-    for tick, pick in ((piece.ticks.min(), 0), (piece.ticks.max(), -1)):
+    ticks = piece.ticks if piece.starts is None else piece.ticks[np.diff(piece.starts) > 0]
+    for tick, pick in ((ticks.min(), 0), (ticks.max(), -1)):
         if is_reported.shape[1] > 1:
             columns = np.flatnonzero(is_reported[piece.ticks == tick].any(axis=0))
             tick += piece.stride * (columns[pick] if len(columns) else 0)
@@ -68,4 +75,5 @@ def _no_positions(source: str, tally: _Tally) -> TempavgError:
         f"{source} gives no position for any of its {len(tally.unplaced):,} stations, such as "
         f"{min(tally.unplaced)}. Add the inventory (a station list, or a table station,lat,lon) "
         "as one more input."
+        + (" For one station, --position LAT,LON will do." if len(tally.unplaced) == 1 else "")
     )

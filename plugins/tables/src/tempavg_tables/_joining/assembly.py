@@ -11,8 +11,8 @@ import numpy as np
 
 from tempavg_core import Array, Observations, ReadOptions, ReadReport, Sites, TempavgError, calendar
 
+from .._pieces import TICK_UNITS, Piece
 from .duplicates import describe_conflict, settle
-from .pieces import TICK_UNITS, Piece
 
 # Smaller pieces are pooled, so that the work does not grow as files × steps.
 _SMALL_ROWS = 100_000

@@ -7,7 +7,9 @@ import numpy as np
 
 from tempavg_core import Array, Sites, TempavgError
 
-from .pieces import TICK_UNITS, Piece
+from .._pieces import TICK_UNITS, Piece
+
+_HOURS = " If they are for different times of the day, give --column hour=NAME instead."
 
 
 def settle(
@@ -58,5 +60,5 @@ def describe_conflict(
     time = np.array(tick).astype(TICK_UNITS[pieces[0].cadence])
     return TempavgError(
         f"Station {sites.ids[site]} has conflicting values for {time}: {listed}. Remove one, or "
-        "choose --duplicates drop, mean or first."
+        "choose --duplicates drop, mean or first." + (_HOURS if pieces[0].cadence == "day" else "")
     )

@@ -1,14 +1,16 @@
 """One inventory for all sources: each station with its position."""
 
-from collections.abc import Sequence
+import functools
+import re
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from tempavg_core import Array, ReadReport, Sites
 
+from .._pieces import Piece
 from .identity import same_place, settle_ids
-from .pieces import Piece
 
 
 @attrs.define
@@ -35,6 +37,10 @@ def join_sites(
         key = id(piece if piece.sites is None else piece.sites), piece.source
         groups.setdefault(key, []).append(piece)
     found = [_positions(group[0], listed, report) for group in groups.values()]
+    for k, group in enumerate(groups.values()):
+        sites, station = found[k]
+        if group[0].variable.medium == "sea" and "is_sea" not in sites.attribute_names:
+            found[k] = sites.take(slice(None), is_sea=np.ones(len(sites), bool)), station
     inventory, chosen = settle_ids([sites for sites, _ in found], policy, report)
     for group, (_, station) in zip(groups.values(), found, strict=True):
         site_of = np.full(len(group[0].stations), -1, np.int32)
@@ -52,6 +58,20 @@ def sites_alone(lists: Sequence[Sites], name: str, policy: str, report: ReadRepo
     report.leave_out(name, len(chosen) - len(sites), "sites", "the id is repeated")
     report.read.append(f"Read {len(sites):,} sites, without values.")
     return sites
+
+
+def loose_id(text: str) -> str:
+    """An id without case, leading zeros or a file's ending: DWD lists station 44 as 00044."""
+    stem = re.sub(r"(?:_?data)?(\.[a-z]\w{1,6})*$", "", re.split(r"[/\\]", text.casefold())[-1])
+    return re.sub(r"[\W_]", "", stem).lstrip("0")
+
+
+def loose_ids(sites: Sites) -> Iterator[tuple[str, str]]:
+    """Each id with the loose forms of itself, of its station's name and of its file's name."""
+    for attribute in {"ids", *sites.attribute_names} & {"ids", "name", "file"}:
+        for station, text in zip(sites.ids, sites.attribute(attribute), strict=True):
+            if isinstance(text, str) and (key := loose_id(text)):
+                yield station, key
 
 
 class _Listed:
@@ -77,6 +97,21 @@ class _Listed:
             self.disputed.update(np.array(ids, dtype=object)[own[differs] - start])
             start += len(ids)
 
+    def rows_of(self, stations: Array) -> list[list[int]]:
+        """Each station's rows. If none is listed under its very id, a near one or a name serves."""
+        exact = [self.rows.get(station, []) for station in stations]
+        if any(exact):
+            return exact
+        near = [self._near.get(loose_id(station), set()) for station in stations]
+        return [self.rows[ids.copy().pop()] if len(ids) == 1 else [] for ids in near]
+
+    @functools.cached_property
+    def _near(self) -> dict[str, set[str]]:
+        near: dict[str, set[str]] = {}
+        for station, key in loose_ids(self.sites):
+            near.setdefault(key, set()).add(station)
+        return near
+
 
 def _own_sites(pieces: Sequence[Piece]) -> list[Sites]:
     if all(piece.sites is not None for piece in pieces):
@@ -90,7 +125,10 @@ def _positions(piece: Piece, listed: _Listed, report: ReadReport) -> tuple[Sites
     if piece.sites is not None:
         sites = _with_source(piece.sites, piece.stations, piece.source)
         return _completed(sites, listed, piece.source, report), np.arange(len(piece.stations))
-    pairs = [(k, row) for k, one in enumerate(piece.stations) for row in listed.rows.get(one, ())]
+    pairs = [(k, row) for k, rows in enumerate(listed.rows_of(piece.stations)) for row in rows]
+    if pairs and (own := piece.stations[pairs[0][0]]) not in listed.rows:
+        listed_as = listed.sites.ids[pairs[0][1]]
+        report.remark(f"{piece.source}: {own!r} is taken to be the listed station {listed_as!r}.")
     if disputed := listed.disputed.intersection(piece.stations):
         report.remark(
             f"Warning: the inputs disagree on the positions of {len(disputed):,} stations of "

@@ -1,18 +1,18 @@
 """Values that cannot be right, and sources that cannot be averaged together."""
 
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
 from tempavg_core import ReadReport, TempavgError, Variable
 
-from .pieces import Piece
+from .._pieces import CADENCE_DAYS, Piece
+from .._quantity.gaps import limits_of
 
-# A little beyond the records for air temperature, and for rain in a month.
-_PLAUSIBLE = {"degC": (-95.0, 60.0), "mm": (0.0, 10_000.0)}
 _SAMPLE_SIZE = 20_000
 _QUANTITIES = {"degC": "temperature", "mm": "precipitation"}
-_NAMES = {"degC": "°C", "K": "Kelvin", "F": "Fahrenheit", "mm": "mm"}
+_NAMES = {"degC": "°C", "K": "Kelvin", "F": "Fahrenheit", "tenths": "tenths of °C", "mm": "mm"}
 
 
 def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
@@ -26,6 +26,13 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
             "leave an input out."
         )
     units = next(iter(stated), "")
+    kinds = {piece.variable.kind: piece for piece in pieces if piece.variable.kind != "other"}
+    if len(kinds) > 1:
+        listed = " and ".join(f"{piece.source} holds {kind}" for kind, piece in kinds.items())
+        raise TempavgError(
+            f"The inputs measure different things: {listed}. Choose one with --variable, or "
+            "leave an input out."
+        )
     accumulates = any(piece.variable.accumulates for piece in pieces)
     names = sorted({piece.variable.name for piece in pieces} - {"value"})
     sources: dict[str, list[Piece]] = {}
@@ -39,10 +46,24 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
         if units and not group[0].variable.units:
             report.remark(f"{source} states no units, and is taken to be in {units} as the rest.")
         _flag_outliers(group, looks.get(source, units), report)
-    if units not in ("", *_PLAUSIBLE):
-        report.remark(f"The units {units!r} are not a known temperature or precipitation; kept.")
     name = names[0] if len(names) == 1 else _QUANTITIES.get(units, "value") if names else "value"
-    return Variable(name, units, accumulates)
+    variables = [piece.variable for piece in pieces]
+    statistics = {v.statistic for v in variables if v.kind == "temperature"}
+    if len(statistics) > 1:
+        report.remark(
+            f"Warning: {' and '.join(sorted(statistics))} temperatures are averaged together."
+        )
+    media, calendars = {v.medium for v in variables}, {v.calendar for v in variables}
+    return Variable(
+        name,
+        units,
+        accumulates,
+        kind=next(iter(kinds), "other"),
+        is_anomaly=all(variable.is_anomaly for variable in variables),
+        statistic=statistics.pop() if len(statistics) == 1 else "mean",
+        medium=media.pop() if len(media) == 1 else "",
+        calendar=calendars.pop() if len(calendars) == 1 else "standard",
+    )
 
 
 def _looks_like(pieces: list[Piece]) -> str:
@@ -56,6 +77,9 @@ def _looks_like(pieces: list[Piece]) -> str:
         return "K"
     if low > -60 and 45 < high < 125 and middle > 25:
         return "F"
+    is_unitless = pieces[0].variable.kind == "temperature" and not pieces[0].variable.units
+    if is_unitless and max(-low, high) > 60 and max(-low, high) < 600 and not (sample % 1).any():
+        return "tenths"
     has_some_kelvin = low < 60 and high < 340 and not ((sample > 60) & (sample < 180)).any()
     return "degC" if low > -95 and (high < 60 or has_some_kelvin) else pieces[0].variable.units
 
@@ -67,41 +91,49 @@ def _compare(looks: dict[str, str], sources: dict[str, list[Piece]], report: Rea
         listed = ", but ".join(f"{source} looks like {_NAMES[s]}" for s, source in scales.items())
         raise TempavgError(
             f"The units of the inputs disagree. By their values, {listed}. State the units of the "
-            "files that give none, with --units K, F, C or mm."
+            "files that give none, with --units K, F, C, '0.1 C' or mm."
         )
     for source, scale in looks.items():
-        if scale in ("K", "F"):
-            report.remark(
-                f"Warning: the values of {source} look like {_NAMES[scale]}, "
-                + (
-                    "and are implausible as °C. Check the stated units."
-                    if source in stated
-                    else f"and are used as they are. If they are, add --units {scale}."
-                )
-            )
+        if scale not in ("K", "F", "tenths"):
+            continue
+        option = "'0.1 C'" if scale == "tenths" else scale
+        if source in stated:
+            where = f"{shlex.quote(source)}=" if len(sources) > 1 else ""
+            remedy = f"are implausible as °C. If they are, give --units {where}{option}."
+        else:
+            remedy = f"are used as they are. If they are, add --units {option}."
+        if scale == "F" and not (sources[source][0].sample(_SAMPLE_SIZE) % 1).any():
+            remedy += " Whole numbers may as well be tenths: --units '0.1 C'."
+        report.remark(f"Warning: the values of {source} look like {_NAMES[scale]}, and {remedy}")
 
 
 def _flag_outliers(pieces: list[Piece], units: str, report: ReadReport) -> None:
-    low, high = _PLAUSIBLE.get(units, (-np.inf, np.inf))
-    if units == "mm" and pieces[0].cadence == "year":
-        high *= 3
+    variable = Variable(units=units, is_anomaly=pieces[0].variable.is_anomaly)
+    low, high = -np.inf, np.inf
+    if units in _QUANTITIES:
+        low, high = limits_of(variable, CADENCE_DAYS[pieces[0].cadence])
     count, example = 0, ""
     for piece in pieces:
-        if piece.values.size == 0:
-            continue
-        least, most = (reduce.reduce(piece.values, axis=None) for reduce in (np.fmin, np.fmax))
+        least, most = piece.extremes()
         if np.isinf(least) or np.isinf(most):
             row = int(np.isinf(piece.values).any(axis=1).argmax())
             raise TempavgError(f"{piece.where(row)}: a value is infinite. Leave a gap empty.")
         if least < low or most > high:
-            rows, steps = np.nonzero((piece.values < low) | (piece.values > high))
-            station = piece.stations[piece.station_index[rows[0]]]
-            value = piece.values[rows[0], steps[0]]
-            example = example or f"{value:g} at station {station} ({piece.where(rows[0])})"
-            count += len(rows)
+            count += int(np.count_nonzero((piece.values < low) | (piece.values > high)))
+            example = example or _example(piece, (least, most), int(most > high))
     if count:
         report.remark(
             f"Warning: {count:,} values are implausible as {_NAMES[units]} (outside {low:g} to "
-            f"{high:g}), such as {example}. They are used as they are: check the units, or name "
-            "a mark of missing values with --missing."
+            f"{high:g} in a {pieces[0].cadence}), and are used as they are, such as {example}"
         )
+
+
+def _example(piece: Piece, extremes: tuple[float, float], end: int) -> str:
+    row = int((piece.values == extremes[end]).any(axis=1).argmax())
+    # A mark is matched before units are converted, so the advice gives it as the file has it.
+    written = (piece.written_range or extremes)[end]
+    return (
+        f"{extremes[end]:g} at station {piece.stations[piece.station_index[row]]} "
+        f"({piece.where(row)}). Check the units or, if {written:.8g} marks a gap, give --missing "
+        f"{written:.8g}."
+    )

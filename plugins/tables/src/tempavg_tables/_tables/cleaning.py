@@ -14,12 +14,12 @@ from .table import Body, Column, is_missing
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 
 
-def data_rows(body: Body, layout: Layout, report: ReadReport) -> Body:
+def data_rows(body: Body, layouts: list[Layout], report: ReadReport) -> Body:
     """The rows that hold data. Those left out that held anything are counted."""
-    roles = layout.roles
+    layout, roles = layouts[0], layouts[0].roles
     keys = [body.columns[roles[role]] for role in ("lat", "lon", *TIME_ROLES) if role in roles]
     keys = keys or [body.columns[roles["station"]]]
-    values = [body.columns[place] for place in (layout.quantity.places if layout.quantity else [])]
+    values = [body.columns[p] for one in layouts if one.quantity for p in one.quantity.places]
     body_rows = np.ones(len(body.lines), bool)
 
     is_header = _all([column.matches(_repeats(column)) for column in keys])

@@ -3,22 +3,32 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
+import attrs
 import numpy as np
 
 from tempavg_core import Array
 
+from .._time.calendars import DAY, days_between
 from .names import MONTHS, words_of
 
-Precision = Literal["year", "month", "week", "day"]
-_Date = tuple[Precision, int, int, int]
+_Date = tuple[str, int, int, int]
 
-_CLOCK = re.compile(
-    r"(?<=\d)(?:[T_]|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?"
-    r"(?:Z|UTC|GMT|[-+]\d\d:?(?:\d\d)?)?$|(?<=\d\d)T\d\d(?:\d\d){0,2}Z?$",
-    re.IGNORECASE,
+#: The middle month of each.
+SEASONS = {"DJF": 1, "MAM": 4, "JJA": 7, "SON": 10}
+_TIME_OF_DAY = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[AP]M)?"
+)
+_ZONE = r" ?(?P<zone>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
+_CLOCKS = (
+    re.compile(rf"(?<=\d)(?:[T_]|,? +){_TIME_OF_DAY}{_ZONE}$", re.IGNORECASE),
+    re.compile(
+        rf"(?:(?<=\d\d)T|(?<=^[12]\d{{7}}))(?P<hour>\d\d):?(?P<minute>\d\d)?(?P<second>\d\d)?"
+        rf"(?P<half>[AP]M)?{_ZONE}$",
+        re.IGNORECASE,
+    ),
 )
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4})")
 _DECIMAL = re.compile(r"(\d{4})[.,](\d+)")
@@ -34,31 +44,96 @@ class BadDate(ValueError):
         self.index = index
 
 
-def parse_dates(texts: Sequence[str], order: str | None = None) -> tuple[Array, Precision]:
-    """The first day of each text's year, month, week or day, and which of these they all name."""
-    texts = [_CLOCK.sub("", _tidy(text)) for text in texts]
+@attrs.frozen(eq=False)
+class Dates:
+    """Months since January 1970, and what else `tempavg_core.reading.Timing` takes.
+
+    The `precision` is what the texts name: a year, season, month, week or day.
+    """
+
+    months: Array
+    seconds: Array | None
+    precision: str
+    utc_offsets: Array | None = None
+    durations: Array | None = None
+    stamp: Literal["start", "end"] | None = None
+
+    def each(self, change: Callable[[Array], Array]) -> "Dates":
+        """With a change to each of the arrays."""
+        names = ("months", "seconds", "utc_offsets", "durations")
+        parts: dict[str, Any] = {name: getattr(self, name) for name in names}
+        changed: dict[str, Any] = {k: change(p) for k, p in parts.items() if p is not None}
+        return attrs.evolve(self, **changed)
+
+
+def parse_dates(
+    texts: Sequence[str], order: str | None = None, calendar: str = "standard"
+) -> Dates:
+    """Years, months and weeks are given by their start, and a season by its middle month."""
+    split = [_without_clock(_tidy(text)) for text in texts]
+    texts = [text for text, _, _ in split]
     if any(map(_DECIMAL.fullmatch, texts)):
         texts = _from_decimals(texts)
     order = order or _shown_order(texts)
-    days: list[datetime.date] = []
-    first: dict[Precision, int] = {}
+    found: dict[str, tuple[int, int]] = {}
+    first: dict[str, int] = {}
     for index, text in enumerate(texts):
+        if text in found:
+            continue
         try:
             precision, year, month, day = _split(text, order)
             if precision == "week":
-                days.append(datetime.date.fromisocalendar(year, month, 1))
-            else:
-                days.append(datetime.date(year, month, day))
+                year, month, day = datetime.date.fromisocalendar(year, month, 1).timetuple()[:3]
+            datetime.date(year, month, 1)
         except BadDate as error:
             raise BadDate(index, str(error)) from None
         except (ValueError, OverflowError):
             raise BadDate(index, f"is not a date. {_USE_ISO}") from None
+        found[text] = 12 * (year - 1970) + month - 1, day
         first.setdefault(precision, index)
     # A spreadsheet turns some months into their first days; other mixtures are mistakes.
     if len(first) > 1 and set(first) != {"month", "day"}:
         one, other, *_ = first
         raise BadDate(first[other], f"names a {other}, but {texts[first[one]]!r} names a {one}.")
-    return np.array(days, "datetime64[D]"), "day" if "day" in first else next(iter(first), "month")
+    months, days = np.array([found[text] for text in texts], np.int64).reshape(-1, 2).T
+    clocks = np.array([seconds for _, seconds, _ in split], np.int64)
+    if (is_bad := (days < 1) | (days > days_between(months, 1, calendar)) | (clocks > DAY)).any():
+        index = int(is_bad.argmax())
+        is_model = months[index] % 12 == 1 and days[index] in (29, 30)
+        remedy = "For a model's days, give --calendar 360_day or all_leap."
+        raise BadDate(index, f"is not a date. {remedy if is_model else _USE_ISO}")
+    precision = "day" if "day" in first else next(iter(first), "month")
+    seconds = (DAY * (days - 1) + clocks).astype(np.int32) if precision in ("day", "week") else None
+    offsets = [offset for _, _, offset in split]
+    is_zoned = any(offset is not None for offset in offsets)
+    utc_offsets = np.array([offset or 0 for offset in offsets], np.int32) if is_zoned else None
+    return Dates(np.ascontiguousarray(months), seconds, precision, utc_offsets)
+
+
+def parse_clock(text: str, unit: int = 3600) -> int | None:
+    """Seconds from 07:30, 0730, or a count of hours or another `unit`; None if it is none."""
+    if re.fullmatch(r"\d\d?", text):
+        seconds = int(text) * unit
+    else:
+        clock = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text)
+        rest, seconds, _ = _without_clock(f"0 {clock}")
+        seconds = seconds if rest == "0" else DAY + 1
+    return seconds if seconds <= DAY else None
+
+
+def _without_clock(text: str) -> tuple[str, int, int | None]:
+    """The date, the seconds into its day, and those by which a stated zone is ahead of UTC."""
+    match = _CLOCKS[0].search(text) or _CLOCKS[1].search(text)
+    if match is None:
+        return text, 0, None
+    hour, minute, second, hours, minutes = (
+        int(match[name] or 0) for name in ("hour", "minute", "second", "hours", "minutes")
+    )
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
+    offset = (-1 if match["sign"] == "-" else 1) * (3600 * hours + 60 * minutes)
+    is_zoned = match["zone"] or match["sign"]
+    return text[: match.start()], 3600 * hour + 60 * minute + second, offset if is_zoned else None
 
 
 def _tidy(text: str) -> str:
@@ -71,6 +146,8 @@ def _split(text: str, order: str | None) -> _Date:
         return ("day", year, one, other) if order == "mdy" else ("day", year, other, one)
     if match := re.fullmatch(r"(\d{4})-?[Ww](\d\d?)", text):
         return "week", int(match[1]), int(match[2]), 1
+    if (match := re.fullmatch(r"(\d{4})[- ]?([A-Z]{3})", text.upper())) and match[2] in SEASONS:
+        return "season", int(match[1]), SEASONS[match[2]], 1
     if match := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, match.groups()))
     if re.fullmatch(r"\d{5}(\.\d+)?", text):

@@ -20,7 +20,9 @@ from .table import Body, Column, Selection, Table, text_of
 
 
 def frame_table(frame: pd.DataFrame, name: str) -> Table:
-    """Named levels of the index count as columns. Rows are counted from 1."""
+    """An index of times, and named index levels, count as columns. Rows are counted from 1."""
+    if frame.index.name is None and isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        frame = frame.rename_axis("")
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     parts = (label if isinstance(label, tuple) else (label,) for label in frame.columns)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tempavg_core import TempavgError
 
+from .._quantity.units import read_units
 from .names import MONTHS, parse_name, parse_units
 from .table import is_missing
 
@@ -13,6 +14,8 @@ from .table import is_missing
 SEARCHED_ROWS = 500
 COMMENT_MARKS = ("#", "%", "//")
 
+#: These are common words in prose, and so are no sign of a header.
+MINOR_ROLES = ("start", "end", "season", "hour", "minute", "file")
 _NUMERIC = re.compile(r"[-+−(NSEW]?\s*[.,]?\d")
 
 
@@ -61,6 +64,9 @@ def find_header(rows: Sequence[Sequence[str]], columns: Mapping[str, str]) -> He
         if sum(map(bool, names)) < 2:
             continue
         known = _count_roles(names, columns)
+        # Stations may be named by numbers, in a row that starts with the name of the time.
+        is_by_station = parse_name(names[0]).role in ("time", "year") and _is_dated(rows, number)
+        known = max(known, 2) if is_by_station else known
         if known < 2 and count_numeric(names):
             continue
         below = [r for r in rows[number + 1 : number + 30] if any(r) and not is_comment(r)][:6]
@@ -93,10 +99,32 @@ def with_units(names: list[str], row: Sequence[str]) -> list[str] | None:
     keys = [unit for role, unit in roles if role in ("lat", "lon", "time", "year", "month")]
     if not keys or any(re.search(r"\d", unit) for unit in keys):
         return None
-    if not any(parse_units(unit)[0] or unit == "°" for role, unit in roles if role != "station"):
+    are_units = [_is_units(name, unit) for name, unit in pairs]
+    shown = zip(roles, are_units, strict=True)
+    if not any(is_units or unit == "°" for (role, unit), is_units in shown if role != "station"):
         return None
-    stated = [f"{name} ({unit})" if parse_units(unit)[0] else name for name, unit in pairs]
+    stated = [f"{n} ({u})" if own else n for (n, u), own in zip(pairs, are_units, strict=True)]
     return stated + names[len(stated) :]
+
+
+def _is_units(name: str, text: str) -> bool:
+    if parse_units(text)[0]:
+        return True
+    may_be = parse_name(name).role is None and re.search(r"[^\W\d_]", text) and not is_missing(text)
+    units = read_units(text) if may_be else None
+    return units is not None and units.measures in ("temperature", "water", "length")
+
+
+def under_names(heading: str, line: str) -> list[str] | None:
+    """A short row of a table that spaces separate, each cell under its name; None if unclear."""
+    names = [match.span() for match in re.finditer(r"\S+", heading.expandtabs())]
+    row = [""] * len(names)
+    for cell in re.finditer(r"\S+", line.expandtabs()):
+        above = [k for k, (a, b) in enumerate(names) if a < cell.end() and cell.start() < b]
+        if len(above) != 1 or row[above[0]]:
+            return None
+        row[above[0]] = cell[0]
+    return row
 
 
 def _count_roles(names: Sequence[str], columns: Mapping[str, str]) -> int:
@@ -106,7 +134,16 @@ def _count_roles(names: Sequence[str], columns: Mapping[str, str]) -> int:
         name = parse_name(text)
         is_value = name.is_quantity or name.stem in MONTHS
         roles.add(given.get(text.casefold()) or name.role or ("value" if is_value else None))
-    return len(roles - {None})
+    return len(roles - {None, *MINOR_ROLES})
+
+
+def _is_dated(rows: Sequence[Sequence[str]], number: int) -> bool:
+    """Whether rows as wide as this one follow it, and start with a date."""
+    below = [row for row in rows[number + 1 : number + 7] if any(row)][-2:]
+    width = len(filled(rows[number]))
+    return bool(below) and all(
+        _fit(row, width) == 2 and len(row[0]) < 36 and re.search(r"\d{4}", row[0]) for row in below
+    )
 
 
 def _is_data(row: Sequence[str], width: int) -> bool:

@@ -6,37 +6,45 @@ import attrs
 
 from tempavg_core import ReadOptions, TempavgError
 
-from .dates import BadDate, parse_dates
+from .._quantity.meaning import describe_variable, element_of
+from .dates import BadDate, parse_clock, parse_dates
 from .names import ROLE_NAMES, parse_name, words_of
-from .quantities import Quantity, choose_quantity, find_quantities, only_one
+from .publishers import own_quality
+from .quantities import Quantity, find_quantities, only_one, station_columns
 from .table import Table
+from .variables import choose_quantities
 
-TIME_ROLES = ("time", "year", "month", "day", "day_of_year", "week")
+_DATE_PARTS = ("year", "month", "day", "day_of_year", "week", "season")
+TIME_ROLES = ("time", *_DATE_PARTS, "start", "end")
+_CLOCK_ROLES = ("hour", "minute")
 
 
 @attrs.frozen
 class Layout:
-    """The position of each role's column, and the values; a table of sites alone has none."""
+    """The position of each role's column, and the values; a table of sites alone has none.
+
+    `quality` holds the position of each column of flags, with the flags that pass.
+    """
 
     roles: dict[str, int]
     quantity: Quantity | None
+    quality: dict[int, str] = attrs.Factory(dict)
 
     @property
     def places(self) -> list[int]:
-        return sorted({*self.roles.values(), *(self.quantity.places if self.quantity else [])})
+        values = self.quantity.places if self.quantity else []
+        return sorted({*self.roles.values(), *values, *self.quality})
 
 
-def find_roles(table: Table, columns: dict[str, str], *, usual: bool = True) -> dict[str, int]:
+def find_roles(table: Table, columns: dict[str, str]) -> dict[str, int]:
     """The user's choices, then the usual names. A choice that this table lacks is passed over."""
     for role in columns:
         if role not in (*ROLE_NAMES, "value"):
             raise TempavgError(
                 f"--column has no role {role!r}. Choose from value, {', '.join(ROLE_NAMES)}."
             )
-    found = {role: _named(table, name) for role, name in columns.items()}
+    found = {role: named_place(table, name) for role, name in columns.items()}
     roles = {role: place for role, place in found.items() if place is not None}
-    if not usual:
-        return roles
     chosen = set(roles)
     stems = [parse_name(name).stem for name in table.names]
     for role, spellings in ROLE_NAMES.items():
@@ -52,21 +60,27 @@ def find_roles(table: Table, columns: dict[str, str], *, usual: bool = True) -> 
     return roles
 
 
-def find_layout(table: Table, options: ReadOptions) -> Layout:
+def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
+    """One layout; or two, for the maxima and the minima whose mean is asked for."""
     roles = find_roles(table, dict(options.columns))
-    if "station" not in roles and "name" in roles:
-        roles["station"] = roles["name"]
+    if "station" not in roles and ("name" in roles or ("file" in roles and "lat" in roles)):
+        roles["station"] = roles["name"] if "name" in roles else roles["file"]
+    _settle_time(table, roles, options)
+    is_unlisted = "station" not in roles
+    if is_unlisted and ("lat" in roles) != ("lon" in roles):
+        # X or Y alone is a station's name, or some other column.
+        roles = {r: p for r, p in roles.items() if table.names[p].lower() not in ("x", "y")}
     if ("lat" in roles) != ("lon" in roles):
         raise lacks(table, "lon" if "lat" in roles else "lat")
-    if "station" not in roles and "lat" not in roles:
-        raise lacks(table, "station")
     if "lat" in roles and "deg" in words_of(table.names[roles["lat"]]):
         _refuse_minutes(table)
-    _settle_time(table, roles)
     quantities = find_quantities(table, roles)
+    if is_unlisted and "lat" not in roles:
+        quantities = _of_unlisted(table, roles, quantities, options)
     if not (options.variable or "value" in roles) and _is_inventory(table, roles, quantities):
         quantities = []
-    if not any(q.across == "time" for q in quantities) and not {"time", "year"} & set(roles):
+    has_time = {"time", "year", "start", "end"} & set(roles)
+    if not any(q.across == "time" for q in quantities) and not has_time:
         if any(q.across for q in quantities) or "month" in roles:
             raise lacks(table, "year")
         ids = table.sampled(roles.get("station", 0))
@@ -76,10 +90,40 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if not quantities and "lat" not in roles:
         raise lacks(table, "value")
     if not quantities:
-        ignored = (*TIME_ROLES, "variable", "units", "value")
-        return Layout({role: place for role, place in roles.items() if role not in ignored}, None)
-    quantity = choose_quantity(table, quantities, None if "variable" in roles else options.variable)
-    return Layout({role: place for role, place in roles.items() if role != "value"}, quantity)
+        ignored = (*TIME_ROLES, *_CLOCK_ROLES, "variable", "units", "value")
+        return [Layout({role: p for role, p in roles.items() if role not in ignored}, None)]
+    wanted = None if {"variable", "value"} & set(roles) else options.variable
+    if "value" in roles and options.variable and quantities[0].name.stem == "value":
+        wanted = options.variable
+    roles.pop("value", None)
+    roles.pop("file", None)
+    chosen = choose_quantities(table, quantities, wanted)
+    return [Layout(roles, one, _quality(table, one, options)) for one in chosen]
+
+
+def _of_unlisted(
+    table: Table, roles: dict[str, int], quantities: list[Quantity], options: ReadOptions
+) -> list[Quantity]:
+    """Without a column of stations, the table holds one station, or one in each column."""
+    keys = [roles[role] for role in (*TIME_ROLES, *_CLOCK_ROLES, "variable") if role in roles]
+    times = [
+        tuple(row[place] for place in keys)
+        for row in table.sample
+        if max(keys, default=0) < len(row)
+    ]
+    if not keys or len(set(times)) < 0.6 * len(times):
+        raise lacks(table, "station")
+    is_one = options.station or options.position or {"value", "variable"} & set(roles)
+    is_chosen = any(q.label.casefold() == (options.variable or "").casefold() for q in quantities)
+    if is_one or is_chosen or any(q.across for q in quantities):
+        return quantities
+    return [columns] if (columns := station_columns(table, roles)) else quantities
+
+
+def _quality(table: Table, quantity: Quantity, options: ReadOptions) -> dict[int, str]:
+    stated = own_quality(table, quantity.label) | dict(options.quality)
+    places = {named_place(table, name): flags for name, flags in stated.items()}
+    return {place: flags for place, flags in places.items() if place is not None}
 
 
 def lacks(table: Table, role: str) -> TempavgError:
@@ -111,37 +155,73 @@ def _is_inventory(table: Table, roles: dict[str, int], quantities: list[Quantity
     return len(set(ids)) == len(ids) and not any(q.name.is_quantity or q.across for q in quantities)
 
 
-def _settle_time(table: Table, roles: dict[str, int]) -> None:
-    """Keep one way of telling the time."""
-    if "time" in roles and "year" in roles:
-        has_parts = "month" in roles or "day_of_year" in roles
-        if "day" in roles or not _holds_dates(table, roles["time"], has_parts):
-            del roles["time"]
-    if "month" in roles and "time" not in roles and _holds_dates(table, roles["month"], True):
-        roles["time"] = roles["month"]
-    if "day" in roles and "time" not in roles and _holds_dates(table, roles["day"], True):
-        roles["time"] = roles["day"]
-    unused: tuple[str, ...] = TIME_ROLES[1:] if "time" in roles else ()
-    if {"month", "day"} <= set(roles):
-        unused += ("day_of_year", "week")
-    for role in unused:
-        roles.pop(role, None)
-
-
-def _holds_dates(table: Table, place: int, finer_than_years: bool) -> bool:
-    for cell in table.sampled(place)[:3]:
-        for order in ("dmy", "mdy"):
-            try:
-                if parse_dates([cell], order)[1] != "year" or not finer_than_years:
-                    return True
-            except BadDate:
-                continue
-    return False
-
-
-def _named(table: Table, name: str) -> int | None:
+def named_place(table: Table, name: str) -> int | None:
     places = [i for i, own in enumerate(table.names) if own.casefold() == name.strip().casefold()]
     places = places or [
         i for i, own in enumerate(table.names) if parse_name(own).words == words_of(name) != ()
     ]
     return only_one(table, places) if places else None
+
+
+def _settle_time(table: Table, roles: dict[str, int], options: ReadOptions) -> None:
+    """Keep one way of telling the time."""
+    _settle_ends(table, roles, options)
+    clocks = [p for p, name in enumerate(table.names) if parse_name(name).stem == "time"]
+    for place in [roles.pop("hour")] if "hour" in roles else clocks:
+        cells = table.sampled(place)[:20]
+        is_clock = cells and all(parse_clock(cell) is not None for cell in cells)
+        is_years = place == roles.get("time") and "day" not in roles
+        if "hour" in options.columns or (is_clock and not is_years):
+            roles["hour"] = place
+    if "time" in roles and "year" in roles:
+        has_parts = "month" in roles or "day_of_year" in roles
+        has_clock = any(":" in cell for cell in table.sampled(roles["time"])[:3])
+        if has_clock and _holds_dates(table, roles["time"], "day"):
+            roles.pop("day", None)
+        if "day" in roles or not _holds_dates(
+            table, roles["time"], "month" if has_parts else "year"
+        ):
+            del roles["time"]
+    for role in ("month", "day", "week"):
+        if role in roles and "time" not in roles and _holds_dates(table, roles[role], "month"):
+            roles["time"] = roles[role]
+    if not set(TIME_ROLES) & set(roles) and not table.names[0] and _holds_dates(table, 0, "month"):
+        roles["time"] = 0  # the index of a DataFrame
+    unused: tuple[str, ...] = _DATE_PARTS if "time" in roles else ()
+    if {"month", "day"} <= set(roles):
+        unused += ("day_of_year", "week")
+    if {"month", "day_of_year", "week"} & set(roles):
+        unused += ("season",)
+    if "hour" not in roles:
+        unused += ("minute",)
+    for role in unused:
+        roles.pop(role, None)
+
+
+def _settle_ends(table: Table, roles: dict[str, int], options: ReadOptions) -> None:
+    """A start and an end tell the time of values only. In a list of sites they are its record's."""
+    ends: dict[str, int] = {role: roles.pop(role) for role in ("start", "end") if role in roles}
+    if ends.keys() & options.columns.keys():
+        for role in ("time", *_DATE_PARTS):
+            roles.pop(role, None)
+        roles |= ends
+    elif ends and not {"time", "year"} & set(roles):
+        is_list = "lat" in roles and not any(
+            parse_name(name).is_quantity or element_of(describe_variable(name))
+            for name in table.names
+        )
+        if not is_list or "value" in roles:
+            roles |= {r: place for r, place in ends.items() if _holds_dates(table, place, "year")}
+
+
+def _holds_dates(table: Table, place: int, precision: str) -> bool:
+    """Whether a column holds dates of that precision or a finer one."""
+    order_of = ["year", "season", "month", "week", "day"].index
+    for cell in table.sampled(place)[:8]:
+        for order in ("dmy", "mdy"):
+            try:
+                if order_of(parse_dates([cell], order).precision) >= order_of(precision):
+                    return True
+            except BadDate:
+                continue
+    return False

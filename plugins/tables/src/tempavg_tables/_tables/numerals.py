@@ -17,6 +17,7 @@ _PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 # 1,234 is a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_TRACE = re.compile(r"t|tr\.?|traces?|spur|ip", re.IGNORECASE)
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
@@ -57,11 +58,13 @@ class Numerals:
     options: ReadOptions
     evidence: list[Column]
 
-    def numbers(self, column: Column, *, may_group: bool = False) -> Array:
+    def numbers(
+        self, column: Column, *, may_group: bool = False, has_traces: bool = False
+    ) -> Array:
         """A number for each cell; NaN where it is missing.
 
         1,234 is read as over a thousand only where the user or its own column says so, or where
-        the rest of the table does and the column `may_group`.
+        the rest of the table does and the column `may_group`. Where it `has_traces`, T is 0.
         """
         if column.codes is None:
             values = column.cells
@@ -74,6 +77,8 @@ class Numerals:
                     values[cell] = content
                 elif is_missing(text := text_of(content), self.options.missing):
                     continue
+                elif has_traces and _TRACE.fullmatch(text):
+                    values[cell] = 0
                 elif (number := _read(text := _tidy(text))) is None:
                     bad.append(cell)
                 elif match := _AMBIGUOUS.fullmatch(text):
@@ -83,11 +88,10 @@ class Numerals:
                     values[cell] = number[0]
                     shown.add(number[1])
             if bad:
-                raise self.body.cell_error(
-                    column,
-                    bad,
-                    "is not a number. Correct it or, if it marks a gap, give --missing.",
-                )
+                problem = "is not a number. Correct it or, if it marks a gap, give --missing."
+                if _TRACE.fullmatch(column.texts[bad[0]]):
+                    problem += " If it is a trace of precipitation, give --quantity prcp."
+                raise self.body.cell_error(column, bad, problem)
             for mark, cells in unsure.items():
                 if not self._is_decimal(mark, shown - {""}, column, cells, may_group):
                     values[cells] = np.round(values[cells] * 1000)
@@ -95,6 +99,10 @@ class Numerals:
             problem = "is not a finite number. Correct it, or leave the cell empty."
             raise self.body.cell_error(column, np.isinf(values), problem)
         return self._without_marks(values)
+
+    def count_traces(self, column: Column) -> int:
+        marks = self.options.missing
+        return int(column.matches(lambda text: _TRACE.fullmatch(text) and text not in marks).sum())
 
     def angles(self, column: Column, role: str) -> Array:
         """Degrees north or east for each cell, NaN where missing; `role` is lat or lon."""

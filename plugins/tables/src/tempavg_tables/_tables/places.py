@@ -149,7 +149,7 @@ def _attributes(
         metres = height * _METRES.get(parse_name(column.name).units, 1.0)
         is_stated = ~np.isnan(height) & ~np.isin(height, _NO_ELEVATION)
         found["elevation"] = first(column, metres, is_stated, np.nan)
-    for role in ("name", "source"):
+    for role in ("name", "source", "file"):
         if column := columns.get(role):
             texts = np.array([unguarded(text) for text in column.texts], dtype=object)
             found[role] = first(column, texts, texts != "", "")

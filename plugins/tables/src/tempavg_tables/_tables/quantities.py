@@ -8,6 +8,7 @@ import attrs
 
 from tempavg_core import TempavgError
 
+from .._quantity.meaning import describe_variable, element_of
 from .names import MONTHS, Name, parse_name, words_of
 from .numerals import looks_numeric
 from .table import Table
@@ -17,13 +18,18 @@ _NOT_VALUES = re.compile(r"|unnamed\d*|index|level\d|row(names?|id)?|n|no|nr|cou
 
 @attrs.frozen
 class Quantity:
-    """The column of a variable or, in a wide table, its columns and the time that each names."""
+    """The column of a variable or, in a wide table, its columns and the time that each names.
+
+    It `is_alone` if the table has no other, and `is_renamed` if its label is the user's.
+    """
 
     label: str
     name: Name
     places: list[int]
-    across: Literal["month", "day", "time"] | None = None
+    across: Literal["month", "day", "time", "station"] | None = None
     steps: list[str] = attrs.Factory(list)
+    is_alone: bool = True
+    is_renamed: bool = False
 
 
 def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
@@ -41,6 +47,28 @@ def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
         if name.is_quantity or (is_numeric and not (name.role or _NOT_VALUES.fullmatch(name.stem))):
             found.append(Quantity(label, name, [place]))
     return found
+
+
+def station_columns(table: Table, roles: dict[str, int]) -> Quantity | None:
+    """Beside the time, columns that are named for stations and not for variables."""
+    free = [p for p, name in enumerate(table.names) if name and p not in roles.values()]
+    free = [
+        p for p in free if not re.fullmatch(r"unnamed\d*|index", parse_name(table.names[p]).stem)
+    ]
+    names = [parse_name(table.names[place]) for place in free]
+    # T may be a station among A, B and C.
+    if not free or any(n.is_quantity and (len(n.stem) > 1 or len(free) < 4) for n in names):
+        return None
+    if 2 * sum(element_of(describe_variable(table.names[p])) is not None for p in free) >= len(
+        free
+    ):
+        return None
+    cells = [table.sampled(place) for place in free]
+    free = [p for p, c in zip(free, cells, strict=True) if 2 * sum(map(looks_numeric, c)) >= len(c)]
+    # The end of a name, as in "Bergen N" or "Site C", is units only if all have it.
+    units = {(name.units, name.divisor) for name in names}
+    name = Name(("value",), *units.pop()) if len(units) == 1 < len(free) else Name(("value",))
+    return Quantity("value", name, free, "station") if free else None
 
 
 def _wide(table: Table, free: list[int], roles: dict[str, int]) -> list[Quantity]:
@@ -90,29 +118,6 @@ def _is_dated(text: str) -> bool:
     words = words_of(text)
     numbers = [word for word in words if word not in MONTHS and word != "m"]
     return bool(numbers) and all(map(str.isdecimal, numbers)) and len("".join(words)) >= 4
-
-
-def choose_quantity(table: Table, quantities: list[Quantity], wanted: str | None) -> Quantity:
-    plain = [q for q in quantities if q.name.stem == "value"]
-    if wanted:
-        name = parse_name(wanted)
-        choices = [q for q in quantities if q.label.casefold() == wanted.strip().casefold()]
-        choices = choices or [q for q in quantities if q.name.stem == name.stem]
-        if not choices and plain and name.is_quantity:
-            # The variable is named for the sake of other inputs, or to say what these values are.
-            renamed = name._replace(units=plain[0].name.units, divisor=plain[0].name.divisor)
-            choices = [attrs.evolve(plain[0], label=wanted, name=renamed)]
-    else:
-        choices = plain or [q for q in quantities if q.name.is_quantity] or quantities
-    if len(choices) == 1:
-        return choices[0]
-    if len(choices) > 1 and len({q.label.casefold() for q in choices}) == 1:
-        only_one(table, [q.places[0] for q in choices])
-    problem = f"has no column {wanted!r}" if not choices else "has several columns of values"
-    raise TempavgError(
-        f"{table.name} {problem}. Choose one of {', '.join(q.label for q in quantities[:30])} "
-        "with --variable NAME."
-    )
 
 
 def only_one(table: Table, places: list[int]) -> int:

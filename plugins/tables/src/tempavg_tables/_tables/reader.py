@@ -20,12 +20,14 @@ from tempavg_core import (
 
 from .._files.decoding import peek_text
 from .frames import excel_tables, frame_table, parquet_table
-from .header import COMMENT_MARKS, SEARCHED_ROWS
-from .layout import find_roles
+from .header import COMMENT_MARKS, MINOR_ROLES, SEARCHED_ROWS
+from .layout import find_roles, named_place
 from .places import unguarded
+from .publishers import plain_rows
 from .records import interpret
 from .table import Selection, Table
 from .text import looks_like_table, text_table
+from .variables import LacksVariable
 
 _NAMED_FILES = 10
 _PARQUET = b"PAR1"
@@ -50,7 +52,8 @@ class TableReader(Reader):
             text = peek_text(file.read_bytes()[: 2**19])
         if re.search(r"[\x01-\x08\x0e-\x19]", text) or re.match(r'\s*(<|\{|\[\s*[{\["])', text):
             return False
-        return looks_like_table(re.split(r"\r\n?|\n", text)[:SEARCHED_ROWS])
+        plain = plain_rows(re.sub(r"\r\n?", "\n", text).encode(), file.name, ReadReport())
+        return looks_like_table(plain.decode().split("\n")[:SEARCHED_ROWS])
 
     def read(
         self, files: Sequence[InputFile], options: ReadOptions, report: ReadReport
@@ -79,7 +82,7 @@ def read_table(path: str | Path) -> pd.DataFrame:
     report = ReadReport()
     table = _tables(data, str(path), ReadOptions(), report)[0]
     body = table.load(Selection(columns=list(range(len(table.names)))))
-    roles = {place: role for role, place in find_roles(table, {}).items()}
+    roles = {p: role for role, p in find_roles(table, {}).items() if role not in MINOR_ROLES}
     cells = {
         roles.get(place, column.name): column.spread(list(map(unguarded, column.texts)), object)
         for place, column in body.columns.items()
@@ -109,14 +112,21 @@ def _interpreted(
 ) -> list[Records | Sites]:
     found: list[Records | Sites] = []
     # A table of positions need not have the columns that the user named for one of values.
-    unmatched = dict(options.columns)
+    unmatched = {name: f"--column {role}={name}" for role, name in options.columns.items()}
+    unmatched |= dict.fromkeys(options.quality, "--quality")
+    lacking: dict[str, LacksVariable] = {}
     for table in tables:
-        for role in list(unmatched):
-            if find_roles(table, {role: unmatched[role]}, usual=False):
-                del unmatched[role]
-        found += interpret(table, options, report)
-    for role, name in unmatched.items():
-        raise TempavgError(f"No table has the column {name!r} of --column {role}={name}.")
+        unmatched = {k: v for k, v in unmatched.items() if named_place(table, k) is None}
+        try:
+            found += interpret(table, options, report)
+        except LacksVariable as error:
+            lacking[table.name] = error
+    for name, option in unmatched.items():
+        raise TempavgError(f"No table has the column {name!r} of {option}.")
+    for name, lack in lacking.items():
+        if not any(isinstance(item, Records) for item in found):
+            raise lack
+        report.leave_out(name, 1, "tables", f"no {options.variable}")
     return found
 
 

@@ -21,9 +21,11 @@ from .header import (
     filled,
     find_header,
     is_comment,
+    under_names,
     with_units,
 )
-from .names import parse_name
+from .names import parse_name, parse_units
+from .publishers import plain_rows
 from .rows import Rows, split_line
 from .table import Body, Column, Selection, Table
 
@@ -65,9 +67,10 @@ def looks_like_table(lines: list[str]) -> bool:
         return is_numeric and header.known >= 2 and header.is_regular
     if below and not any(count_numeric(row) >= 2 for row in below):
         return False
-    is_positions = {parse_name(name).role for name in header.names} == {"lat", "lon"}
+    roles = {parse_name(name).role for name in header.names}
+    is_pair = roles == {"lat", "lon"} or (header.known == 2 and bool(roles & {"time", "year"}))
     # Columns under unfamiliar names are still a table, whose names the user can give.
-    return header.known >= 3 or (header.is_regular and (width >= 3 or is_positions))
+    return header.known >= 3 or (header.is_regular and (width >= 3 or is_pair))
 
 
 def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> Table:
@@ -75,6 +78,7 @@ def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport)
         data = plain_utf8(data, name, options.encoding)
     for message in notes.values():
         report.remark(message)
+    data = plain_rows(data, name, report)
     first_lines = data[:_SEARCHED_BYTES].split(b"\n", SEARCHED_ROWS)[:SEARCHED_ROWS]
     lines = [line.decode(errors="replace") for line in first_lines]
     found = sniff(lines, options.columns)
@@ -84,7 +88,7 @@ def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport)
     header, separator = found
     rows = [split_line(line, separator) for line in lines]
     title, names, first = check_title(rows, header, name), header.names, header.row + 1
-    if first < len(rows) and (stated := with_units(names, rows[first])):
+    if first < len(rows) and (stated := _with_units(header, lines, separator, name)):
         names, first = stated, first + 1
     sample = [row for row in rows[first:] if any(row) and not is_comment(row)]
     if _has_row_names(sample, len(names)):
@@ -97,6 +101,29 @@ def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport)
     is_plain = not has_commas and options.decimal != ","
     load = functools.partial(_load, body, names, is_plain, report)
     return Table(name=name, title=title, names=names, sample=sample, load=load)
+
+
+def _with_units(header: Header, lines: list[str], separator: str, name: str) -> list[str] | None:
+    """The names with the row of units below them, if there is one."""
+    heading, line = lines[header.row : header.row + 2]
+    row = split_line(line, separator)
+    if separator != " " or not 0 < len(row) < len(header.names) or is_comment(row):
+        return with_units(header.names, row)
+    # Columns without units leave no cell, so only its place shows where a cell belongs.
+    if not any(parse_units(cell.strip("()[]"))[0] for cell in row) or count_numeric(row):
+        return None
+    placed = under_names(heading, line)
+    pairs = list(zip(header.names, (placed or [])[-len(header.names) :], strict=False))
+    is_amiss = any(
+        parse_name(column).role and parse_units(cell)[0] in ("degC", "degF", "K")
+        for column, cell in pairs
+    )
+    if placed is None or is_amiss:
+        raise TempavgError(
+            f"{name}, line {header.row + 2}: there are fewer units than columns, and they do not "
+            "stand under their names. Write - for each column without units."
+        )
+    return with_units(header.names, [cell for _, cell in pairs])
 
 
 def _has_row_names(sample: list[list[str]], width: int) -> bool:

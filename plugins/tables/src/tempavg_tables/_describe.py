@@ -1,0 +1,172 @@
+"""Settle what each piece holds, by one set of rules for tables, NetCDF and xarray.
+
+What the file states counts before what its values suggest, and the user's options before both.
+"""
+
+import functools
+from collections.abc import Hashable, Sequence
+
+import attrs
+import numpy as np
+
+from tempavg_core import Array, ReadOptions, ReadReport, TempavgError, Variable
+
+from ._pieces import CADENCE_DAYS, Piece
+from ._quantity import gaps, ice
+from ._quantity.convert import canonical, completed, is_too_cold_for_kelvin
+from ._quantity.meaning import as_chosen, in_words, is_difference, with_units
+from ._quantity.units import Units, read_units
+from ._scope import Scope
+from ._time.axis import find_axis, in_cadence
+from ._time.calendars import days_between, lay_on_real_days, months_holding
+from ._time.steps import Advise
+
+# ECMWF's monthly means of these are in "m", which there means metres a day.
+_ECMWF_TOTALS = ("tp", "cp", "lsp", "sf")
+
+
+def describe(pieces: Sequence[Piece], options: ReadOptions, report: ReadReport) -> list[Piece]:
+    """The pieces in steps of a cadence, in °C or mm, and without their gaps."""
+    scope = Scope(pieces, options, report)
+    groups: dict[Hashable, list[Piece]] = {}
+    for piece in pieces:
+        key = (piece.timing.axis, piece.variable) if piece.timing else id(piece)
+        groups.setdefault(key, []).append(piece)
+    described = []
+    for group in groups.values():
+        advise = functools.partial(scope.advise, group[0])
+        described += _described(group, scope.options_for(group[0]), advise, report)
+    return [piece for piece in described if len(piece.values)]
+
+
+def _described(
+    pieces: list[Piece], options: ReadOptions, advise: Advise, report: ReadReport
+) -> list[Piece]:
+    first = pieces[0]
+    is_general = first.timing is not None
+    variable, units = _variable(first, options)
+    axis = find_axis(pieces, options, advise, report) if is_general else None
+    days = axis.step.days if axis else CADENCE_DAYS[first.cadence]
+    if variable.name in _ECMWF_TOTALS and variable.units == "m" and days > 27 and not options.units:
+        raise TempavgError(
+            f"{first.source}: {variable.name} is in m, which in ERA5's monthly means stands for "
+            f"metres a day. Give {advise('units', 'm/day')} or, if these are totals over each "
+            f"step, {advise('units', 'm')}."
+        )
+    for piece in pieces:
+        piece.variable = variable
+        # An archive has its own marks, so one that was named for a table must not hit its values.
+        limits = None if is_general else gaps.limits_of(variable, days)
+        gaps.mask_marks(piece, options.missing, report, limits)
+        if options.valid_range:
+            gaps.mask_outside(piece, options.valid_range, report)
+        if is_general:
+            gaps.mask_sentinels(piece, units, days, report)
+    if is_general:
+        gaps.drop_masked_cells(pieces)
+    if variable.kind == "temperature" and units.offset and not options.values:
+        variable = _absolute_or_not(pieces, units, advise, report)
+
+    if axis:
+        is_amount = variable.accumulates and not units.per
+        pieces = in_cadence(axis, is_amount, options.duplicates, report)
+    for piece in pieces:
+        _convert(piece, variable, units, report)
+    if variable.medium == "sea" and variable.kind == "temperature" and is_general:
+        if not (variable.is_anomaly or options.values):
+            are_anomalies = ice.are_anomalies(pieces, advise("values", ""), report)
+            variable = attrs.evolve(variable, is_anomaly=are_anomalies)
+        for piece in () if variable.is_anomaly else pieces:
+            ice.mask_ice(piece, report)
+    _remark_on_units(variable, units, first.source, advise, report)
+    for piece in pieces:
+        calendar = piece.timing.calendar if piece.timing else variable.calendar
+        piece.variable = attrs.evolve(canonical(variable, units), calendar=calendar)
+        if is_general and piece.cadence == "day" and calendar != "standard":
+            lay_on_real_days(piece, calendar, report)
+        piece.timing = None
+        steps = axis or f"{piece.cadence}s"
+        piece.description = f"{variable.name} is taken as {in_words(variable, units)}; {steps}"
+    return pieces
+
+
+def _variable(piece: Piece, options: ReadOptions) -> tuple[Variable, Units]:
+    variable = as_chosen(piece.variable if piece.timing else completed(piece.variable), options)
+    if options.units:
+        own, given = read_units(variable.units), read_units(options.units)
+        is_scale = own and own.measures == "nothing" and own.scale != 1
+        keeps_scale = own and is_scale and given and given.scale == 1
+        text = f"{own.scale:g} {options.units}" if own and keeps_scale else options.units
+        variable = attrs.evolve(variable, units=text)
+    return with_units(variable, piece.source, is_chosen=options.quantity is not None)
+
+
+def _absolute_or_not(
+    pieces: list[Piece], units: Units, advise: Advise, report: ReadReport
+) -> Variable:
+    """In Kelvin and Fahrenheit this decides the conversion, so the values are asked as well."""
+    variable, source = pieces[0].variable, pieces[0].source
+    extremes = np.array([piece.extremes() for piece in pieces])
+    if np.isnan(extremes).all() or (is_difference(variable) and not units.is_kelvin):
+        return variable
+    if units.is_kelvin:
+        is_low = is_too_cold_for_kelvin(extremes, units)
+        if is_low and not is_difference(variable):
+            report.remark(
+                f"Warning: {source} is said to be in K, but its values are implausibly low for "
+                "that. They are taken as anomalies, and are not shifted."
+            )
+        is_high = np.nanmin(extremes) * units.scale > 150
+        return attrs.evolve(variable, is_anomaly=is_low or (variable.is_anomaly and not is_high))
+    if np.nanmax(np.abs(extremes)) * units.scale < 20:
+        report.remark(
+            f"Warning: the values of {source} are all near 0 °F, and are converted as absolute "
+            f"temperatures. If they are anomalies, give {advise('values', 'anomaly')}."
+        )
+    return variable
+
+
+def _convert(piece: Piece, variable: Variable, units: Units, report: ReadReport) -> None:
+    values = units.convert(piece.values, as_differences=is_difference(variable))
+    if piece.uncertainty is not None:
+        piece.uncertainty = units.convert(piece.uncertainty, as_differences=True)
+    if units.per and units.per != piece.cadence:
+        calendar = piece.timing.calendar if piece.timing else variable.calendar
+        times = _times_in_steps(piece, units, calendar)
+        values = values * times
+        piece.uncertainty = None if piece.uncertainty is None else piece.uncertainty * times
+    if values is not piece.values:
+        if target := canonical(variable, units).units:
+            report.remark(f"Converted {piece.source} from {variable.units} to {target}.")
+        piece.written_range = piece.extremes()
+        piece.values, piece.owns_values = values, True
+
+
+def _times_in_steps(piece: Piece, units: Units, calendar: str) -> Array:
+    """How often the time of a rate goes into each value's step, in the piece's own calendar."""
+    ticks = piece.ticks[:, None] + piece.stride * np.arange(piece.values.shape[1])
+    if piece.cadence in ("day", "week"):
+        months, days = months_holding(ticks, calendar), np.array(piece.stride)
+    else:
+        count = 12 if piece.cadence == "year" else 1
+        months = ticks * count
+        days = days_between(months, count, calendar)
+    year = days_between(months // 12 * 12, 12, calendar)
+    month = year / 12 if piece.cadence == "year" else days_between(months, 1, calendar)
+    times = np.broadcast_to(units.times_in(days, month, year), ticks.shape)
+    return times if piece.starts is None else np.repeat(times, np.diff(piece.starts), axis=0)
+
+
+def _remark_on_units(
+    variable: Variable, units: Units, source: str, advise: Advise, report: ReadReport
+) -> None:
+    if variable.kind == "precipitation" and units.measures == "nothing":
+        report.remark(
+            f"Warning: {source} states no units, and its values are summed as amounts in each "
+            f"step. If they are rates, give them, as in {advise('units', 'mm/day')}."
+        )
+    elif units.measures == "other" and not variable.accumulates:
+        report.remark(
+            f"The units {variable.units!r} are not those of a known temperature or precipitation, "
+            f"and are kept. For precipitation, give {advise('quantity', 'prcp')}."
+        )

@@ -1,0 +1,1 @@
+"""What the values are: their kind, their units and their gaps."""

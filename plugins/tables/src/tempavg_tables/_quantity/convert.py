@@ -1,0 +1,54 @@
+"""Temperatures in degC and precipitation in mm for each step."""
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tempavg_core import Array, Variable
+
+from .meaning import describe_variable, is_difference, with_units
+from .units import Units
+
+_LEAST_KELVIN = 100
+_CANONICAL = {"temperature": "degC", "precipitation": "mm"}
+
+
+def convert_units(values: Array, variable: Variable, days: ArrayLike) -> tuple[Array, Variable]:
+    """The service behind `tempavg_core.convert_units`."""
+    variable, units = with_units(completed(variable), variable.name)
+    if is_too_cold_for_kelvin(values, units):
+        variable = attrs.evolve(variable, is_anomaly=True)
+    converted = units.convert(values, as_differences=is_difference(variable))
+    if units.per:
+        length = np.asarray(days)
+        month = np.where(length > 31, length / np.maximum(1, np.round(length / 30.44)), 30.44)
+        month = np.where((length >= 28) & (length <= 31), length, month)
+        converted = converted * units.times_in(days, month, np.where(length >= 360, length, 365.25))
+    return converted, canonical(variable, units)
+
+
+def completed(variable: Variable) -> Variable:
+    """A reader's variable, with what its name says where the reader said nothing."""
+    named = describe_variable(variable.name)
+    return attrs.evolve(
+        variable,
+        kind=named.kind if variable.kind == "other" else variable.kind,
+        accumulates=variable.accumulates or named.accumulates,
+        is_anomaly=variable.is_anomaly or named.is_anomaly,
+        statistic=named.statistic if variable.statistic == "mean" else variable.statistic,
+    )
+
+
+def canonical(variable: Variable, units: Units) -> Variable:
+    """The variable once its values are converted."""
+    if units.measures == "other":
+        return variable
+    name = "" if units.measures == "nothing" else _CANONICAL[variable.kind]
+    return attrs.evolve(variable, units=name)
+
+
+def is_too_cold_for_kelvin(values: Array, units: Units) -> bool:
+    """Anomalies are often given in K, and no air is as cold as they would be."""
+    if not units.is_kelvin or values.size == 0:
+        return False
+    return bool(np.fmax.reduce(values, axis=None) * units.scale < _LEAST_KELVIN)

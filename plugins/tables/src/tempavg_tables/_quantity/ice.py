@@ -1,0 +1,44 @@
+"""Sea ice in sea surface temperatures, and anomalies that would be taken for it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tempavg_core import ReadReport
+
+from .._pieces import Piece
+
+# ERSST and its kin hold sea ice at -1.8 °C.
+_ICE_BELOW = -1.77 - 1e-6
+_COLDEST_SEA = -2.25
+_WARMEST_ANOMALY = 15.0
+
+
+def are_anomalies(pieces: Sequence[Piece], advice: str, report: ReadReport) -> bool:
+    """Whether sea temperatures in °C, which their name does not call anomalies, must be such."""
+    least, most = np.array([piece.extremes() for piece in pieces]).T
+    if not (np.fmin.reduce(least) < _ICE_BELOW and np.fmax.reduce(most) < _WARMEST_ANOMALY):
+        return False
+    values = np.concatenate([piece.values[piece.values < _ICE_BELOW + 0.5] for piece in pieces])
+    cold = values[values < _ICE_BELOW]
+    # Absolute values pile up at the freezing point, where anomalies thin out.
+    is_piled = 2 * len(cold) > len(values) or np.allclose(cold, -1.8, atol=1e-4)
+    source = pieces[0].source
+    if is_piled and cold.min() >= _COLDEST_SEA:
+        if np.ptp(cold) > 0.05:
+            report.remark(
+                f"Warning: the values of {source} below -1.77 °C are taken as sea ice. If they "
+                f"are anomalies, give {advice}anomaly."
+            )
+        return False
+    report.remark(
+        f"Warning: the values of {source} look like anomalies, so none is taken as sea ice. If "
+        f"they are absolute, give {advice}absolute."
+    )
+    return True
+
+
+def mask_ice(piece: Piece, report: ReadReport) -> None:
+    """The cells stay in the inventory, which is how methods find the ice."""
+    count = piece.mask(piece.values < _ICE_BELOW)
+    report.leave_out(piece.source, count, "values", "sea ice, below -1.77 °C")

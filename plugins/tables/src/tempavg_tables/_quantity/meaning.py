@@ -1,0 +1,149 @@
+"""What a variable is, from its name, its description and its units."""
+
+import re
+import unicodedata
+from typing import Any
+
+import attrs
+
+from tempavg_core import ReadOptions, TempavgError, Variable
+
+from .units import Units, read_units
+
+_TEMPERATURE = re.compile(
+    r"\b(t|tg|tx|tn|tm|tt|ts|t ?2 ?m|m[xn] ?2 ?t|tas|tasm(ax|in)|ssta?|tos|skt|tmp|tmx|tmn|"
+    r"trefht|trefm[xn]av|t(mean|avg|ave|max|min|air)|(mean|avg|max|min|air)*temp(erat\w+|mean|"
+    r"avg|max|min|anomaly)?|\w+temperatur)\b"
+)
+_PRECIPITATION = re.compile(
+    r"\b(pr|prc|pre|prate|prect|prec[cl]?|prcp|pcpn?|ppt|rr|tp|mtpr|tprate|apcp|pluie|lluvia|chuva|"
+    r"(total|monthly|daily)?(precip\w*|rain|rainfall)|niederschlag\w*|neerslag|pioggia)\b"
+)
+# A count of wet days, or the chance of rain, is not rain.
+_ABOUT_IT = re.compile(
+    r"\b(days|hours|count|number|probability|chance|flags?|qc|quality|attributes|percent\w*|"
+    r"period over|duration|index|type)\b"
+)
+# These are in mm too, but are no amount that falls within a step.
+_LEVEL = re.compile(r"\b(depth|level|height|moisture|snwd|swe|ssh|sla|precipitable|column)\b")
+_MAXIMUM = re.compile(r"\b(max|maximum|maxima\w*|t(as|emp)?max|maxtemp|tx|tmx|mx ?2 ?t|trefmxav)\b")
+_MINIMUM = re.compile(r"\b(min|minimum|minima\w*|t(as|emp)?min|mintemp|tn|tmn|mn ?2 ?t|trefmnav)\b")
+_SEA = re.compile(r"sea (surface|water) (\w+ )?temp|\bssta?\b|\btos\b")
+_AIR = re.compile(r"air (surface )?temp|\b(air|tas|t ?2 ?m|trefht)\b")
+_ANOMALY = re.compile(r"anom|\bssta\b|departure|abweichung")
+_RANGE = re.compile(r"\b(dtr|range|difference|diff)\b")
+
+_QUANTITIES: dict[str, dict[str, Any]] = {
+    "tavg": {"kind": "temperature", "statistic": "mean", "medium": "air"},
+    "tmax": {"kind": "temperature", "statistic": "maximum", "medium": "air"},
+    "tmin": {"kind": "temperature", "statistic": "minimum", "medium": "air"},
+    "sst": {"kind": "temperature", "statistic": "mean", "medium": "sea"},
+    "prcp": {"kind": "precipitation", "accumulates": True},
+    "total": {"kind": "other", "accumulates": True},
+    "other": {"kind": "other", "accumulates": False},
+}
+
+
+def describe_variable(
+    name: str, units: str = "", description: str = "", options: ReadOptions | None = None
+) -> Variable:
+    """The service `describe_variable`: see `tempavg_core.reading.DescribeVariable`."""
+    own, words = _words(name), _words(f"{name} {description}")
+    kind: Any = _kind_named(own) or _kind_named(words) or "other"
+    if _ABOUT_IT.search(own):
+        kind = "other"
+    is_maximum, is_minimum = (bool(pattern.search(own)) for pattern in (_MAXIMUM, _MINIMUM))
+    if not (is_maximum or is_minimum or re.search("mean|av[ge]", own)):
+        is_maximum, is_minimum = (bool(p.search(words)) for p in (_MAXIMUM, _MINIMUM))
+    is_sea = _SEA.fullmatch(own) or (_SEA.search(words) and not re.search(r"\b(land|air)", words))
+    is_air = _AIR.search(words) and not _SEA.search(words)
+    variable = Variable(
+        name,
+        units,
+        kind == "precipitation",
+        kind=kind,
+        is_anomaly=bool(_ANOMALY.search(words)),
+        statistic="mean" if is_maximum == is_minimum else "maximum" if is_maximum else "minimum",
+        medium="sea" if is_sea else "air" if is_air else "",
+    )
+    return variable if options is None else as_chosen(variable, options)
+
+
+def as_chosen(variable: Variable, options: ReadOptions) -> Variable:
+    """With the user's `quantity` and `values`."""
+    changes: dict[str, Any] = {}
+    if options.quantity:
+        changes = {"medium": "", "accumulates": False} | _QUANTITIES[options.quantity]
+    if options.values:
+        changes["is_anomaly"] = options.values == "anomaly"
+    return attrs.evolve(variable, **changes)
+
+
+def element_of(variable: Variable) -> str | None:
+    """``tavg``, ``tmax``, ``tmin`` or ``prcp``, if it is one of them."""
+    if variable.kind == "temperature":
+        return {"mean": "tavg", "maximum": "tmax", "minimum": "tmin"}[variable.statistic]
+    return "prcp" if variable.kind == "precipitation" else None
+
+
+def is_difference(variable: Variable) -> bool:
+    """Whether a temperature is converted without the offset of its scale."""
+    return variable.is_anomaly or _RANGE.search(_words(variable.name)) is not None
+
+
+def with_units(variable: Variable, source: str, is_chosen: bool = False) -> tuple[Variable, Units]:
+    """The variable with the kind that its units show, unless the kind `is_chosen` by the user."""
+    kind = variable.kind
+    units = read_units(variable.units)
+    if units is None and kind == "precipitation":
+        raise TempavgError(
+            f"{source}: {variable.units!r} is not known as units of precipitation. Give them "
+            "with --units, such as mm or mm/day."
+        )
+    if units is None or units.measures == "nothing":
+        scale = 1.0 if units is None else units.scale
+        return attrs.evolve(variable, kind=kind), Units(
+            "other" if not units else "nothing", scale=scale
+        )
+    is_water = units.measures == "water" and not _LEVEL.search(_words(variable.name))
+    shown: Any = "other"
+    if units.measures == "temperature":
+        shown = "temperature"
+    elif is_water or (units.measures in ("water", "length") and kind == "precipitation"):
+        shown = "precipitation"
+    if is_chosen and kind == "other":
+        return variable, Units("other")
+    if is_chosen and shown != kind:
+        raise TempavgError(
+            f"{source} is in {variable.units}, which are not units of {kind}. Give the right ones "
+            "with --units."
+        )
+    accumulates = shown == "precipitation" or (shown == kind == "other" and variable.accumulates)
+    settled = attrs.evolve(variable, kind=shown, accumulates=accumulates)
+    return settled, Units("other") if shown == "other" else units
+
+
+def in_words(variable: Variable, units: Units) -> str:
+    """Such as ``absolute values of maximum air temperature, in 0.1 degC``."""
+    if variable.kind == "temperature":
+        what = " ".join(filter(None, [variable.statistic, variable.medium, "temperature"]))
+    elif variable.kind == "precipitation":
+        what = "precipitation rate" if units.per else "precipitation amount"
+    else:
+        what = f"a quantity that is {'summed' if variable.accumulates else 'averaged'} over time"
+    scale = f"in {variable.units}" if variable.units else "in unknown units"
+    return f"{'anomalies' if variable.is_anomaly else 'absolute values'} of {what}, {scale}"
+
+
+def _kind_named(words: str) -> str | None:
+    is_temperature, is_rain = (bool(p.search(words)) for p in (_TEMPERATURE, _PRECIPITATION))
+    if is_rain and not _LEVEL.search(words.replace("depth", "").replace("height", "")):
+        # "pr_t" and "rain (T is a trace)" are rain; "temperature and rain" is neither.
+        return None if "temp" in words else "precipitation"
+    return "temperature" if is_temperature else None
+
+
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", text)
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced).casefold())
+    return " ".join(re.findall(r"[^\W_]+", letters))

@@ -1,0 +1,65 @@
+"""The stations of a table that has no column for them: one in all, or one in each column."""
+
+import re
+from pathlib import PurePath
+
+import numpy as np
+
+from tempavg_core import Array
+
+from .layout import Layout
+from .names import parse_name
+from .numerals import Numerals
+from .places import Places, unguarded
+from .table import Body, Column, Table
+
+_ANGLE = r"\W{0,4}?([-+]?\d+(?:\.\d+)?) ?°? ?([NSEW]\b)?"
+_POSITION = re.compile(rf"\blat(?:itude)?{_ANGLE}.{{0,40}}?\blon(?:g|gitude)?{_ANGLE}", re.I)
+_HEIGHT = re.compile(r"(\d+) ?m(?:etres)? amsl")
+
+
+def one_station(table: Table, body: Body) -> Places:
+    """It is named after its file or sheet. The lines above the table may give its position."""
+    name, _, sheet = table.name.partition(", sheet ")
+    if not sheet or re.fullmatch(r"'\D+\d'", sheet):
+        name = re.sub(r"(\.[A-Za-z]\w*)+$", "", PurePath(name).name)
+    else:
+        name = sheet.strip("'\"")
+    title, lat, lon, attributes = " ".join(table.title), np.nan, np.nan, {}
+    # A station that has moved lists its latest position last.
+    for north, side, east, other_side in _POSITION.findall(title)[-1:]:
+        lat = -abs(float(north)) if side.upper() == "S" else float(north)
+        lon = -abs(float(east)) if other_side.upper() == "W" else float(east)
+    for height in _HEIGHT.findall(title)[-1:]:
+        attributes["elevation"] = np.array([float(height)])
+    index, ids = np.zeros(len(body.lines), np.int32), np.array([name], dtype=object)
+    return Places(index, index[:1], ids, np.array([lat]), np.array([lon]), attributes)
+
+
+def column_stations(body: Body, layout: Layout, numerals: Numerals) -> tuple[Body, Places]:
+    """The columns' names are the ids. Rows labelled lat, lon and elevation may place them."""
+    assert layout.quantity is not None
+    columns = [body.columns[place] for place in layout.quantity.places]
+    ids = [unguarded(re.sub(r"\s*[(\[].*", "", column.name)) for column in columns]
+    if len(set(ids)) < len(ids) or not layout.quantity.name.units:
+        ids = [unguarded(column.name) for column in columns]
+    found: dict[str, Array] = {}
+    is_data = np.ones(len(body.lines), bool)
+    for row in range(min(len(body.lines), 5)):
+        role = parse_name(label := body.columns[0].text_at(row)).role
+        if role in ("lat", "lon", "elevation", "name"):
+            is_data[row] = False
+            texts = np.array(
+                [column.text_at(row).removeprefix("nan") for column in columns], object
+            )
+            cells = Column(label, texts, np.arange(len(texts)))
+            lines = np.full(len(texts), body.lines[row])
+            own = Numerals(Body(body.name, {}, lines), numerals.options, [])
+            if role == "name":
+                found[role] = texts
+            else:
+                found[role] = own.numbers(cells) if role == "elevation" else own.angles(cells, role)
+    lat, lon = (found.pop(role, np.full(len(ids), np.nan)) for role in ("lat", "lon"))
+    index = np.arange(len(ids), dtype=np.int32)
+    places = Places(index, index, np.array(ids, dtype=object), lat + 0 * lon, lon, found)
+    return body.take(is_data), places
