@@ -36,6 +36,7 @@ from ._errors import TempavgError as TempavgError
 from ._execution import Execution as Execution
 from ._execution import Scheduler as Scheduler
 from ._interfaces.basis import Basis as Basis
+from ._interfaces.error_model import ErrorBudget as ErrorBudget
 from ._interfaces.error_model import ErrorModel as ErrorModel
 from ._interfaces.error_model import Estimates as Estimates
 from ._interfaces.filter import Filter as Filter

@@ -29,6 +29,22 @@ def _group(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], 
     return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
 
 
+def _uncertainty_options(command: _Command) -> _Command:
+    """Two options, which the command receives as one: `uncertainty`."""
+
+    @click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation.")
+    @click.option(
+        "--error-model",
+        metavar="SPEC",
+        help='As --uncertainty, with choices: "matern(budget=true, members=100)".',
+    )
+    @functools.wraps(command)
+    def joined(*given: Any, uncertainty: bool, error_model: str | None, **options: Any) -> Any:
+        return command(*given, uncertainty=error_model or uncertainty, **options)
+
+    return joined
+
+
 method_option = click.option(
     "--method", default="tempavg.auto", metavar="SPEC", help="See `tempavg list`.  [default: auto]"
 )
@@ -74,7 +90,7 @@ series_options = _group(
         show_default=True,
         help="What a month counts in the mean of a season or year.",
     ),
-    click.option("--uncertainty", is_flag=True, help="Add sigma, the error's standard deviation."),
+    _uncertainty_options,
 )
 
 execution_options = _group(

@@ -143,8 +143,6 @@ def test_what_cannot_work_is_refused():
         ta.weights(data, SMOOTH, time="2001-01")
     with pytest.raises(ta.TempavgError, match="needs daily or weekly values and a space-time"):
         ta.average(data, "mesh", qoi="during(first=2001, last=2001)")
-    with pytest.raises(ta.TempavgError, match="no error model in time"):
-        ta.average(data, SMOOTH, uncertainty=True)
     with pytest.raises(ta.TempavgError, match="not a date"):
         ta.build("qoi", "during(first=2001-02-30, last=2002)")
     with pytest.raises(ta.TempavgError, match="needs a basis with nodes"):

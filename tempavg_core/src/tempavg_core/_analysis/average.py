@@ -59,7 +59,8 @@ def average(
     month_weights
         What a month counts in the mean of a longer period: ``equal``, or its ``days``.
     uncertainty
-        True, or an error model or its spec, adds the column ``sigma``.
+        True, or an error model or its spec, adds the column ``sigma``. The spec may ask for more,
+        as in ``"matern(budget=true, members=100)"``.
     jobs, scheduler, cache
         As in `Execution`.
     **reading

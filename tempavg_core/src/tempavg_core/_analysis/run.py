@@ -18,6 +18,7 @@ from .._results.series import Series
 from .._types import Array
 from ..services import SuspectWarner, optional_service
 from .auto import resolved
+from .errors import by_step, with_errors
 from .grouping import choose_cadence, group
 from .heights import note_unused_heights, warn_of_heights
 from .joint_fit import fitted_anomalies
@@ -82,11 +83,6 @@ class Run(Remembers):
             note_unused_heights(chosen, prepared.mode)
             cadence = choose_cadence(prepared, chosen, self.qois, request.period)
             self._groups = group(prepared, chosen, self.qois, request.period, month_weights)
-            if self._groups.spans is not None and request.error_model is not None:
-                raise TempavgError(
-                    f"There is no error model in time, so {chosen.spec} gives no uncertainty. Use "
-                    "a method in space, which works on each site's monthly values."
-                )
             self._span = prepared.span(cadence)
             self.method = learnt(chosen, prepared, cadence)
         self.labels, self.base = self._groups.periods.labels, self._span.base
@@ -269,24 +265,27 @@ class Run(Remembers):
         )
         if (epsilon := epsilon_of(self.method)) is not None:
             table["bound"] = self._combine @ (steps.mu * epsilon * scale_of(self.qois[qoi]))
-        estimates_of_run = self._for_review(qoi, anomalies)
-        warn_of_heights(estimates_of_run, self._prepared.mode)
-        if groups.spans is None:
-            warn: SuspectWarner | None = optional_service("warn_of_suspects")
-            if warn is not None and not self._prepared.filters:
-                warn(estimates_of_run)
-            if (model := self._request.error_model) is not None:
-                sigma = model.standard_deviations(estimates_of_run)
-                table["sigma"] = np.where(table["value"].isna(), np.nan, sigma)
-        return table
+        review = self._for_review(qoi, anomalies)
+        warn_of_heights(review, self._prepared.mode)
+        warn: SuspectWarner | None = optional_service("warn_of_suspects")
+        if warn is not None and groups.spans is None and not self._prepared.filters:
+            warn(review)
+        if (model := self._request.error_model) is None:
+            return table
+        if groups.spans is not None:
+            review = by_step(review, groups.spans, self._prepared.anomalies(by_date=True))
+        return with_errors(table, model, review)
 
     def _for_review(self, qoi: int, anomalies: Observations) -> Estimates:
         weights, known = self._weights(qoi).weights, ~np.isnan(anomalies.values)
         return Estimates(
             anomalies=anomalies if known.all() else anomalies.where(known),
             method=self.method,
-            qoi=self.qois[qoi],
+            qoi=in_space(self.qois[qoi]),
             weights=weights if known.all() else weights[known],
             periods=self._combine,
             jobs=self._prepared.execution.jobs,
+            mode=self._prepared.mode,
+            base=self.base,
+            changes=self._prepared.changes,
         )

@@ -1,13 +1,17 @@
 """Where error bars come from."""
 
 from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import attrs
+import pandas as pd
 from scipy import sparse
 
+from .._data.calendar import Years
 from .._data.observations import Observations
 from .._types import Array
+from .filter import CHANGE_COLUMNS
 from .method import Method
 from .part import Part
 from .qoi import QoI
@@ -29,6 +33,11 @@ class Estimates:
         The (rows, steps) matrix that turns steps into the rows of the series.
     jobs
         The number of threads to use.
+    mode, base
+        How the anomalies were made, as ``anomalies`` in `average`, and the first and last year of
+        their base. By default the values are as they were given.
+    changes
+        What the filters changed, as in `Filtered`.
     """
 
     anomalies: Observations
@@ -37,6 +46,28 @@ class Estimates:
     weights: Array
     periods: sparse.csr_array
     jobs: int
+    mode: str = "none"
+    base: Years | None = None
+    changes: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=[*CHANGE_COLUMNS]))
+
+
+@attrs.frozen(eq=False)
+class ErrorBudget:
+    """The errors of a series. Each array has a number for each row.
+
+    Parameters
+    ----------
+    sigma
+        The standard deviation of the error.
+    components
+        The standard deviations of its independent parts, by name. Each becomes a column.
+    draws
+        Random draws of the error. Each is added to the series to make a member of an ensemble.
+    """
+
+    sigma: Array
+    components: Mapping[str, Array] = attrs.field(factory=dict)
+    draws: Sequence[Array] = ()
 
 
 class ErrorModel(Part):
@@ -58,3 +89,18 @@ class ErrorModel(Part):
         Array
             The standard deviation of the error in each row of the series.
         """
+
+    def budget_of(self, estimates: Estimates) -> ErrorBudget:
+        """Optional: give the components of the error, or draws of it, with the error bars.
+
+        Parameters
+        ----------
+        estimates
+            The values and weights behind the series.
+
+        Returns
+        -------
+        ErrorBudget
+            By default it holds `standard_deviations` alone.
+        """
+        return ErrorBudget(self.standard_deviations(estimates))

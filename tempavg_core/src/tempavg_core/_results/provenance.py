@@ -36,7 +36,7 @@ def provenance(report: ReadReport, **request: object) -> dict[str, Any]:
 
 
 def _spec_files(request: dict[str, Any]) -> list[dict[str, str]]:
-    texts = [request.get("method"), request.get("qoi"), *request.get("filters", ())]
+    texts = [*map(request.get, ("method", "qoi", "error_model")), *request.get("filters", ())]
     return files_named(tuple(Spec.parse(text) for text in texts if isinstance(text, str)))
 
 

@@ -3,14 +3,19 @@
 from typing import ClassVar
 
 import attrs
+import pandas as pd
 
 from .._types import Array
 from .result import Result
+
+BUDGET_PREFIX, MEMBER_PREFIX = "sigma_", "member_"
 
 
 @attrs.frozen(eq=False, repr=False)
 class Series(Result):
     """The table ``time, value, sites, coverage, mu`` and, if asked for, ``sigma``.
+
+    An error model may add the columns that `budget` and `members` select.
 
     Parameters
     ----------
@@ -23,3 +28,17 @@ class Series(Result):
     format: ClassVar[str] = "tempavg-series"
 
     residual: Array
+
+    @property
+    def budget(self) -> pd.DataFrame:
+        """By time, the components of ``sigma``: the columns ``sigma_NAME``, under their NAME."""
+        return self._columns(BUDGET_PREFIX)
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """By time, the ensemble: the columns ``member_1``, ``member_2``, ..., by number."""
+        return self._columns(MEMBER_PREFIX).rename(columns=int)
+
+    def _columns(self, prefix: str) -> pd.DataFrame:
+        chosen = self.to_pandas().filter(regex=f"^{prefix}")
+        return chosen.rename(columns=lambda name: name.removeprefix(prefix))

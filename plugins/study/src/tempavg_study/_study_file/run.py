@@ -101,6 +101,8 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     reading = {"clean": study.get("clean"), **study.get("reading", {})}
     prepare = functools.cache(lambda: ta.prepare(inputs, **anomaly, **reading, **execution))
     options = {key: study[key] for key in _SERIES_KEYS if key in study}
+    if "error_model" in study:
+        options["uncertainty"] = ta.build("error_model", study["error_model"])
     outcomes = compare_many(prepare, methods, [*quantities.values()], **options)
     data = prepare().observations
 

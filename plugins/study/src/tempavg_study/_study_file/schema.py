@@ -77,6 +77,7 @@ _STUDY = Table(
         "period": str,
         "month_weights": ("equal", "days"),
         "uncertainty": bool,
+        "error_model": str,
         "reading": Table(_READING),
         "evaluate": Table(_EVALUATE),
         "maps": Many(Table(_MAP, ("out",))),
