@@ -14,6 +14,8 @@ from tempavg_core.calendar import step_ends
 
 _TIME = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[ T][\d:.]+Z?)?)?)?")
 _NAMED = 5
+# The lines of the table of `tempavg clean` that leave values out.
+_NOT_STEPS = ("impossible", "outlier", "stuck", "copy", "units", "position", "drop")
 
 
 @attrs.frozen(eq=False)
@@ -35,7 +37,8 @@ def read_breaks(table: Any, observations: ta.Observations) -> Breaks:
     Parameters
     ----------
     table
-        A file or a DataFrame. The new level starts in the step that holds the time.
+        A file or a DataFrame. The new level starts in the step that holds the time. Of the
+        table of `tempavg clean`, only the steps are used.
 
     Notes
     -----
@@ -93,6 +96,14 @@ def parse_breaks(table: Any) -> tuple[str, ta.Array, ta.Array]:
         raise ta.TempavgError(
             f"{name} needs the columns station and time, but has {', '.join(frame) or 'none'}."
         )
+    if "kind" in frame:
+        is_drop = frame["kind"].astype(str).str.strip().str.lower().isin(_NOT_STEPS)
+        if is_drop.any():
+            ta.note(
+                f"Warning: {name} lists {is_drop.sum():,} changes that are not steps, and breaks "
+                "leave no values out. Use --clean screen for that."
+            )
+        frame = frame[~is_drop]
     stations = np.array([str(one).strip() for one in frame["station"]], dtype=str)
     days = np.empty(len(frame), "datetime64[D]")
     for k, time in enumerate(frame["time"]):

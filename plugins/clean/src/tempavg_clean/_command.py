@@ -1,0 +1,108 @@
+"""`tempavg clean`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import tempavg_core as ta
+from tempavg_core import cli
+
+_ROWS_AT_ONCE = 200_000
+
+
+@click.command()
+@cli.clean_option
+@click.option("--out", required=True, metavar="FILE", help="The cleaned records, as .csv.")
+@click.option("--changes", metavar="FILE", help="The table of every change, as .csv.")
+@click.option("--report", metavar="FILE", help="A report of the changes, as .html.")
+@cli.execution_options
+@cli.input_options
+def clean(
+    inputs: tuple[str, ...],
+    reading: dict[str, Any],
+    clean: tuple[str, ...],
+    out: str,
+    changes: str | None,
+    report: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    cache: str | None,
+) -> None:
+    """Leave out bad values, and remove stations' steps.
+
+    The filters are screen and then homogenise, unless --clean names others. No input is changed.
+
+    \b
+    Examples:
+      tempavg clean stations.csv --out clean.csv --changes changes.csv --report clean.html
+      tempavg clean stations.csv --clean "changes(path=changes.csv)" --out clean.csv
+      tempavg clean rain.csv --clean screen --out clean.csv
+    """
+    from ._report import against_neighbours, report_writer
+
+    # Mistakes in the request show before any file is read.
+    filters = [ta.build("filter", spec) for spec in clean or ("screen", "homogenise")]
+    specs = [one.spec for one in filters]
+    tables = [file["name"] for file in ta.provenance(ta.ReadReport(), filters=specs)["spec_files"]]
+    _check_outputs({"--out": out, "--changes": changes, "--report": report}, [*inputs, *tables])
+    write_report = report_writer() if report else None
+
+    raw = ta.read(inputs, **reading)
+    with ta.collect_notes(forward=True) as notes:
+        cleaned = ta.clean(raw, filters, jobs=jobs, scheduler=scheduler)
+    _write_records(cleaned.observations, out)
+    if changes:
+        with ta.atomic_path(changes) as draft:
+            draft.write_text(ta.csv_text(cleaned.changes), encoding="utf-8")
+    if report and write_report:
+        stations = against_neighbours(raw, cleaned, ta.Execution(jobs, scheduler))
+        record = ta.provenance(raw.report, filters=specs)
+        write_report(report, raw, cleaned, stations, record, list(notes.values()))
+    click.echo(f"Wrote {', '.join(filter(None, (out, changes, report)))}.", err=True)
+
+
+def _check_outputs(options: dict[str, str | None], inputs: Iterable[str]) -> None:
+    sources = [Path(one).resolve() for one in inputs if os.path.exists(one)]
+    taken: dict[Path, str] = {}
+    for option, name in options.items():
+        if name is None:
+            continue
+        path, suffix = Path(name).resolve(), ".html" if option == "--report" else ".csv"
+        if Path(name).suffix.lower() != suffix:
+            raise ta.TempavgError(f"{option} {name}: end the name with {suffix}.")
+        if path.exists() and any(path.samefile(one) or one in path.parents for one in sources):
+            raise ta.TempavgError(f"{option} {name} would overwrite an input. Choose another name.")
+        if taken.setdefault(path, option) != option:
+            raise ta.TempavgError(f"{taken[path]} and {option} name the same file, {name}.")
+
+
+def _write_records(observations: ta.Observations, path: str) -> None:
+    """A long table, station by station, that reads back as the same values."""
+    import numpy as np
+
+    sites = observations.sites.to_pandas().dropna(axis=1, how="all")
+    others = [name for name in sites.columns[3:] if sites[name].astype(bool).any()]
+    labels, variable = np.array(observations.labels, dtype=object), observations.variable
+    order = np.argsort(observations.site_index, kind="stable")
+    with ta.atomic_path(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
+        for start in range(0, max(len(order), 1), _ROWS_AT_ONCE):
+            entries = order[start : start + _ROWS_AT_ONCE]
+            rows = sites.iloc[observations.site_index[entries]]
+            table = rows[["station", "lat", "lon"]].assign(
+                time=labels[np.searchsorted(observations.starts, entries, side="right") - 1],
+                value=observations.values[entries].round(10),
+                **{name: rows[name].to_numpy() for name in others},
+            )
+            if observations.uncertainty is not None:
+                table["uncertainty"] = observations.uncertainty[entries]
+            if variable.name != "value":
+                table["variable"] = variable.name
+            if variable.units:
+                table["units"] = variable.units
+            text = ta.csv_text(table)
+            file.write(text if start == 0 else text.partition("\n")[2])

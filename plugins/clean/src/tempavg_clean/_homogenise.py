@@ -1,0 +1,168 @@
+"""The filter `homogenise`."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import tempavg_core as ta
+
+from . import _table
+from ._joint import fit_together
+from ._neighbours import Neighbours, find_neighbours
+from ._records import Records, anomalies_of, for_stations, long_steps
+from ._search import LEAST_NEIGHBOURS, Round, Steps, search, spikes, without_echoes
+from ._variables import require_celsius
+
+# Each round's share of the penalty, and the drift that it allows a segment, in °C a year.
+#
+# Steps of one sign give the neighbours' mean a false drift. Fitted with level segments alone, sound
+# records get false steps that follow this drift, and the joint fit then confirms it. So the early
+# rounds let segments slope, and find only sudden changes. Once the drift has gone, the last rounds
+# use level segments, which are more sensitive.
+_ROUNDS = ((1.2, 0.03), (0.8, 0.03), (0.8, 0.03), (0.8, 0.0), (1.0, 0.0))
+
+
+@attrs.frozen
+class Homogenise(ta.Filter):
+    """Find the steps in stations' temperatures from their neighbours, and remove them.
+
+    Each record is adjusted to its latest level, and no value is dropped. Sea sites, and stations
+    with fewer than two useful neighbours, are left alone. Daily and weekly values are searched as
+    monthly means.
+
+    Parameters
+    ----------
+    penalty
+        The fall in chi-squared that a step must bring. A larger one finds fewer steps.
+    breaks
+        A table of known dates, with the columns ``station`` and ``time``. Each gets a step.
+    search
+        Whether to look for steps other than the known ones.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> months = np.arange("1981-01", "2011-01", dtype="datetime64[M]")
+    >>> values = rng.normal(10, 2, (360, 1)) + rng.normal(0, 0.2, (360, 5))
+    >>> values[180:, 3] += 1
+    >>> sites = ta.Sites(lat=[50, 50, 51, 51, 52], lon=[0, 1, 0, 1, 0], ids=list("ABCDE"))
+    >>> changes = ta.clean(ta.Observations.from_matrix(sites, months, values), "homogenise").changes
+    >>> changes[["station", "time", "size"]].round(1).to_numpy().tolist()
+    [['D', '1996-01', 1.0]]
+    """
+
+    penalty: float = attrs.field(default=20.0, validator=attrs.validators.ge(5))
+    breaks: str | None = None
+    search: bool = True
+
+    def __attrs_post_init__(self) -> None:
+        if not self.search and self.breaks is None:
+            raise ValueError("with search=false, give the known dates as breaks=FILE")
+
+    def apply(self, observations: ta.Observations, execution: ta.Execution) -> ta.Filtered:
+        """Adjust the records, with a change of the kind ``step`` for each step."""
+        require_celsius(observations, "homogenise", "temperatures")
+        records = Records.of_land(observations)
+        stations = records.stations
+        records = long_steps(observations, records)
+        known = self._known(observations, records)
+
+        anomalies = anomalies_of(records, execution)
+        del records
+        neighbours = find_neighbours(anomalies, execution)
+        steps = self._find_steps(anomalies, neighbours, known, execution)
+        _note_left_alone(observations, stations, steps)
+        return _table.filtered(observations, _changes(observations, anomalies, steps, known))
+
+    def _known(self, observations: ta.Observations, records: Records) -> pd.DataFrame:
+        """Each given break's `site`, and its step in `observations` (start) and `records` (at)."""
+        if self.breaks is None:
+            return pd.DataFrame(columns=["site", "start", "at"], dtype=int)
+        lines = _table.read_lines(self.breaks)
+        lines = _table.locate(lines[~lines["kind"].isin(_table.DROPS)], observations, self.breaks)
+        days = lines["first_day"].to_numpy("datetime64[D]")
+        if records.cadence != observations.cadence:
+            days = days + 15  # A month goes with the level that it mostly has.
+        ends = ta.calendar.step_ends(records.times, records.cadence)
+        lines = lines.assign(at=np.searchsorted(ends, days, side="right"))
+        return lines[["site", "start", "at"]].drop_duplicates(["site", "at"])
+
+    def _find_steps(
+        self,
+        anomalies: Records,
+        neighbours: dict[int, Neighbours],
+        known: pd.DataFrame,
+        execution: ta.Execution,
+    ) -> dict[int, Steps]:
+        steps = {i: Steps() for i, near in neighbours.items() if len(near.rows) >= LEAST_NEIGHBOURS}
+        stations = np.array(list(steps), int)
+        for station, places in list(
+            for_stations(spikes, (anomalies, neighbours), stations, "Spikes", execution)
+        ):
+            anomalies.row(station)[places] = np.nan
+
+        waves = _table.annual_waves(anomalies.times, anomalies.cadence)
+        given = {int(site): np.sort(at) for site, at in known.groupby("site")["at"]}
+        for number, (share, slope_sd) in enumerate(_ROUNDS, 1):
+            state = Round(
+                corrected=_corrected(anomalies, steps, waves),
+                neighbours=neighbours,
+                steps=steps,
+                known=given,
+                waves=waves,
+                penalty=share * self.penalty if self.search else np.inf,
+                slope_sd=slope_sd,
+            )
+            label = f"Finding steps, round {number} of {len(_ROUNDS)}"
+            steps = dict(for_stations(search, state, stations, label, execution))
+            steps = without_echoes(steps, state)
+            steps = fit_together(_corrected(anomalies, steps, waves), neighbours, steps, execution)
+        return steps
+
+
+def _corrected(anomalies: Records, steps: dict[int, Steps], waves: ta.Array) -> Records:
+    corrected = anomalies.copy()
+    for station, found in steps.items():
+        if len(found.at):
+            corrected.row(station)[:] += found.adjustment(anomalies.span(station), waves)
+    return corrected
+
+
+def _note_left_alone(
+    observations: ta.Observations, stations: ta.Array, steps: dict[int, Steps]
+) -> None:
+    sites = observations.sites
+    alone = [i for i in stations if i not in steps or not steps[i].precision.any()]
+    if alone:
+        ta.note(
+            f"homogenise left {len(alone):,} of {len(stations):,} stations alone: they share too "
+            f"little weather or time with two neighbours ({_table.some(sites.ids[alone])})."
+        )
+    if at_sea := np.count_nonzero(sites.is_sea):
+        ta.note(f"homogenise left {at_sea:,} sea sites alone.")
+
+
+def _changes(
+    observations: ta.Observations, records: Records, steps: dict[int, Steps], known: pd.DataFrame
+) -> pd.DataFrame:
+    given = {(site, at): start for site, start, at in known.to_numpy().tolist()}
+    first_steps = np.searchsorted(observations.times, records.times)
+    rows = []
+    for site, found in steps.items():
+        for at, size, sd, wave in zip(found.at, found.size, found.sd, found.wave, strict=True):
+            evidence = f"{abs(size) / sd:.1f} sd against the neighbours"
+            if wave.any():
+                evidence += f"; differs with the season by ±{np.hypot(*wave):.2f}"
+            if (site, at) in given:
+                evidence = f"known date; {evidence}"
+            rows.append((site, given.pop((site, at), first_steps[at]), size, sd, *wave, evidence))
+    if given:
+        ids = observations.sites.ids[[site for site, _ in given]]
+        ta.note(
+            f"homogenise could not use {len(given):,} known dates: a step needs values and two "
+            f"neighbours on both sides ({_table.some(ids)})."
+        )
+    changes = pd.DataFrame(rows, columns=["site", "start", "size", "sd", "cos", "sin", "evidence"])
+    # Rounded before they are applied, so that the written table gives the very same records.
+    return changes.round(3).assign(kind=_table.STEP)

@@ -1,0 +1,118 @@
+"""The sizes of all stations' steps together, by least squares on neighbours' differences.
+
+Each segment of each record has a level, and the climate cancels in the difference between two
+neighbours. This is the joint model of Caussinus and Mestre (2004), made local. Its normal matrix is
+the Laplacian of a graph in which segments are joined where they overlap.
+"""
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+import tempavg_core as ta
+
+from ._neighbours import Neighbours, predictions
+from ._records import Records, compiled, for_stations
+from ._search import Steps
+
+# Steps that all neighbours make at once cannot be seen. A weak prior settles such a tie: it is the
+# tighter, the smaller a step seemed, so that a break goes to one station and not to all the others.
+_PRIOR = 1.0
+
+
+@attrs.frozen(eq=False)
+class _Segments:
+    """Station i has the segments ``starts[i]:starts[i + 1]``, and segment k ends at ``ends[k]``."""
+
+    corrected: Records
+    neighbours: dict[int, Neighbours]
+    steps: dict[int, Steps]
+    starts: ta.Array
+    ends: ta.Array
+
+
+def fit_together(
+    corrected: Records,
+    neighbours: dict[int, Neighbours],
+    steps: dict[int, Steps],
+    execution: ta.Execution,
+) -> dict[int, Steps]:
+    """The steps with their best sizes, given the anomalies `corrected` by their present sizes."""
+    of_site = [steps.get(site, Steps()) for site in range(len(corrected.sites))]
+    size = np.concatenate([one.size for one in of_site])
+    if len(size) == 0:
+        return steps
+    starts = np.cumsum([0] + [len(one.at) + 1 for one in of_site])
+    ends = np.concatenate([np.append(one.at, len(corrected.times)) for one in of_site])
+    shared = _Segments(corrected, neighbours, steps, starts, ends)
+    tasks = for_stations(_overlaps, shared, np.array(list(steps)), "Fitting steps", execution)
+    overlaps = [found for _, found in tasks]
+
+    # The prior joins each segment to the station's next.
+    before = np.delete(np.arange(starts[-1]), starts[1:] - 1)
+    prior = _PRIOR / (size**2 + np.concatenate([one.sd for one in of_site]) ** 2)
+    a, b, weight, total = np.hstack([*overlaps, [before, before + 1, prior, prior * size]])
+    levels = _levels(a.astype(np.int32), b.astype(np.int32), weight, total, starts[-1])
+    return {
+        site: attrs.evolve(one, size=one.size + np.diff(levels[starts[site] : starts[site + 1]]))
+        for site, one in steps.items()
+    }
+
+
+def _levels(a: ta.Array, b: ta.Array, weight: ta.Array, total: ta.Array, count: int) -> ta.Array:
+    """The x that minimises Σ weight (x[a] − x[b] − total / weight)², up to a constant."""
+    graph = sparse.csr_array((weight, (a, b)), shape=(count, count))
+    graph += graph.T
+    diagonal = graph.sum(axis=1) + 1e-6
+    right = np.bincount(a, total, count) - np.bincount(b, total, count)
+    laplacian, jacobi = sparse.diags_array(diagonal) - graph, sparse.diags_array(1 / diagonal)
+    levels, failed = cg(laplacian, right, rtol=1e-5, M=jacobi)
+    if failed:
+        raise ta.TempavgError("The joint fit of the steps did not converge.")
+    return levels
+
+
+def _overlaps(segments: _Segments, station: int) -> ta.Array:
+    records, neighbours = segments.corrected, segments.neighbours[station]
+    predicted, excess = predictions(records, station, neighbours.rows, by_month=True)
+    span = records.span(station)
+    return _sum_overlaps(
+        records.row(station) - predicted + excess[:, None],
+        neighbours.weights,
+        segments.steps[station].precision[records.month[span]],
+        segments.starts[station],
+        segments.starts[neighbours.rows],
+        segments.ends,
+        span.start,
+    )
+
+
+@compiled
+def _sum_overlaps(
+    differences: ta.Array,
+    weights: ta.Array,
+    precision: ta.Array,
+    own: int,
+    others: ta.Array,
+    ends: ta.Array,
+    first: int,
+) -> ta.Array:
+    """A column for each pair of segments that overlap: both, the weight, and the weighted sum."""
+    found = []
+    for k in range(len(others)):
+        a, b, start = own, others[k], 0
+        while start < len(precision):
+            stop = min(min(ends[a], ends[b]) - first, len(precision))
+            weight = total = 0.0
+            for t in range(start, stop):
+                if not np.isnan(differences[k, t]):
+                    weight, total = weight + precision[t], total + precision[t] * differences[k, t]
+            if weight > 0:
+                found.append((float(a), float(b), weights[k] * weight, weights[k] * total))
+            a, b = a + (ends[a] - first == stop), b + (ends[b] - first == stop)
+            start = max(start, stop)
+    columns = np.empty((4, len(found)))
+    for k in range(len(found)):
+        columns[0, k], columns[1, k], columns[2, k], columns[3, k] = found[k]
+    return columns
