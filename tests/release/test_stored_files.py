@@ -112,12 +112,20 @@ def test_json_files_keep_their_keys(stored, written, name):
     assert_holds(new, old, name)
 
 
-@pytest.mark.parametrize("name", ["series.nc", "weights.nc", "map.nc"])
+@pytest.mark.parametrize("name", ["series.nc", "weights.nc"])
 def test_netcdf_files_keep_their_layout_and_values(stored, written, name):
     old, new = open_with_layout_of(stored / name, written(name))
     for key, variable in old.variables.items():
         if variable.dtype.kind == "f" and key not in FREE_KEYS:
             assert_allclose(new[key], variable, atol=1e-6, err_msg=key)
+
+
+def test_a_map_keeps_its_layout_and_meaning(stored, written):
+    old, new = open_with_layout_of(stored / "map.nc", written("map.nc"))
+    for name in ("lat", "lon", "lat_bnds", "lon_bnds"):
+        assert_allclose(new[name], old[name], err_msg=name)
+    # Two corrections move the values: a cell holds its mean, and the offsets are the series' own.
+    assert (new["anomaly"] - old["anomaly"]).std() < 0.25 * old["anomaly"].std()
 
 
 def test_a_reconstruction_keeps_its_layout_and_meaning(stored, written):

@@ -81,6 +81,7 @@ from ._results.json_file import load_result as load_result
 from ._results.provenance import provenance as provenance
 from ._results.result import Result as Result
 from ._results.series import Series as Series
+from ._results.series import SeriesTable as SeriesTable
 from ._results.weights import Weights as Weights
 from ._synthetic import World as World
 from ._synthetic import synthetic_world as synthetic_world

@@ -78,3 +78,10 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     from tqdm import tqdm
 
     yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first few names for a message, and the number of the others."""
+    texts = [str(name) for name in names]
+    others = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + others

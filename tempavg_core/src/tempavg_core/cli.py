@@ -18,6 +18,7 @@ __all__ = [
     "execution_options",
     "input_options",
     "method_option",
+    "period_options",
     "qoi_options",
     "series_options",
 ]
@@ -56,9 +57,28 @@ clean_option = click.option(
     help="A filter, such as screen or homogenise. Repeat it to run several in order.",
 )
 
+
+def _at_most_one(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    if len(given) > 1:
+        raise click.BadParameter("give it once. `tempavg average` and study files take several")
+    return given[0] if given else None
+
+
 qoi_options = _group(
-    click.option("--qoi", metavar="SPEC", help="What to estimate.  [default: global]"),
-    click.option("--region", metavar="REGION", help="A region's name or a GeoJSON file."),
+    click.option(
+        "--qoi",
+        multiple=True,
+        callback=_at_most_one,
+        metavar="SPEC",
+        help="What to estimate.  [default: global]",
+    ),
+    click.option(
+        "--region",
+        multiple=True,
+        callback=_at_most_one,
+        metavar="REGION",
+        help="A region's name, or a file of outlines.",
+    ),
 )
 
 anomaly_options = _group(
@@ -74,7 +94,7 @@ anomaly_options = _group(
     click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
 )
 
-series_options = _group(
+period_options = _group(
     click.option(
         "--period",
         metavar="PERIOD",
@@ -90,8 +110,9 @@ series_options = _group(
         show_default=True,
         help="What a month counts in the mean of a season or year.",
     ),
-    _uncertainty_options,
 )
+
+series_options = _group(period_options, _uncertainty_options)
 
 execution_options = _group(
     click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]"),

@@ -23,6 +23,7 @@ __all__ = [
     "DemoReporter",
     "HeightWarner",
     "Outliner",
+    "RegionLister",
     "SeriesPlotter",
     "SuspectWarner",
     "TerrainHeights",
@@ -77,6 +78,23 @@ class Outliner(Protocol):
     def __call__(self, where: QoI | str, /) -> list[Array]: ...
 
 
+class RegionLister(Protocol):
+    """``region_group``: the regions, by label, if a word such as ``countries`` names several."""
+
+    def __call__(self, word: str, /) -> Mapping[str, QoI] | None: ...
+
+
 def optional_service(name: str) -> Any:
-    """The service of that name, or None if no installed package provides it."""
+    """Look up a service that may not be installed.
+
+    Parameters
+    ----------
+    name
+        Its registered name.
+
+    Returns
+    -------
+    callable or None
+        Annotate it with its Protocol. None if no installed package provides it.
+    """
     return lookup("service", name) if registry().has("service", name) else None

@@ -69,7 +69,6 @@ def test_list_shows_defaults_and_distributions(tempavg):
         (["--years", "soon"], "FIRST-LAST"),
         (["--base", "1961-1990"], "1961-1990"),
         (["--out", "series.txt"], ".csv"),
-        (["--qoi", "global", "--region", "Texas"], "not both"),
         (["--period", "day"], "--period month"),
         (["missing.csv"], "missing.csv"),
     ],

@@ -35,9 +35,9 @@ def test_projections_keep_area_and_invert(projection):
 
 @pytest.mark.parametrize(("time", "factor"), [("2001-07", 7), ("2001-MAM", 4), (2001, 6.5)])
 def test_a_field_in_the_methods_space_is_mapped_exactly(linear, time, factor):
-    result = make_map(linear, "sh(degree=1)", time=time, anomalies="none", resolution=10)
+    result = make_map(linear, "sh(degree=1)", time=time, anomalies="none", resolution=1)
     exact = ta.sphere.unit_vectors(result.lat[:, None], result.lon) @ [1, 0, 2]
-    assert result.values == pytest.approx(factor * exact, abs=1e-6)
+    assert np.abs(result.values - factor * exact).max() < 1e-6
 
 
 def test_a_region_across_the_date_line_is_one_piece(linear):

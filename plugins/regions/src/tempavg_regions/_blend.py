@@ -104,7 +104,13 @@ class _Blended(ta.Fit):
             )
         return weights
 
+    @property
+    def refines(self) -> bool:
+        return any(fit.refines for fit in self.fits.values())
+
     def for_qoi(self, qoi: ta.QoI) -> ta.Fit:
+        if not self.refines:
+            return self
         parts = {wet: self._for_fit(wet, _in_space(qoi), qoi) for wet in self.fits}
         parts |= {wet: part for wet, (part, _) in self._parts(qoi).items()}
         return attrs.evolve(self, fits={w: fit.for_qoi(parts[w]) for w, fit in self.fits.items()})

@@ -8,4 +8,5 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("method", "blend", "tempavg_regions._blend:Blend")
     registry.add("qoi", "region", "tempavg_regions._qois:region")
     registry.add("qoi", "total", "tempavg_regions._qois:Total")
+    registry.add("service", "region_group", "tempavg_regions._qois:region_group")
     registry.add("service", "outlines", "tempavg_regions._qois:outlines")

@@ -138,6 +138,18 @@ def each_region(
     return {label: one for label, one in regions.items() if label not in empty}
 
 
+def region_group(word: str) -> dict[str, Region] | None:
+    """The regions of ``countries``, ``states``, ``continents`` or ``each:FILE[#PROPERTY]``."""
+    if os.path.isfile(word):
+        return None
+    if not word.startswith("each:"):
+        return each_region(word) if plain(word) in GROUPS else None
+    file, label = word.removeprefix("each:"), None
+    if "#" in file and not os.path.isfile(file):
+        file, label = file.rsplit("#", 1)
+    return each_region(file, property=label)
+
+
 def _is_path(name: str) -> bool:
     return os.path.isfile(name) or name.lower().endswith(_files.SUFFIXES) or os.sep in name
 

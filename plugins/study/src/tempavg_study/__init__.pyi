@@ -6,6 +6,7 @@ from ._comparing.trend import Trend as Trend
 from ._comparing.trend import trend as trend
 from ._evaluating.evaluate import evaluate as evaluate
 from ._evaluating.evaluation import Evaluation as Evaluation
+from ._fields.field import make_field as make_field
 from ._maps.make import make_map as make_map
 from ._maps.map import Map as Map
 from ._plots import plot_series as plot_series

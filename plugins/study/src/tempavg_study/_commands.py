@@ -17,6 +17,9 @@ _methods_option = click.option(
     metavar="SPEC",
     help="Give it once for each method. See `tempavg list`.",
 )
+_distance_option = click.option(
+    "--max-distance", type=float, metavar="KM", help="Leave empty what is farther from any site."
+)
 _folder_option = click.option(
     "--out", required=True, metavar="DIR", help="The folder for the tables and report.html."
 )
@@ -110,37 +113,67 @@ def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     _deliver(study.evaluate(inputs, **options), out)
 
 
+@click.command()
+@cli.method_option
+@click.option("--out", required=True, metavar="FILE.nc", help="The NetCDF file to write.")
+@cli.qoi_options
+@click.option("--resolution", type=float, metavar="DEGREES", help="[default: 2, or finer]")
+@_distance_option
+@cli.anomaly_options
+@cli.clean_option
+@cli.period_options
+@click.option(
+    "--uncertainty/--no-uncertainty",
+    default=None,
+    help="Insist on the field's sd, or skip it.  [default: if the method has one]",
+)
+@cli.execution_options
+@cli.input_options
+def field(inputs: tuple[str, ...], out: str, **options: Any) -> None:
+    """Write a method's fitted field for every month, season or year.
+
+    Each cell holds its mean, so the field's area mean is the series of `average`.
+
+    \b
+    Examples:
+      tempavg field stations.zip sst.nc --years 1900-2010 --out field.nc
+      tempavg field stations.csv --method gmrf --region Texas --period year --out texas.nc
+    """
+    _check_file(out, ("nc",), inputs)
+    study.make_field(inputs, out=out, **options).close()
+    click.echo(f"Wrote {out}.", err=True)
+
+
 @click.command("map")
 @click.option("--time", metavar="1985-07", help="A month; for a field also 1985-JJA or 1985.")
 @cli.method_option
 @click.option(
     "--show",
-    type=click.Choice(["field", "weights", "sd"]),
+    type=click.Choice(["field", "trend", "weights", "sd"]),
     default="field",
     show_default=True,
-    help="The fitted field, the sites' weights, or the field's standard deviation.",
+    help="The fitted field, its trend over --years, the sites' weights, or the field's sd.",
 )
 @click.option("--out", required=True, metavar="FILE", help="A .png, .svg, .pdf or .nc file.")
 @cli.qoi_options
 @click.option("--resolution", type=float, metavar="DEGREES", help="[default: 1, or finer]")
+@_distance_option
 @cli.anomaly_options
 @cli.clean_option
 @cli.input_options
 def map_command(inputs: tuple[str, ...], out: str, **options: Any) -> None:
-    """Map a fitted field, the weights or the standard deviation.
+    """Map a fitted field, its trend, the weights or the standard deviation.
 
     \b
     Examples:
       tempavg map stations.zip sst.nc --time 1985-07 --out july.png
       tempavg map stations.csv --time 1985 --method fem --region Texas --out texas.nc
+      tempavg map stations.csv --show trend --years 1979-2010 --out trend.png
       tempavg map sites.csv --show weights --method "sh(degree=6)" --out weights.svg
     """
-    from ._files import check_folder, check_not_an_input, format_of
     from ._maps.map import MAP_FORMATS
 
-    format_of(out, MAP_FORMATS)
-    check_folder(Path(out).parent)
-    check_not_an_input([out], inputs)
+    _check_file(out, MAP_FORMATS, inputs)
     study.make_map(inputs, **options).save(out)
     click.echo(f"Wrote {out}.", err=True)
 
@@ -161,6 +194,14 @@ def run(path: str, **options: Any) -> None:
       sweeps = [{ method = "sh", vary = { degree = [4, 8] } }]
     """
     click.echo(f"Wrote {study.run_study(path, **options).report} and its tables.", err=True)
+
+
+def _check_file(out: str, formats: tuple[str, ...], inputs: tuple[str, ...]) -> None:
+    from ._files import check_folder, check_not_an_input, format_of
+
+    format_of(out, formats)
+    check_folder(Path(out).parent)
+    check_not_an_input([out], inputs)
 
 
 def _check_destination(out: str, tables: tuple[str, ...], inputs: Any) -> None:

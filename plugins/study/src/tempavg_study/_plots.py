@@ -126,17 +126,34 @@ def plot_series(series: ta.Series, path: PathLike | None = None) -> Figure:
         A result of `tempavg_core.average`.
     path
         If given, a ``.png``, ``.svg`` or ``.pdf`` file to write.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot.
     """
-    table, record = series.to_pandas(), series.provenance
+    record = series.provenance
+    tables = (
+        {"": series.table}
+        if "qoi" not in series.table
+        else dict([*series.table.groupby("qoi", sort=False)])
+    )
+    if len(tables) > len(COLOURS):
+        raise ta.TempavgError(f"A plot holds up to {len(COLOURS)} series, not {len(tables)}.")
     details = [f"by {record['period']}"]
     if record["base"]:
         details.append("relative to {}-{}".format(*record["base"]))
-    if "sigma" in table:
+    if "sigma" in series.table:
         details.append("with the 95% interval")
     with house_style():
         figure, axes = time_axes(4.2, quantity_label(record), 9)
-        draw_line(axes, table["value"], table.get("sigma"))
-        figure.suptitle(printable(f"{qoi_heading(record['qoi'])}, {', '.join(details)}", 90))
+        for (label, rows), colour in zip(tables.items(), COLOURS, strict=False):
+            table, name = rows.set_index("time"), printable(str(label), 40)
+            draw_line(axes, table["value"], table.get("sigma"), color=colour, label=name)
+        if record["qoi"] is None:
+            axes.legend(frameon=False)
+        heading = "Estimates" if record["qoi"] is None else qoi_heading(record["qoi"])
+        figure.suptitle(printable(f"{heading}, {', '.join(details)}", 90))
         axes.set_title(printable(str(record["method"]), 125), fontsize=8.5, color="#555555")
     if path is not None:
         save_figure(figure, path)

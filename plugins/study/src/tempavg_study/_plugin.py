@@ -9,6 +9,7 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("command", "evaluate", "tempavg_study._commands:evaluate")
     registry.add("command", "map", "tempavg_study._commands:map_command")
     registry.add("command", "run", "tempavg_study._commands:run")
+    registry.add("command", "field", "tempavg_study._commands:field")
     registry.add("service", "plot_series", "tempavg_study._plots:plot_series")
     registry.add("service", "demo_report", "tempavg_study._demo:demo_report")
     registry.add("service", "cleaning_report", "tempavg_study._report.cleaning:cleaning_report")

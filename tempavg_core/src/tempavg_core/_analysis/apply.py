@@ -1,7 +1,5 @@
 """Saved weights on new values."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -10,7 +8,7 @@ from .. import sphere
 from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import TempavgError
-from .._notes import collect_notes, note
+from .._notes import collect_notes, listed, note
 from .._results.result import Result
 from .._results.series import Series
 from .._types import Array
@@ -68,7 +66,7 @@ def _weighted_sums(rule: pd.DataFrame, observations: Observations, skip_incomple
         absent = np.setdiff1d(rows, observations.site_index[observations.entries(incomplete[0])])
         problem = (
             f"Needed sites are missing in {len(incomplete):,} of {len(labels):,} steps; "
-            f"{labels[incomplete[0]]} has no value for {_named(observations.sites.ids[absent])}."
+            f"{labels[incomplete[0]]} has no value for {listed(observations.sites.ids[absent])}."
         )
         if len(incomplete) == len(labels):
             raise TempavgError(f"{problem} {_SOLVE_AGAIN}.")
@@ -85,24 +83,20 @@ def _rows_of(rule: pd.DataFrame, inventory: Sites) -> Array:
     candidates = np.flatnonzero(known.isin(stations))
     for ids in (stations, known[candidates]):
         if ids.has_duplicates:
-            twice = _named(ids[ids.duplicated()].unique())
+            twice = listed(ids[ids.duplicated()].unique())
             raise TempavgError(f"Sites cannot be matched, because ids are repeated: {twice}.")
     found = known[candidates].get_indexer(stations)
     if (found < 0).any():
         raise TempavgError(
             f"The data lack {np.count_nonzero(found < 0):,} of the {len(rule):,} sites that the "
-            f"weights need: {_named(stations[found < 0])}. {_SOLVE_AGAIN}."
+            f"weights need: {listed(stations[found < 0])}. {_SOLVE_AGAIN}."
         )
     rows = candidates[found]
     saved = sphere.unit_vectors(rule["lat"].to_numpy(), rule["lon"].to_numpy())
     shift_km = sphere.distance_km(saved, inventory.xyz[rows])
     if len(moved := np.flatnonzero(shift_km > _SAME_PLACE_KM)):
-        shifts = _named([f"{stations[site]} by {shift_km[site]:,.1f} km" for site in moved])
+        shifts = listed([f"{stations[site]} by {shift_km[site]:,.1f} km" for site in moved])
         raise TempavgError(
             f"Sites have moved since the weights were made: {shifts}. {_SOLVE_AGAIN}."
         )
     return rows
-
-
-def _named(sites: Sequence[str] | Array) -> str:
-    return ", ".join(sites[:8]) + (f" and {len(sites) - 8:,} more" if len(sites) > 8 else "")

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._errors import TempavgError
 from .._execution import Scheduler
 from .._results.series import Series
 from .._types import Inputs, PathLike, YearsLike
 from .filters import FiltersLike
+from .many import series_table
 from .periods import MonthWeights
 from .prepared import prepare
-from .request import ErrorModelLike, MethodLike, QoILike, RegionLike, Request, choose_qoi
+from .request import ErrorModelLike, MethodLike, QoILike, RegionLike, Request, labelled_qois
 from .run import Run
 from .span import DEFAULT_MODE, Mode
 
@@ -18,7 +20,7 @@ def average(
     data: Inputs,
     method: MethodLike | None = None,
     *,
-    qoi: QoILike | None = None,
+    qoi: QoILike | Sequence[QoILike] | None = None,
     region: RegionLike = None,
     years: YearsLike | None = None,
     anomalies: Mode = DEFAULT_MODE,
@@ -41,9 +43,10 @@ def average(
     method
         A spec or a method. The default is ``auto``.
     qoi
-        A spec or a QoI. The default is the global mean.
+        A spec or a QoI, or a list of them. The default is the global mean.
     region
-        In place of `qoi`: a region's name or a file of outlines.
+        In place of `qoi`: a region's name or a file of outlines, or a list of them. ``countries``,
+        ``states``, ``continents`` and ``each:FILE`` each stand for many.
     years
         The years to show, as ``"1900-2010"`` or ``(1900, 2010)``.
     anomalies
@@ -69,7 +72,8 @@ def average(
     Returns
     -------
     Series
-        The table ``time, value, sites, coverage, mu``, with provenance and notes.
+        The table ``time, value, sites, coverage, mu``, with provenance and notes. For a list or
+        a group of regions it is a `SeriesTable`.
 
     Examples
     --------
@@ -78,10 +82,16 @@ def average(
     >>> ta.average(world.observations, "mesh", period="year").table["time"].tolist()
     ['1951', '1952']
     """
-    return average_many(
+    if qoi is not None and region is not None and not (_is_several(qoi) and _is_several(region)):
+        raise TempavgError("Give a QoI or a region, not both; or give a list of each.")
+    asked = _listed("qoi", qoi) + _listed("region", region)
+    if qoi is None and region is None:
+        asked = [("qoi", "tempavg.global")]
+    return average_of(
         data,
         method,
-        qois=[choose_qoi(qoi, region)],
+        asked,
+        as_table=_is_several(qoi) or _is_several(region),
         years=years,
         anomalies=anomalies,
         base=base,
@@ -93,7 +103,37 @@ def average(
         scheduler=scheduler,
         cache=cache,
         **reading,
-    )[0]
+    )
+
+
+def average_of(
+    data: Inputs,
+    method: MethodLike | None,
+    asked: Sequence[tuple[str, object]],
+    *,
+    as_table: bool,
+    period: str,
+    month_weights: MonthWeights,
+    uncertainty: bool | ErrorModelLike,
+    **preparation: Any,
+) -> Series:
+    """As `average`, for QoIs and regions in any order."""
+    qois = labelled_qois(asked)
+    request = Request.of(method, [*qois.values()], period, month_weights, uncertainty)
+    prepared = prepare(data, **preparation)
+    if as_table or len(qois) > 1:
+        return series_table(prepared, qois, **request.arguments)
+    return Run(prepared, qois=request.qois, **request.arguments).series()
+
+
+def _is_several(given: object) -> bool:
+    return isinstance(given, list | tuple)
+
+
+def _listed(option: str, given: object) -> list[tuple[str, object]]:
+    if isinstance(given, list | tuple):
+        return [(option, one) for one in given]
+    return [] if given is None else [(option, given)]
 
 
 def average_many(
@@ -130,15 +170,7 @@ def average_many(
         One for each QoI, in order.
     """
     request = Request.of(method, qois, period, month_weights, uncertainty)
-    execution = {"jobs": jobs, "scheduler": scheduler, "cache": cache}
-    run = Run(
-        prepare(
-            data, years=years, anomalies=anomalies, base=base, clean=clean, **execution | reading
-        ),
-        request.method,
-        qois=request.qois,
-        period=period,
-        month_weights=month_weights,
-        uncertainty=request.error_model or False,
-    )
+    reading |= {"jobs": jobs, "scheduler": scheduler, "cache": cache}
+    prepared = prepare(data, years=years, anomalies=anomalies, base=base, clean=clean, **reading)
+    run = Run(prepared, qois=request.qois, **request.arguments)
     return [run.series(number) for number in range(len(qois))]

@@ -9,14 +9,32 @@ from .._interfaces.qoi import QoI, Quadrature
 from .._types import Array
 
 REACH_KM = 1200.0
+LOW_COVERAGE = 0.5
 _SPACING_KM = 150.0
 
 
 def coverage(sites: Sites, qoi: QoI) -> float:
-    """The share of the QoI's area that lies within 1,200 km of one of the sites."""
+    """Find how much of a QoI's area lies within 1,200 km of a site.
+
+    Parameters
+    ----------
+    sites
+        The sites that report.
+    qoi
+        Such as the mean over a region.
+
+    Returns
+    -------
+    float
+        The share, from 0 to 1.
+    """
     points, weights = coverage_rule(qoi)
-    areas = qoi.once("coverage areas", lambda: np.abs(weights))
-    return _share_near(points.xyz, areas, sites.xyz, sphere.chord(REACH_KM))
+    areas, near = qoi.once("coverage areas", lambda: np.abs(weights)), is_near(points, sites)
+    return 1.0 if near.all() else float(areas @ near / areas.sum())
+
+
+def is_near(points: Sites, sites: Sites) -> Array:
+    return _is_near(points.xyz, sites.xyz, sphere.chord(REACH_KM))
 
 
 def coverage_rule(qoi: QoI) -> Quadrature:
@@ -30,7 +48,7 @@ def _cube(x: float, y: float, z: float, scale: float, side: int) -> int:
 
 
 @numba.njit(cache=True, nogil=True)
-def _share_near(points: Array, areas: Array, sites: Array, reach: float) -> float:
+def _is_near(points: Array, sites: Array, reach: float) -> Array:
     """Sites are chained by the cube of side `reach` that holds them, so 27 cubes are searched."""
     scale = 1 / reach
     side = int(2 * scale) + 3
@@ -43,7 +61,7 @@ def _share_near(points: Array, areas: Array, sites: Array, reach: float) -> floa
     for turn in range(13, 40):
         shifts[turn - 13] = ((turn // 9 % 3 - 1) * side + turn // 3 % 3 - 1) * side + turn % 3 - 1
 
-    near = far = 0.0
+    near = np.empty(len(points), np.bool_)
     # Consecutive points are neighbours, so the site that served the last often serves again.
     last_x = last_y = last_z = 9.0
     for k in range(len(points)):
@@ -57,8 +75,5 @@ def _share_near(points: Array, areas: Array, sites: Array, reach: float) -> floa
                 found = (last_x - x) ** 2 + (last_y - y) ** 2 + (last_z - z) ** 2 <= reach**2
                 site = following[site]
             turn += 1
-        if found:
-            near += areas[k]
-        else:
-            far += areas[k]
-    return near / (near + far)
+        near[k] = found
+    return near

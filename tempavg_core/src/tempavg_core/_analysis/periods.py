@@ -12,7 +12,7 @@ from .._data.calendar import Years
 from .._data.labels import labels_holding, months_in
 from .._data.observations import Observations
 from .._errors import TempavgError
-from .._notes import note
+from .._notes import listed, note
 from .._types import Array
 
 MonthWeights: TypeAlias = Literal["equal", "days"]
@@ -59,7 +59,7 @@ class Periods:
         known = self.members @ ~np.isnan(estimates)
         incomplete = np.flatnonzero((known > 0) & (known < self.members.sum(axis=1)))
         if len(incomplete):
-            labels = _listed([self.labels[row] for row in incomplete])
+            labels = listed([self.labels[row] for row in incomplete])
             note(f"No value for {labels}: a {period} needs an estimate in each of its months.")
 
 
@@ -100,11 +100,7 @@ def cut_periods(months: Array, period: str) -> list[str]:
     touched = filter(None, dict.fromkeys(labels_holding(months, period)))
     if cut := [label for label in touched if label not in whole]:
         reason = f"not a whole {period} within {months[0]} to {months[-1]}"
-        remarks.append(f"Left out: {_listed(cut)} ({reason}).")
+        remarks.append(f"Left out: {listed(cut)} ({reason}).")
     if not whole:
         remarks.append(f"The data hold no whole {period}, so the series is empty.")
     return remarks
-
-
-def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:5]) + (f" and {len(labels) - 5:,} more" if len(labels) > 5 else "")

@@ -1,7 +1,9 @@
 """The method and QoIs of a run, from the forms that users give."""
 
+import itertools
+import os
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 
@@ -14,6 +16,7 @@ from .._interfaces.part import learns
 from .._interfaces.qoi import QoI
 from .._plugins.builder import build
 from .._plugins.spec import Spec
+from ..services import RegionLister, optional_service
 from .periods import MonthWeights
 from .prepared import Prepared
 
@@ -57,6 +60,16 @@ class Request:
             build("error_model", model) if model else None,
         )
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """For `Run`, apart from the QoIs."""
+        return {
+            "method": self.method,
+            "period": self.period,
+            "month_weights": self.month_weights,
+            "uncertainty": self.error_model or False,
+        }
+
 
 def choose_method(method: MethodLike | None) -> Method:
     return build("method", _DEFAULT_METHOD if method is None else method)
@@ -82,6 +95,24 @@ def choose_qoi(qoi: QoILike | None = None, region: RegionLike = None) -> QoI:
     if qoi is not None:
         raise TempavgError("Give a QoI or a region, not both.")
     return build("qoi", Spec("region", {"name": region}))
+
+
+def labelled_qois(asked: Sequence[tuple[str, Any]]) -> dict[str, QoI]:
+    """QoIs by label, from pairs of ``qoi`` or ``region`` and what was given for it."""
+    lister: RegionLister | None = optional_service("region_group")
+    qois: dict[str, QoI] = {}
+    for option, given in asked:
+        group = lister(given) if lister and option == "region" and isinstance(given, str) else None
+        if group is None:
+            qoi = choose_qoi(**{option: given})
+            group = {str(given) if isinstance(given, str | os.PathLike) else qoi.spec: qoi}
+        for label, qoi in group.items():
+            # Georgia is a country and a state.
+            names = (label if n == 1 else f"{label} ({n})" for n in itertools.count(1))
+            qois[next(name for name in names if name not in qois)] = qoi
+    if not qois:
+        raise TempavgError("The list of QoIs or regions is empty.")
+    return qois
 
 
 def learnt(method: Method, prepared: Prepared, cadence: Cadence | None) -> Method:

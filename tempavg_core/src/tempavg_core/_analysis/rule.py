@@ -14,9 +14,7 @@ from .._interfaces.solver import Fit
 from .._notes import collect_notes, note
 from .._parts.during import in_space, over_days
 from .._types import Array
-from .coverage import REACH_KM, coverage
-
-_LOW_COVERAGE = 0.5
+from .coverage import LOW_COVERAGE, REACH_KM, coverage
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +59,7 @@ def _rule(method: Method, fit: Fit, sites: Sites, qoi: QoI, shared_notes: dict[s
             )
         if not np.isfinite(weights).all():
             return Rule(None, covered, failure=f"{method.spec} gave weights that are not finite.")
-        if covered < _LOW_COVERAGE:
+        if covered < LOW_COVERAGE:
             note(
                 f"Warning: coverage is only {covered:.3g}: {covered:.1%} of the area lies within "
                 f"{REACH_KM:,.0f} km of a site, and the rest is extrapolated.",

@@ -1,6 +1,8 @@
 """The stages that belong to one method: learning, solving, and the series or field that follows."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,17 +10,18 @@ from scipy import sparse
 
 from .._data.observations import Observations
 from .._data.sites import Sites
-from .._errors import NoEstimate, TempavgError
+from .._errors import TempavgError
 from .._interfaces.error_model import Estimates
-from .._interfaces.solver import Fit
+from .._interfaces.qoi import QoI
 from .._memo import Remembers
 from .._notes import collect_notes, note
-from .._parts.during import in_space, over_days
+from .._parts.during import in_space
 from .._results.series import Series
 from .._types import Array
 from ..services import SuspectWarner, optional_service
 from .auto import resolved
 from .errors import by_step, with_errors
+from .fields import CellMeans, Layer, Measure, measure_steps, persistence, sd_of_sum
 from .grouping import choose_cadence, group
 from .heights import note_unused_heights, warn_of_heights
 from .joint_fit import fitted_anomalies
@@ -101,79 +104,85 @@ class Run(Remembers):
         Series
             The estimates with their diagnostics, provenance and notes.
         """
-        quantity, request, periods = self.qois[qoi], self._request, self._groups.periods
+        periods = self._groups.periods
         with collect_notes(forward=True) as notes:
             for remark in periods.remarks:
                 note(remark)
             steps = self._weights(qoi)
             steps.report(self._groups.labels)
             table = self._table(qoi)
-        units = self._prepared.observations.variable.units
-        record = self._prepared.provenance(
-            method=self.method.spec,
-            qoi=quantity.spec,
-            error_model=request.error_model and request.error_model.spec,
-            units=f"{units} km2".strip() if scale_of(quantity) > 1 + 1e-6 else units,
-            base=self.base and list(self.base),
-            years=list(self._span.shown),
-            period=request.period,
-            month_weights=request.month_weights,
-        )
         residual = [steps.residual[periods.steps(row)].max() for row in range(len(table))]
         all_notes = (*self._prepared.notes, *self.notes, *notes.values())
-        return Series(table, record, all_notes, np.array(residual))
+        return Series(table, self._provenance(qoi), all_notes, np.array(residual))
+
+    def fields(
+        self,
+        places: Sites,
+        shares: sparse.csr_array | None = None,
+        *,
+        times: Sequence[str] | None = None,
+        sd_at: Sites | None = None,
+        qoi: int = 0,
+    ) -> Iterator[Layer]:
+        """Evaluate the fitted field behind each row of a series, holding few at a time.
+
+        Parameters
+        ----------
+        places
+            Where the field is evaluated.
+        shares
+            A matrix that turns the values at the places into what is wanted, such as cell means.
+        times
+            Some of `labels`; by default all.
+        sd_at
+            Where the standard deviation of the field's error is wanted. For a season or year, the
+            errors of its months are taken to persist as the sites' anomalies do.
+        qoi
+            The place in `qois` of the series. Some methods refine their fit for a region.
+
+        Yields
+        ------
+        Layer
+            For each time: its label, the `values`, and the `sd` or None.
+        """
+        times = self.labels if times is None else times
+        combine = self._combine[[self._row(time) for time in times]]
+        levels = np.zeros(len(self._groups.labels))
+        if self._groups.base_of is not None:
+            levels = self._groups.levels(self._estimates(qoi)) / scale_of(self.qois[qoi])
+        # As an inventory, the places keep what a basis works out for them from step to step.
+        measure = CellMeans(in_space(self.qois[qoi]), Sites.concatenate([places]), shares, sd_at)
+        measured = self._measured(combine.indices, measure, qoi)
+        blank = np.full(len(places) if shares is None else shares.shape[0], np.nan), None
+        for row, time in enumerate(times):
+            own = slice(*combine.indptr[row : row + 2])
+            total, terms = np.zeros(len(blank[0])), []
+            for step, share in zip(combine.indices[own], combine.data[own], strict=True):
+                values, sd = next(measured) or blank
+                total += share * (values - levels[step])
+                terms += [] if sd is None else [share * sd]
+            if len(terms) < own.stop - own.start:
+                yield Layer(time, total, None)
+            else:
+                yield Layer(time, total, sd_of_sum(terms, self._persistence(len(terms), qoi)))
 
     def field(self, time: str, places: Sites, qoi: int = 0) -> Array:
-        """Evaluate the fitted field that lies behind one row of a series.
+        """Evaluate the fitted field behind one row of a series.
 
         Parameters
         ----------
         time
             One of `labels`.
-        places
-            Where the field is wanted.
-        qoi
-            The place in `qois` of the series. Some methods refine their fit for a region.
+        places, qoi
+            As in `fields`.
 
         Returns
         -------
         Array
             A value for each place; NaN where the method has no field.
         """
-        anomalies, shares = self._anomalies(qoi), self._combine[[self._row(time)]]
-        levels = np.zeros(len(anomalies.times))
-        if self._groups.base_of is not None:
-            levels = self._groups.levels(self._estimates(qoi)) / scale_of(self.qois[qoi])
-        total = np.zeros(len(places))
-        for step, share in zip(shares.indices, shares.data, strict=True):
-            fit, values = self._fit(step, qoi), anomalies.values[anomalies.entries(step)]
-            if np.isnan(values).any():
-                raise NoEstimate(f"No site links {self._groups.labels[step]} to the base period.")
-            total += share * (fit.field(values)(places) - levels[step])
-        return total
-
-    def field_sd(self, time: str, places: Sites, qoi: int = 0) -> Array:
-        """Give the standard deviation of the error of `field`, for a method that models it.
-
-        Parameters
-        ----------
-        time, places, qoi
-            As in `field`. The time must be a single step.
-
-        Returns
-        -------
-        Array
-            One for each place.
-        """
-        step, *others = self._groups.periods.steps(self._row(time))
-        if others:
-            raise TempavgError("The standard deviation is of one month: write --time as 1985-07.")
-        if (deviations := self._fit(step, qoi).field_sd(places)) is None:
-            raise TempavgError(
-                f"The method {self.method.spec.partition('(')[0]} gives no standard deviation of "
-                "the field. Use a method that does, such as gmrf."
-            )
-        return deviations
+        (layer,) = self.fields(places, times=[time], qoi=qoi)
+        return layer.values
 
     def sites(self, time: str) -> Sites:
         """Find the sites behind one row of the series.
@@ -205,12 +214,42 @@ class Run(Remembers):
             )
         return self.labels.index(time)
 
-    def _fit(self, step: int, qoi: int) -> Fit:
-        rows, attributes, days = self._groups.network(step)
-        if len(rows) == 0:
-            raise NoEstimate(f"No site reports in {self._groups.labels[step]}.")
-        fit = self.method.solve(self._groups.observations.sites.take(rows, **attributes))
-        return fit.for_qoi(over_days(in_space(self.qois[qoi]), days))
+    @property
+    def _can_skip_weights(self) -> bool:
+        """Whether nothing but mu is lost if the estimates are read from the fields."""
+        groups = self._groups
+        needs_weights = groups.needs_offsets or groups.spans or self._request.error_model
+        return not needs_weights and epsilon_of(self.method) is None
+
+    def _for_qois(self, qois: list[QoI]) -> "Run":
+        """The same run, with what it has learnt, for other QoIs."""
+        other = copy.copy(self)
+        other.qois = qois
+        return other
+
+    def _provenance(self, qoi: int) -> dict[str, Any]:
+        request, units = self._request, self._prepared.observations.variable.units
+        return self._prepared.provenance(
+            method=self.method.spec,
+            qoi=self.qois[qoi].spec,
+            error_model=request.error_model and request.error_model.spec,
+            units=f"{units} km2".strip() if scale_of(self.qois[qoi]) > 1 + 1e-6 else units,
+            base=self.base and list(self.base),
+            years=list(self._span.shown),
+            period=request.period,
+            month_weights=request.month_weights,
+        )
+
+    def _measured(self, steps: Array, measure: Measure, qoi: int = 0) -> Iterator[Any]:
+        anomalies, execution = self._anomalies(qoi), self._prepared.execution
+        return measure_steps(
+            self.method, self._groups, anomalies, steps.tolist(), measure, execution
+        )
+
+    def _persistence(self, length: int, qoi: int) -> float:
+        if length == 1:
+            return 0.0
+        return self.once("persistence", lambda: persistence(self._anomalies(qoi)))
 
     def _weights(self, qoi: int) -> StepWeights:
         regions, execution = [in_space(one) for one in self.qois], self._prepared.execution

@@ -20,7 +20,7 @@ from .parallel import map_tasks
 from .rule import Rule, mu, solve_network
 
 # Warm starts pass only within a block, so results do not depend on how blocks are shared out.
-_BLOCK = 12
+BLOCK = 12
 
 
 @attrs.define(eq=False)
@@ -95,7 +95,7 @@ def solve_groups(
         )
 
     # Groups of days are large and unlike each other, so each is a task of its own.
-    size = _BLOCK if groups.spans is None else 1
+    size = BLOCK if groups.spans is None else 1
     blocks = [unsolved[start : start + size] for start in range(0, len(unsolved), size)]
     solved = map_tasks(
         _solve_block,

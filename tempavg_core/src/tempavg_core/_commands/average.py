@@ -11,9 +11,23 @@ from ..services import SeriesPlotter
 from .output import check_destination, deliver, out_option
 
 
-@click.command()
+class _KeepsOrder(click.Command):
+    """Records the order of the options, which click does not keep between two of them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["order"] = [one.name for one in self.make_parser(ctx).parse_args([*args])[2]]
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_KeepsOrder)
 @cli.method_option
-@cli.qoi_options
+@click.option("--qoi", multiple=True, metavar="SPEC", help="What to estimate.  [default: global]")
+@click.option(
+    "--region",
+    multiple=True,
+    metavar="REGION",
+    help="A name or a file of outlines; or countries, states, continents, or each:FILE.",
+)
 @cli.anomaly_options
 @cli.clean_option
 @cli.series_options
@@ -30,17 +44,25 @@ def average(
 ) -> None:
     """Estimate a global or regional series.
 
-    INPUT is any mix of station files, tables, NetCDF fields, archives and folders.
+    INPUT is any mix of station files, tables, NetCDF fields, archives and folders. --qoi and
+    --region may be repeated; the table then has a column qoi.
 
     \b
     Examples:
       tempavg average stations.zip sst.nc --years 1900-2010
       tempavg average stations.csv --method gmrf --uncertainty --period year --out mean.nc
       tempavg average stations.csv --qoi "band(south=60, north=90)" --base 1961-1990
+      tempavg average stations.csv --region Texas --region Ohio --period year
     """
+    from .._analysis.average import average_of
+
     check_destination(out, inputs)
     draw: SeriesPlotter | None = ta.lookup("service", "plot_series") if plot else None
-    series = ta.average(inputs, **options, **reading)
+    given = {name: iter(options.pop(name)) for name in ("qoi", "region")}
+    order = click.get_current_context().meta["order"]
+    asked = [(name, next(given[name])) for name in order if name in given]
+    asked, method = asked or [("qoi", "tempavg.global")], options.pop("method")
+    series = average_of(inputs, method, asked, as_table=False, **options, **reading)
     deliver(series, out)
     if draw and plot:
         draw(series, plot)

@@ -161,6 +161,9 @@ class Basis(Ingredient):
         Array
             A value for each site.
         """
+        entries = len(sites) * (self.size if self._is_dense() else 16)
+        if sites is sites.inventory and entries <= _KEPT_VALUES:
+            return self._keeping(sites) @ coefficients
         pieces = self._pieces(len(sites))
         return np.concatenate([self._checked(sites.take(rows)) @ coefficients for rows in pieces])
 

@@ -132,6 +132,11 @@ class Fit(ABC):
         """
         return self
 
+    @property
+    def refines(self) -> bool:
+        """Whether `for_qoi` may give another fit, so that no one field serves all regions."""
+        return type(self).for_qoi is not Fit.for_qoi
+
     def field_sd(self, places: Sites) -> Array | None:
         """Optional: give the standard deviation of the fitted field's error.
 

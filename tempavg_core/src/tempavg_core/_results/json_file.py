@@ -12,11 +12,11 @@ import pandas as pd
 
 from .._errors import TempavgError
 from .result import Result
-from .series import Series
+from .series import Series, SeriesTable
 from .weights import Weights
 
-_CLASSES: dict[str, type[Result]] = {Series.format: Series, Weights.format: Weights}
-_TEXT_COLUMNS = ("time", "station")
+_CLASSES: dict[str, type[Result]] = {cls.format: cls for cls in (Series, SeriesTable, Weights)}
+_TEXT_COLUMNS = ("time", "station", "qoi")
 
 
 def write_json(result: Result, path: Path) -> None:
@@ -50,10 +50,11 @@ def load_result(path: str | os.PathLike[str]) -> Series | Weights:
             )
         table = pd.DataFrame(document["rows"], columns=document["columns"])
         numbers = [name for name in table if name not in (*_TEXT_COLUMNS, "sites")]
-        shared = table.astype(dict.fromkeys(numbers, float)), document["provenance"]
+        types = {name: "Int64" if name == "inside" else "float" for name in numbers}
+        shared = table.astype(types), document["provenance"]
         notes = tuple(document["notes"])
-        if cls is Series:
-            return Series(*shared, notes, np.array(document["residual"], dtype=float))
+        if issubclass(cls, Series):
+            return cls(*shared, notes, np.array(document["residual"], dtype=float))
         diagnostics = np.array([document[key] for key in ("mu", "coverage", "residual")], float)
         return Weights(*shared, notes, *diagnostics.tolist())
     except TempavgError:
@@ -74,4 +75,6 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if value is pd.NA:
+        return None
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -42,3 +42,29 @@ class Series(Result):
     def _columns(self, prefix: str) -> pd.DataFrame:
         chosen = self.to_pandas().filter(regex=f"^{prefix}")
         return chosen.rename(columns=lambda name: name.removeprefix(prefix))
+
+
+@attrs.frozen(eq=False, repr=False)
+class SeriesTable(Series):
+    """The series of several QoIs, one after another, with the same times in each.
+
+    The table starts with the column ``qoi``, and ``inside`` counts the reporting sites within each
+    one's outline. The provenance has each label's spec under ``qois``.
+
+    Parameters
+    ----------
+    table, provenance, notes, residual
+        As in `Series`.
+    """
+
+    format: ClassVar[str] = "tempavg-series-table"
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Index the table by QoI and time.
+
+        Returns
+        -------
+        DataFrame
+            ``["value"].unstack("qoi")`` gives a column for each QoI.
+        """
+        return self.table.set_index(["qoi", "time"])

@@ -86,8 +86,8 @@ def _one(given: object, qoi: ta.QoI) -> Reference:
 
 
 def _from_result(result: ta.Result, name: str) -> Reference:
-    if not isinstance(result, ta.Series):
-        raise ta.TempavgError(f"The reference {name} holds weights, not a series.")
+    if result.format != ta.Series.format:
+        raise ta.TempavgError(f"The reference {name} holds weights or many series, not a series.")
     is_absolute = result.provenance.get("anomalies") == "none"
     return Reference(name, result.to_pandas()["value"], is_absolute)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -12,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 import tempavg_core as ta
 
+from .._fields.frame import FAR_KM, Frame
 from .._plots import house_style, printable, qoi_heading, quantity_label, shown_units
-from .frame import Frame
 from .linework import draw_graticule, draw_outlines
 from .projections import Projection, projection_for
 
@@ -23,6 +24,7 @@ _Extent = tuple[float, float, float, float]
 
 def draw(
     values: ta.Array,
+    is_far: ta.Array | None,
     sites: pd.DataFrame,
     record: Mapping[str, Any],
     frame: Frame,
@@ -46,6 +48,8 @@ def draw(
             drawn = _dots(axes, x, y, shown, count, colours)
         else:
             drawn = _raster(axes, values, frame, projection, extent, colours)
+            if is_far is not None and (is_far := is_far & ~np.isnan(values)).any():
+                _shade(axes, is_far, frame, projection, extent)
             on_land = ~sites["is_sea"].to_numpy(bool) | (count < 3000)
             size = float(np.clip(1000 / count, 0.5, 6))
             axes.scatter(x[on_land], y[on_land], size, "#00000080", linewidths=0, rasterized=True)
@@ -64,7 +68,12 @@ def draw(
 
 
 def map_title(record: Mapping[str, Any]) -> str:
-    what = {"field": "Fitted field", "weights": "Weights", "sd": "Standard deviation of the field"}
+    what = {
+        "field": "Fitted field",
+        "trend": "Trend",
+        "weights": "Weights",
+        "sd": "Standard deviation of the field",
+    }
     where = None if record["qoi"] == "global" else qoi_heading(record["qoi"])
     return ", ".join(filter(None, [what[record["show"]], where, record["time"]]))
 
@@ -75,7 +84,7 @@ def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str,
     low, high = known.min(), known.max()
     if record["show"] == "sd":
         return {"cmap": "viridis", "norm": Normalize(0, high or 1)}, "neither"
-    if record.get("anomalies") == "none" and 0 < low < high:
+    if record.get("anomalies") == "none" and record["show"] == "field" and 0 < low < high:
         return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
     # A few extreme values should not wash out the rest.
     limit = np.quantile(np.abs(known[known != 0]), 0.99, method="higher") if known.any() else 1.0
@@ -91,6 +100,8 @@ def _bar_label(record: Mapping[str, Any]) -> str:
         return printable(f"standard deviation ({shown_units(record['units'])})", 60).removesuffix(
             "()"
         )
+    if record["show"] == "trend":
+        return f"{shown_units(record['units']) or 'change'} per decade"
     return quantity_label(record) + (
         " from {}-{}".format(*record["base"]) if record["base"] else ""
     )
@@ -117,14 +128,28 @@ def _raster(
     colours: dict[str, Any],
 ) -> Any:
     """Each pixel takes the cell under it, so the date line and the poles need no special care."""
-    left, right, bottom, top = extent
-    pixel = max(right - left, top - bottom) / _PIXELS_ACROSS
-    x, y = (np.arange(low + pixel / 2, high, pixel) for low, high in (extent[:2], extent[2:]))
-    lat, lon = projection.inverse(*np.meshgrid(x, y))
+    lat, lon = projection.inverse(*_pixels(extent))
     cell = frame.cell_of(lat, lon)
     placing: dict[str, Any] = {"extent": extent, "origin": "lower", "interpolation": "nearest"}
     axes.imshow(np.where(np.isnan(lat), np.nan, 0.85), cmap="gray", vmin=0, vmax=1, **placing)
     return axes.imshow(np.where(cell >= 0, values.ravel()[cell], np.nan), **colours, **placing)
+
+
+def _pixels(extent: _Extent) -> tuple[ta.Array, ...]:
+    left, right, bottom, top = extent
+    pixel = max(right - left, top - bottom) / _PIXELS_ACROSS
+    return np.meshgrid(*(np.arange(a + pixel / 2, b, pixel) for a, b in (extent[:2], extent[2:])))
+
+
+def _shade(
+    axes: Axes, is_far: ta.Array, frame: Frame, projection: Projection, extent: _Extent
+) -> None:
+    x, y = (axis[::2, ::2] for axis in _pixels(extent))
+    cell = frame.cell_of(*projection.inverse(x, y))
+    far = ((cell >= 0) & is_far.ravel()[cell]).astype(float)
+    with rc_context({"hatch.color": "#777777", "hatch.linewidth": 0.4}):
+        axes.contourf(x, y, far, [0.5, 1.5], colors=["#ffffff99"], hatches=["////"])
+    axes.set_xlabel(f"Hatched: over {FAR_KM:,.0f} km from any site", fontsize=8, color="#555555")
 
 
 def _dots(

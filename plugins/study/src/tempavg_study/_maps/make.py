@@ -1,6 +1,6 @@
 """From observations to a map."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,11 +8,15 @@ import numpy as np
 
 import tempavg_core as ta
 
-from .frame import Frame
+from .._fields.cells import Cells, Grids
+from .._fields.field import days_of, lacking_sd
+from .._fields.frame import FAR_KM, Frame
 from .map import Map
 
-SHOWS = ("field", "weights", "sd")
+SHOWS = ("field", "trend", "weights", "sd")
 _WEIGHT_IN_VIEW = 0.99
+# A cell has a trend if it has a value in this share of the years.
+_LEAST_YEARS, _LEAST_SHARE_OF_YEARS = 3, 0.8
 
 
 def make_map(
@@ -24,13 +28,14 @@ def make_map(
     qoi: ta.QoILike | None = None,
     region: ta.RegionLike = None,
     resolution: float | None = None,
+    max_distance: float | None = None,
     years: ta.YearsLike | None = None,
     anomalies: ta.Mode = "local",
     base: ta.YearsLike | None = None,
     clean: ta.FiltersLike = None,
     reading: Mapping[str, Any] | None = None,
 ) -> Map:
-    """Put a method's fitted field, weights or standard deviation on a regular grid.
+    """Put a method's fitted field, trend, weights or standard deviation on a regular grid.
 
     Parameters
     ----------
@@ -39,11 +44,14 @@ def make_map(
     time
         A step, such as ``1985-07``. A field can also be of a season (``1985-JJA``) or a year.
     show
-        ``field``, ``weights``, or ``sd`` for a method whose fit has `field_sd`.
+        ``field``; ``trend``, per decade, of the annual fields of `years`; ``weights``; or
+        ``sd`` for a method whose fit has `field_sd`.
     qoi, region
         The area that is mapped, and what the weights estimate.
     resolution
         The side of a cell in degrees; by default 1, or finer for a small region.
+    max_distance
+        Leave empty the cells that are more than this many km from any reporting site.
     years
         The years from which the sites' offsets are fitted, with the base; by default all.
     method, anomalies, base, clean
@@ -73,6 +81,7 @@ def make_map(
         qoi=qoi,
         region=region,
         resolution=resolution,
+        max_distance=max_distance,
     )
 
 
@@ -86,53 +95,73 @@ def map_of(
     qoi: ta.QoILike | None = None,
     region: ta.RegionLike = None,
     resolution: float | None = None,
+    max_distance: float | None = None,
 ) -> Map:
     """As `make_map`. The request is checked before the data are fetched by either function."""
     method, quantity = method and ta.build("method", method), ta.choose_qoi(qoi, region)
     if show not in SHOWS:
         raise ta.TempavgError(f"show must be one of {', '.join(SHOWS)}, not {show!r}.")
     label = None if time is None else str(time)
-    places = None if quantity.is_global_mean else quantity.quadrature(200.0).points
     if show == "weights":
+        places = None if quantity.is_global_mean else quantity.quadrature(200.0).points
         return _of_weights(weigh(method, qoi=quantity, time=label), quantity, places, resolution)
-    if "contains" not in quantity.offers:
-        raise ta.TempavgError(
-            f"The QoI {quantity.spec} has no area to map. Give a region, or --show weights."
-        )
+    if show == "trend" and label is not None:
+        raise ta.TempavgError("A trend has no one --time. Choose its years with --years.")
 
-    frame = Frame.around(places, resolution)
-    centres = frame.centres()
-    inside = quantity.contains(centres)
-    if not inside.any():
-        raise ta.TempavgError("No cell's centre lies in the region. Give a finer --resolution.")
+    cells = Cells.over(quantity, resolution)
     with ta.collect_notes(forward=True) as notes:
-        prepared = prepare()
-        label, period = _time_and_period(prepared.observations, label)
+        prepared, period = prepare(), "year"
+        if show != "trend":
+            label, period = _time_and_period(prepared.observations, label)
         run = ta.Run(prepared, method, qois=[quantity], period=period)
-        values = np.full(len(centres), np.nan)
-        layer = run.field if show == "field" else run.field_sd
-        values[inside] = layer(label, centres.take(inside))
+        times = run.labels if label is None else [label]
+        grids = cells.grids(run, times, with_sd=show == "sd", max_distance_km=max_distance)
+        values, sd, distance_km = _trend(grids, times) if label is None else next(grids)
+        if show == "sd" and sd is None:
+            raise lacking_sd(run.method.spec)
+        if (is_far := distance_km > FAR_KM).any() and (max_distance or np.inf) > FAR_KM:
+            share = cells.area_km2[is_far].sum() / cells.area_km2.sum()
+            ta.note(
+                f"{share:.1%} of the area is over {FAR_KM:,.0f} km from any site. It is shaded in "
+                "pictures; --max-distance leaves it empty."
+            )
 
-    sites, days = run.sites(label), ta.calendar.bounds_of(label).astype("datetime64[D]")
-    if period == "week":
-        days[1] = days[0] + 7
+    reported = np.unique(np.concatenate([run.sites(one).index for one in times]))
+    sites = prepared.observations.sites.take(reported)
     record = prepared.provenance(
         show=show,
         method=run.method.spec,
         qoi=quantity.spec,
-        time=label,
+        time=label or f"{times[0]} to {times[-1]}",
         base=run.base and list(run.base),
+        max_distance=max_distance,
     )
     return Map(
-        values=values.reshape(frame.shape),
+        values=values if sd is None else sd,
         sites=sites.to_pandas()[["station", "lat", "lon"]].assign(is_sea=sites.is_sea),
         notes=tuple(notes.values()),
         provenance=record,
-        frame=frame,
+        frame=cells.frame,
         qoi=quantity,
-        view=places,
-        days=days,
+        view=cells.view,
+        days=np.array([days_of(times[0], period)[0], days_of(times[-1], period)[1]]),
+        is_far=is_far,
     )
+
+
+def _trend(grids: Iterable[Grids], years: list[str]) -> Grids:
+    """Each cell's least-squares trend per decade, and its mean distance from a site."""
+    if len(years) < _LEAST_YEARS:
+        raise ta.TempavgError(f"A trend needs at least {_LEAST_YEARS} whole years.")
+    decades = (ta.calendar.decimal_years(years) - int(years[0])) / 10
+    sums: Any = 0
+    for t, (values, _, distance_km) in zip(decades, grids, strict=True):
+        known = ~np.isnan(values)
+        y, distance_km = np.where(known, values, 0), np.where(known, distance_km, 0)
+        sums = sums + np.array([known, known * t, known * t**2, y, y * t, distance_km])
+    n = np.where(sums[0] >= _LEAST_SHARE_OF_YEARS * len(years), sums[0], np.nan)
+    t, tt, y, ty, distance_km = sums[1:] / n
+    return Grids((ty - t * y) / (tt - t**2), None, distance_km)
 
 
 def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[str, str]:

@@ -8,8 +8,8 @@ import pandas as pd
 
 import tempavg_core as ta
 
+from .._fields.frame import Frame
 from .._files import FORMAT_VERSION, PICTURE_FORMATS, PathLike, format_of
-from .frame import Frame
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,6 +38,7 @@ class Map:
     _qoi: ta.QoI
     _view: ta.Sites | None
     _days: ta.Array | None = None
+    _is_far: ta.Array | None = None
 
     def __repr__(self) -> str:
         return f"<Map of the {self.provenance['show']}, {len(self.lat)} × {len(self.lon)} cells>"
@@ -61,7 +62,8 @@ class Map:
         """
         from .drawing import draw
 
-        return draw(self.values, self.sites, self.provenance, self._frame, self._qoi, self._view)
+        place = self._frame, self._qoi, self._view
+        return draw(self.values, self._is_far, self.sites, self.provenance, *place)
 
     def to_xarray(self) -> "xr.Dataset":
         """Give the map as a CF dataset.
@@ -69,7 +71,7 @@ class Map:
         Returns
         -------
         xarray.Dataset
-            With one gridded variable: ``anomaly``, ``value``, ``sd`` or ``weight``.
+            With one gridded variable: ``anomaly``, ``value``, ``trend``, ``sd`` or ``weight``.
         """
         import xarray as xr
 
@@ -97,9 +99,11 @@ class Map:
             return "weight", "sum of the weights of the sites in the cell"
         if record["show"] == "sd":
             return "sd", f"standard deviation of the fitted {record['variable']}"
-        if record["base"] is None:
-            return "value", f"fitted {record['variable']}"
-        return "anomaly", "fitted {} anomaly from {}-{}".format(record["variable"], *record["base"])
+        if record["show"] == "trend":
+            return "trend", f"change per decade of the fitted {record['variable']}"
+        from .._fields.field import description
+
+        return description(record)
 
     def _encoded(self) -> "xr.Dataset":
         from tempavg_formats import cf

@@ -57,8 +57,9 @@ _MAP = {
     "out": str,
     "method": str,
     "time": _TIME,
-    "show": ("field", "weights", "sd"),
+    "show": ("field", "trend", "weights", "sd"),
     "resolution": float,
+    "max_distance": float,
 }
 _STUDY = Table(
     {

@@ -7,6 +7,8 @@ import tempavg_core as ta
 
 _RESOLUTIONS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0)
 _CELLS_ACROSS = 160
+#: Beyond this distance from any site, a field is extrapolated; as in the column coverage.
+FAR_KM = 1200.0
 _MOST_CELLS = 7_000_000
 
 
@@ -53,6 +55,12 @@ class Frame:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.lat_edges) - 1, len(self.lon_edges) - 1
+
+    def divided(self, parts: int) -> "Frame":
+        """Each cell cut into `parts` × `parts`."""
+        ta.limits.check_dense(parts**2 * self.shape[0], 16 * self.shape[1], "This grid")
+        edges = (self.lat_edges, self.lon_edges)
+        return Frame(*(np.linspace(e[0], e[-1], parts * (len(e) - 1) + 1) for e in edges))
 
     def centres(self) -> ta.Sites:
         rows, columns = self.shape

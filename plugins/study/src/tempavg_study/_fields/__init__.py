@@ -1,0 +1,1 @@
+"""A method's fitted field on a regular grid."""

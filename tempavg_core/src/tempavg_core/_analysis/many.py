@@ -1,0 +1,146 @@
+"""Many QoIs as one labelled table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._data.sites import Sites
+from .._errors import NoEstimate, TempavgError
+from .._interfaces.part import spec_of
+from .._interfaces.qoi import QoI
+from .._interfaces.solver import Fit
+from .._notes import collect_notes, listed, note
+from .._plugins.spec import files_named
+from .._results.series import Series, SeriesTable
+from .._types import Array
+from .coverage import LOW_COVERAGE, REACH_KM, is_near
+from .prepared import Prepared
+from .rule import scale_of
+from .run import Run
+
+# Up to this many QoIs, each gets its own weights. More are read from each step's fitted field.
+_MOST_WITH_WEIGHTS = 12
+_WEIGHTS_AT_ONCE = 2**27
+_SPACING_KM = 100.0
+
+
+def series_table(prepared: Prepared, qois: Mapping[str, QoI], **request: Any) -> SeriesTable:
+    """A series for each labelled QoI. `request` holds the other arguments of `Run`."""
+    parts = list(qois.values())
+    if len({scale_of(part) > 1 + 1e-6 for part in parts}) > 1:
+        raise TempavgError("Means and totals have different units. Ask for them in separate runs.")
+    with collect_notes(forward=True) as notes:
+        run = Run(prepared, qois=parts, **request)
+        if len(parts) > _MOST_WITH_WEIGHTS and run._can_skip_weights:
+            table = _from_fields(run, list(qois))
+        else:
+            table = _from_weights(run, list(qois))
+    labels = np.repeat(list(qois), len(run.labels))
+    table.insert(0, "qoi", pd.Series(labels, dtype=str))
+    table.insert(4, "inside", _sites_inside(run))
+    record = run._provenance(0) | {"qoi": None, "qois": {k: one.spec for k, one in qois.items()}}
+    record["spec_files"] = files_named(tuple(spec_of(part) for part in (run.method, *parts)))
+    residual = table.pop("residual").to_numpy()
+    all_notes = (*prepared.notes, *notes.values())
+    return SeriesTable(table, record, all_notes, residual)
+
+
+def _from_weights(run: Run, labels: Sequence[str]) -> pd.DataFrame:
+    """Each QoI's own series. Their weights are held a batch at a time, to bound memory."""
+    size = max(1, _WEIGHTS_AT_ONCE // max(1, len(run._groups.observations.values)))
+    outcomes: list[Series | NoEstimate] = []
+    raised_by: dict[str, list[str]] = {}
+    for start in range(0, len(labels), size):
+        batch = run._for_qois(run.qois[start : start + size])
+        for number, label in enumerate(labels[start : start + size]):
+            with collect_notes() as notes:
+                try:
+                    outcomes.append(batch.series(number))
+                except NoEstimate as reason:
+                    outcomes.append(reason)
+                    note(f"No estimate: {reason}")
+            for message in notes.values():
+                raised_by.setdefault(message, []).append(label)
+    tables = [
+        None if isinstance(one, NoEstimate) else one.table.assign(residual=one.residual)
+        for one in outcomes
+    ]
+    made = [table for table in tables if table is not None]
+    if not made:
+        raise NoEstimate(str(outcomes[0]))
+    for message, owners in raised_by.items():
+        note(message if len(owners) == len(labels) else f"{listed(owners)}: {message}")
+    empty = made[0][["time", "sites"]]
+    joined = pd.concat([empty if table is None else table for table in tables], ignore_index=True)
+    return joined[made[0].columns]
+
+
+def _from_fields(run: Run, labels: Sequence[str]) -> pd.DataFrame:
+    """Q(field) is w · y, so one field serves all the QoIs. Without weights there is no mu."""
+    groups, periods, count = run._groups, run._groups.periods, len(labels)
+    steps = np.unique(periods.members.indices)
+    values, coverage = np.full((2, len(groups.labels), count), np.nan)
+    coverage[groups.observations.counts == 0] = 0
+    for step, found in zip(steps, run._measured(steps, _AllMeans.of(run.qois)), strict=True):
+        if found is not None:
+            values[step], coverage[step] = found
+    for remark in periods.remarks:
+        note(remark)
+    note(f"mu is left empty, since it needs weights: ask for up to {_MOST_WITH_WEIGHTS} QoIs.")
+    values, coverage = run._combine @ values, periods.mean @ coverage
+    for problem, owners in {
+        "Some times have no estimate.": np.isnan(values).any(axis=0),
+        f"Warning: at times most of the area is over {REACH_KM:,.0f} km from any site, and is "
+        "extrapolated; see the column coverage.": (coverage < LOW_COVERAGE).any(axis=0),
+    }.items():
+        if owners.any():
+            note(f"{listed(np.array(labels)[owners])}: {problem}")
+    sites = [len(groups.distinct_sites(row)) for row in range(len(run.labels))]
+    columns = {"value": values.T.ravel(), "sites": np.tile(sites, count)}
+    table = pd.DataFrame({"time": pd.Series(np.tile(run.labels, count), dtype=str), **columns})
+    return table.assign(coverage=coverage.T.ravel(), mu=np.nan, residual=np.nan)
+
+
+@attrs.frozen(eq=False)
+class _AllMeans:
+    """The `Measure` that gives each QoI's estimate and coverage, from all their points at once."""
+
+    qois: Sequence[QoI]
+    points: Sites
+    shares: sparse.csr_array
+    areas: sparse.csr_array
+
+    @classmethod
+    def of(cls, qois: Sequence[QoI]) -> "_AllMeans":
+        rules = [qoi.quadrature(_SPACING_KM) for qoi in qois]
+        shares = sparse.csr_array(sparse.block_diag([rule.weights[None] for rule in rules]))
+        areas = sparse.csr_array(abs(shares) / abs(shares).sum(axis=1)[:, None])
+        return cls(qois, Sites.concatenate([rule.points for rule in rules]), shares, areas)
+
+    def __call__(self, fit: Fit, sites: Sites, values: Array, days: object) -> tuple[Array, Array]:
+        estimates = np.full(len(self.qois), np.nan)
+        if not fit.refines:
+            estimates = self.shares @ fit.field(values)(self.points)
+        # Where the field has holes or depends on the region, only the weights tell the estimate.
+        for number in np.flatnonzero(np.isnan(estimates)).tolist():
+            try:
+                estimates[number] = fit.weights(self.qois[number]) @ values
+            except NoEstimate as reason:
+                note(f"No estimate for some QoIs and times: {reason}", topic="no estimate")
+        return estimates, self.areas @ is_near(self.points, sites)
+
+
+def _sites_inside(run: Run) -> pd.arrays.IntegerArray:
+    """For each QoI and time, the reporting sites within its outline; empty if it has none."""
+    inventory, rows = run._groups.observations.sites, range(len(run.labels))
+    has_outline = np.array(["contains" in qoi.offers for qoi in run.qois])
+    inside = np.zeros((len(inventory), len(run.qois)), bool)
+    for number in np.flatnonzero(has_outline):
+        inside[:, number] = run.qois[number].contains(inventory)
+    by_site = sparse.csr_array(inside, dtype=np.int64)
+    counts = np.array([by_site[run._groups.distinct_sites(row)].sum(axis=0) for row in rows])
+    return pd.arrays.IntegerArray(counts.T.ravel().astype(np.int64), ~has_outline.repeat(len(rows)))
