@@ -27,6 +27,7 @@ BASES = [
     "giss(cells=80)",
 ]
 BASES += ["sh(degree=6)", "fem(h=1, p=4)", "radial(h=2)", "covariates(basis=grid(step_deg=90))"]
+BASES += ["plus(of=[sh(degree=1), hats(h=2)])"]
 SITES = scattered(1500, seed=7)
 
 
@@ -84,15 +85,17 @@ def installed_names(kind):
 
 SMALL_BASES = {spec.partition("(")[0]: spec for spec in [*BASES, "mesh"]}
 # A prior with mean zero shrinks a field that is far larger than its sd, so both get matern's.
-REGULARISERS = [
-    "gmrf_prior(method=gmrf(sd=1))" if name == "gmrf_prior" else name
-    for name in installed_names("regulariser")
-]
+WITH_ARGUMENTS = {
+    "gmrf_prior": "gmrf_prior(method=gmrf(sd=1))",
+    "plus": "plus(of=[laplace, ridge])",
+    "on_member": "on_member(member=2, regulariser=laplace)",
+}
+REGULARISERS = [WITH_ARGUMENTS.get(name, name) for name in installed_names("regulariser")]
 
 
 def test_the_table_has_every_spatial_basis():
-    # eof needs a file and spacetime needs times; their own tests pair them.
-    assert set(installed_names("basis")) - set(SMALL_BASES) == {"eof", "spacetime"}
+    # eof needs a file, spacetime needs times and masked covers a region; their own tests pair them.
+    assert set(installed_names("basis")) - set(SMALL_BASES) == {"eof", "masked", "spacetime"}
 
 
 def composed_or_refusal(*parts):

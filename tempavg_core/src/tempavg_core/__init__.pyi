@@ -54,7 +54,6 @@ from ._interfaces.solver import Fit as Fit
 from ._interfaces.solver import Problem as Problem
 from ._interfaces.solver import Solution as Solution
 from ._interfaces.solver import Solver as Solver
-from ._interfaces.solver import WarmStart as WarmStart
 from ._notes import collect_notes as collect_notes
 from ._notes import note as note
 from ._notes import progress as progress

@@ -60,5 +60,4 @@ def test_a_covariate_that_does_not_vary_is_refused(covariate):
 
 def test_only_what_the_inner_basis_has_is_offered():
     assert ta.build("basis", "covariates(basis=hats)").offers == {"stiffness", "mass", "elements"}
-    with pytest.raises(ta.TempavgError, match="stiffness"):
-        ta.compose(ta.lookup("basis", "covariates")(Flat()), regulariser="laplace")
+    assert ta.lookup("basis", "covariates")(Flat()).offers == set()

@@ -77,8 +77,8 @@ def test_an_impossible_pair_is_refused_with_both_names():
         def evaluate(self, sites):
             return np.ones((len(sites), 1))
 
-    with pytest.raises(ta.TempavgError, match=r"laplace.*Flat.*stiffness"):
-        ta.compose(Flat(), regulariser="laplace")
+    with pytest.raises(ta.TempavgError, match=r"local_regression.*Flat.*nodes"):
+        ta.compose(Flat(), solver="local_regression")
 
 
 def test_coverage_matches_brute_force_and_the_area_of_a_cap():

@@ -12,6 +12,7 @@ from scipy import sparse
 from .. import limits
 from .._data.sites import Sites
 from .._errors import TempavgError
+from .._plugins.registry import lookup
 from .._types import Array, Matrix, as_matrix
 from .part import Ingredient
 
@@ -102,24 +103,24 @@ class Basis(Ingredient):
         return self
 
     def stiffness(self) -> Matrix:
-        """Optional: integrate the products of the functions' gradients.
+        """Integrate the products of the functions' gradients, by default through tempavg-algebra.
 
         Returns
         -------
         Matrix
             ∫ ∇φᵢ · ∇φⱼ over the unit sphere.
         """
-        raise self._lacks("stiffness matrix")
+        return self._from_service("stiffness_by_quadrature")
 
     def mass(self) -> Array:
-        """Optional: integrate the products of the functions.
+        """Integrate the products of the functions, by default through tempavg-algebra.
 
         Returns
         -------
         Array
             The diagonal (lumped) form of ∫ φᵢ φⱼ over the unit sphere.
         """
-        raise self._lacks("mass matrix")
+        return self._from_service("mass_by_quadrature")
 
     def nodes(self) -> Sites:
         """Optional: give the nodes of an interpolating basis.
@@ -193,6 +194,9 @@ class Basis(Ingredient):
     def _pieces(self, count: int) -> list[slice]:
         rows = max(1, 2**22 // self.size) if self._is_dense() else 2**18
         return [slice(start, start + rows) for start in range(0, max(count, 1), rows)]
+
+    def _from_service(self, name: str) -> Matrix:
+        return self.once(name, lambda: lookup("service", name)(self))
 
     def _lacks(self, what: str) -> TempavgError:
         return TempavgError(f"The basis {self.spec} has no {what}.")

@@ -13,16 +13,17 @@ from .._data.observations import Observations
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._plugins.builder import build
+from .._plugins.registry import registry
 from .._plugins.spec import files_named
 from .basis import Basis
 from .kernel import Kernel
-from .part import Ingredient, Part, spec_of, walk
+from .part import Ingredient, Part, ingredients, spec_of, walk
 from .regulariser import Regulariser
 from .solver import Fit, Problem, Solver, WarmStart
 
 _CAPABILITIES = {
-    "basis.stiffness": "a basis with a stiffness matrix",
-    "basis.mass": "a basis with a mass matrix",
+    "basis.stiffness": "a basis with a stiffness matrix, or tempavg-algebra to work one out",
+    "basis.mass": "a basis with a mass matrix, or tempavg-algebra to work one out",
     "basis.nodes": "a basis with nodes",
     "basis.elements": "a basis with elements",
     "kernel.weights": "a kernel with one weight for each site",
@@ -112,7 +113,8 @@ class Composed(Method):
         for part in (self.solver, self.regulariser, self.kernel, self.basis):
             for need in sorted(part.needs):
                 kind, capability = need.split(".")
-                if capability not in (other := getattr(self, kind)).offers:
+                other = getattr(self, kind)
+                if capability not in other.offers and not _has_quadrature_for(need):
                     wanted = _CAPABILITIES.get(need, f"a {kind} that offers {capability!r}")
                     raise TempavgError(
                         f"The {part.kind} {part.spec} cannot work with the {kind} {other.spec}: "
@@ -132,6 +134,18 @@ class Composed(Method):
             basis_is_shared=basis is self.basis,
         )
         return self.solver.solve(problem)
+
+    def _learn_together(self, anomalies: Observations) -> Part:
+        method = self
+        for part in ingredients(self):
+            if (learnt := part.learn_within(method, anomalies)) is not part:
+                method = method.replacing(part, learnt)
+        return method
+
+
+def _has_quadrature_for(need: str) -> bool:
+    """Whether `Basis` can fall back on a service, as it does for stiffness and mass."""
+    return registry().has("service", f"{need.removeprefix('basis.')}_by_quadrature")
 
 
 def compose(

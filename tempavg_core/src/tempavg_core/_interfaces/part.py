@@ -84,7 +84,43 @@ class Part(Remembers, ABC):
         Part
             A new part of the same kind, whose spec records what was learnt.
         """
-        return self._with_members(lambda one: one.learn(anomalies) if learns(one) else one)
+        part = self._with_members(lambda one: one.learn(anomalies) if learns(one) else one)
+        return part._learn_together(anomalies)
+
+    def learn_within(self, method: Any, anomalies: Observations) -> Part:
+        """Optional: as `learn`, for a parameter whose best value depends on the other parts.
+
+        Parameters
+        ----------
+        method : Composed
+            The method that holds this part, after `learn`. See `replacing` to try other values.
+        anomalies
+            The values that will be averaged.
+
+        Returns
+        -------
+        Part
+            The part to put in this one's place, whose spec records what was learnt.
+        """
+        return self
+
+    def replacing(self, old: Part, new: Part) -> Self:
+        """Exchange a member, however deeply it is nested.
+
+        Parameters
+        ----------
+        old, new
+            The member itself, and the part to put in its place.
+
+        Returns
+        -------
+        Part
+            A copy, with the new member in its spec.
+        """
+        return self._with_members(lambda one: new if one is old else one.replacing(old, new))
+
+    def _learn_together(self, anomalies: Observations) -> Part:
+        return self
 
     def _with_members(self, change: Callable[[Part], Part]) -> Self:
         """A copy with `change` applied to each member, or the part itself if none changes."""
@@ -133,9 +169,20 @@ def walk(part: Part) -> Iterator[Part]:
         yield from walk(member)
 
 
+def ingredients(part: Part) -> Iterator[Part]:
+    """All that a method is made of, however deep, except within any other method."""
+    for member in _members(part):
+        if member.kind != "method":
+            yield member
+            yield from ingredients(member)
+
+
 def learns(part: Part) -> bool:
     """Whether anything within the part learns, even if the part's own `offers` leaves that out."""
-    return any("learn" in one.offers for one in walk(part))
+    return any(
+        "learn" in one.offers or type(one).learn_within is not Part.learn_within
+        for one in walk(part)
+    )
 
 
 def spec_of(part: Part) -> Spec:

@@ -73,6 +73,16 @@ class QoI(Ingredient):
         """Whether a basis may answer with its integrals over the sphere, divided by 4π."""
         return False
 
+    @property
+    def rectangle(self) -> tuple[float, float, float, float] | None:
+        """South, north, west and width in degrees, if this is the mean over a band or box."""
+        return None
+
+    @property
+    def linear_terms(self) -> list[tuple[float, "QoI"]]:
+        """Factors and simpler QoIs that add up to this one, which a basis may know exactly."""
+        return [(1.0, self)]
+
     def contains(self, sites: Sites) -> Array:
         """Optional: test which sites lie in the region.
 

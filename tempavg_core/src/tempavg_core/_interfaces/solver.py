@@ -79,9 +79,14 @@ class Problem(Remembers):
         Array
             q. It is shared and read-only.
         """
-        return self.basis.once(
-            "target", lambda: read_only(np.array(self.basis.integrals(qoi), dtype=float)), about=qoi
-        )
+
+        def integrate() -> Array:
+            terms = [
+                k * np.asarray(self.basis.integrals(one), float) for k, one in qoi.linear_terms
+            ]
+            return read_only(np.sum(terms, axis=0))
+
+        return self.basis.once("target", integrate, about=qoi)
 
 
 class Fit(ABC):

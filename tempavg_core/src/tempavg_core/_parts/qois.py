@@ -38,6 +38,10 @@ class _Rectangle(QoI):
             raise TempavgError(f"the region is empty: west and east are both {self.west:g}.")
 
     @property
+    def rectangle(self) -> tuple[float, float, float, float]:
+        return self.south, self.north, self.west, self.width
+
+    @property
     def width(self) -> float:
         """Degrees of longitude, eastward from `west`."""
         return (self.east - self.west) % 360 or 360.0

@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 
 from .._errors import TempavgError
-from .._interfaces.part import Part, value_of
+from .._interfaces.part import Part, spec_of, value_of
 from .parameters import REQUIRED, Parameter, parameters_of
-from .registry import registry
+from .registry import lookup, registry
 from .spec import Spec, format_value
 
 
@@ -49,8 +49,11 @@ def build(kind: str, spec: Part | Spec | str | None) -> Any:
 
     entry = known.find(kind, spec.name)
     factory = entry.load()
+    parameters = parameters_of(factory)
+    if kind == "regulariser" and _leaves_strength_to_data(spec, parameters):
+        return _with_auto_strength(spec, parameters["strength"])
     try:
-        arguments = _arguments(spec, parameters_of(factory))
+        arguments = _arguments(spec, parameters)
         part = factory(**arguments)
     except ValueError as error:
         # attrs' validators put the offending attribute after the message.
@@ -59,6 +62,19 @@ def build(kind: str, spec: Part | Spec | str | None) -> Any:
     if not isinstance(part, Part) or part.kind != kind:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
     part.__dict__["_spec"] = Spec(entry.name, {k: value_of(v) for k, v in arguments.items()})
+    return part
+
+
+def _leaves_strength_to_data(spec: Spec, parameters: dict[str, Parameter]) -> bool:
+    is_number = "strength" in parameters and parameters["strength"].choices == (float,)
+    return is_number and spec.arguments.get("strength") == "auto"
+
+
+def _with_auto_strength(spec: Spec, strength: Parameter) -> Part:
+    default = strength.default if isinstance(strength.default, int | float) else 1.0
+    fixed = build("regulariser", spec.with_arguments(strength=default))
+    part = lookup("service", "auto_strength")(fixed)
+    part.__dict__["_spec"] = spec_of(fixed).with_arguments(strength="auto")
     return part
 
 
@@ -71,17 +87,21 @@ def _arguments(spec: Spec, parameters: dict[str, Parameter]) -> dict[str, Any]:
                 + (f" Did you mean {close[0]}?" if close else "")
                 + f" It takes {', '.join(parameters) or 'no parameters'}."
             )
-    arguments = {}
+    arguments: dict[str, Any] = {}
     for name, parameter in parameters.items():
         value = spec.arguments.get(name, parameter.default)
         if value is REQUIRED:
             raise TempavgError(f"the parameter {name} is required, as in {spec.name}({name}=...).")
         if value is attrs.NOTHING:
             continue
-        if (kind := parameter.part_kind) is None:
-            arguments[name] = parameter.convert(value)
-        elif value is None and type(None) in parameter.choices:
+        if value is None and type(None) in parameter.choices:
             arguments[name] = None
-        else:
+        elif kind := parameter.listed_kind:
+            if not isinstance(value, tuple | list) or (not value and parameter.default != ()):
+                raise TempavgError(f"{name} must be a list with at least one {kind}: [A, B].")
+            arguments[name] = tuple(build(kind, item) for item in value)
+        elif kind := parameter.part_kind:
             arguments[name] = build(kind, value)
+        else:
+            arguments[name] = parameter.convert(value)
     return arguments

@@ -6,7 +6,7 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import attrs
@@ -33,8 +33,13 @@ class Parameter:
     @property
     def part_kind(self) -> str | None:
         """The kind of part that this parameter takes, if it takes one."""
-        kinds = (getattr(choice, "kind", None) for choice in self.choices)
-        return next((kind for kind in kinds if isinstance(kind, str)), None)
+        return _kind_among(self.choices)
+
+    @property
+    def listed_kind(self) -> str | None:
+        """The kind of the parts in the list, if this parameter is a ``tuple[Basis, ...]``."""
+        lists = (typing.get_args(one) for one in self.choices if typing.get_origin(one) is tuple)
+        return _kind_among(inner[0] for inner in lists if inner[1:] == (...,))
 
     def convert(self, value: Any) -> Any:
         for choice in self.choices:
@@ -57,6 +62,11 @@ def parameters_of(factory: Callable[..., Any]) -> dict[str, Parameter]:
         choices = typing.get_args(hint) if is_union else (hint,)
         parameters[name] = Parameter(name, declared.default, choices)
     return parameters
+
+
+def _kind_among(hints: Iterable[object]) -> str | None:
+    kinds = (getattr(hint, "kind", None) for hint in hints)
+    return next((kind for kind in kinds if isinstance(kind, str)), None)
 
 
 def _hints(factory: Any) -> dict[str, Any]:

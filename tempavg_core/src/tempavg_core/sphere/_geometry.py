@@ -32,7 +32,7 @@ def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> Array:
 
     Parameters
     ----------
-    lat, lon : Array
+    lat, lon
         In degrees. They broadcast against each other.
 
     Returns

@@ -1,0 +1,154 @@
+"""A basis cut to a region."""
+
+from typing import NamedTuple, cast
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+import tempavg_core as ta
+
+from ._design import design, pieces, reused, with_attributes
+
+
+@attrs.frozen(eq=False)
+class Masked(ta.Basis):
+    """The functions of `basis` inside `region`, and zero outside it.
+
+    Functions that vanish in the region are left out. The jump at the outline has no stiffness: a
+    function's energy is that of its smoothest continuation over the sphere.
+
+    Parameters
+    ----------
+    basis
+        Any basis in space.
+    region
+        A QoI with an outline, such as ``band(south=30)`` or ``region(name=land)``.
+    """
+
+    basis: ta.Basis
+    region: ta.QoI
+    _also_kept: tuple[int, ...] = attrs.field(default=(), init=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if "contains" not in self.region.offers:
+            raise ValueError(f"region must have an outline, and {self.region.spec} has none.")
+        if "time" in self.basis.offers:
+            raise ValueError("basis must be in space. Write spacetime(basis=masked(...)).")
+
+    @property
+    def offers(self) -> frozenset[str]:
+        kept = self.basis.offers & {"stiffness", "mass", "elements", "learn"}
+        return kept | {"for_network"}
+
+    @property
+    def size(self) -> int:
+        return len(self._kept)
+
+    @property
+    def spacing_km(self) -> float:
+        return self.basis.spacing_km
+
+    def for_network(self, sites: ta.Sites) -> ta.Basis:
+        if (adapted := self.basis.for_network(sites)) is not self.basis:
+            masked = reused(self, (adapted,), lambda: Masked(adapted, self.region))
+            return masked._with_functions_at(sites)
+        inventory = sites.inventory
+        return inventory.once("masked", lambda: self._with_functions_at(inventory), about=self)
+
+    def evaluate(self, sites: ta.Sites) -> ta.Matrix:
+        inside = sparse.diags_array(self._inside(sites).astype(float))
+        return inside @ design(self.basis, sites)[:, self._kept]
+
+    def integrals(self, qoi: ta.QoI) -> ta.Array:
+        region = self.region
+        if qoi.is_global_mean and region.area:
+            return region.area / region.total * self.basis.integrals(region)[self._kept]
+        if qoi.rectangle and region.rectangle:
+            total = np.zeros(self.basis.size)
+            for box in _intersection(Rectangle(*qoi.rectangle), Rectangle(*region.rectangle)):
+                total += cast(float, box.area) * self.basis.integrals(box)
+            return total[self._kept] / cast(float, qoi.area)
+        if self._inside(qoi.kept_quadrature(self.spacing_km).points).all():
+            return self.basis.integrals(qoi)[self._kept]
+        return super().integrals(qoi)
+
+    def stiffness(self) -> ta.Matrix:
+        return self.once("stiffness", lambda: _least_energy(self.basis.stiffness(), self._kept))
+
+    def mass(self) -> ta.Array:
+        return self.basis.mass()[self._kept]
+
+    def elements(self, sites: ta.Sites) -> tuple[ta.Array, ta.Array]:
+        return self.basis.elements(sites)
+
+    @property
+    def _kept(self) -> ta.Array:
+        def find() -> ta.Array:
+            points = self.region.kept_quadrature(self.spacing_km).points
+            seen = _seen_at(self.basis, with_attributes(points))
+            return np.union1d(seen, np.array(self._also_kept, dtype=int))
+
+        return self.once("kept", find)
+
+    def _inside(self, sites: ta.Sites) -> ta.Array:
+        return sites.per_site("inside", self.region.contains, about=self.region)
+
+    def _with_functions_at(self, sites: ta.Sites) -> "Masked":
+        """A site can lie in a sliver of the region that the quadrature misses."""
+        seen = _seen_at(self.basis, sites.take(self._inside(sites)))
+        if np.isin(seen, self._kept).all():
+            return self
+        wider = Masked(self.basis, self.region)
+        object.__setattr__(wider, "_also_kept", tuple(seen.tolist()))
+        return wider
+
+
+class Rectangle(NamedTuple):
+    south: float
+    north: float
+    west: float
+    width: float
+
+
+def _intersection(a: Rectangle, b: Rectangle) -> list[ta.QoI]:
+    south, north = max(a.south, b.south), min(a.north, b.north)
+    wide, narrow = (a, b) if a.width >= b.width else (b, a)
+    if wide.width == 360:
+        spans = [(narrow.west, narrow.width)]
+    else:
+        offset = (b.west - a.west) % 360
+        ends = [(max(start, 0), min(start + b.width, a.width)) for start in (offset - 360, offset)]
+        spans = [(a.west + first, last - first) for first, last in ends]
+    boxes = [
+        {"south": south, "north": north, "west": west % 360 - 360, "east": west % 360 - 360 + width}
+        for west, width in spans
+        if south < north and width > 1e-9
+    ]
+    return [ta.build("qoi", ta.Spec("tempavg.box", box)) for box in boxes]
+
+
+def _seen_at(basis: ta.Basis, sites: ta.Sites) -> ta.Array:
+    """The numbers of the functions that are not zero at all of the sites."""
+    sums = np.zeros(basis.size)
+    for rows in pieces(basis, len(sites)):
+        sums += abs(design(basis, sites.take(rows))).sum(axis=0)
+    return np.flatnonzero(sums > 1e-14 * sums.max())
+
+
+def _least_energy(stiffness: ta.Matrix, kept: ta.Array) -> ta.Matrix:
+    """The Schur complement: cᵀ S c, made least over the coefficients that are not kept."""
+    if len(kept) == stiffness.shape[0]:
+        return stiffness
+    whole = sparse.csr_array(stiffness)
+    others = np.setdiff1d(np.arange(whole.shape[0]), kept)
+    outside, across = whole[others][:, others], whole[others][:, kept]
+    edge = np.unique(across.indices)
+    ta.limits.check_dense(len(others), 2 * len(edge), "The stiffness of a masked basis")
+    # The small shift allows for functions outside that have no energy.
+    shift = 1e-14 * whole.diagonal().max() * sparse.eye_array(len(others))
+    coupling = across[:, edge]
+    relief = coupling.T @ splu(sparse.csc_array(outside + shift)).solve(coupling.toarray())
+    place = sparse.eye_array(len(kept), format="csr")[edge]
+    return whole[kept][:, kept] - place.T @ sparse.csr_array((relief + relief.T) / 2) @ place
