@@ -11,6 +11,8 @@ _NAMES = {
     "plugins/gmrf": "gmrf matern noise free_mean reconstruct focused_hats gmrf_noise gmrf_prior",
     "plugins/clean": "screen homogenise clean",
     "plugins/tables": "table read_inputs read_table decode_text convert_units describe_variable",
+    "plugins/algebra": "plus times masked on_member difference raster epsilon auto_strength "
+    "stiffness_by_quadrature mass_by_quadrature",
     "plugins/formats": "nc fetch read_field",
     "plugins/regions": "region blend terrain total outlines terrain_heights",
     "plugins/study": "compare evaluate field map run plot_series",
