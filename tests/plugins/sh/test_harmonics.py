@@ -103,6 +103,7 @@ def test_the_remedies_in_the_warning_work():
     degree = int(warning.split("Use degree=")[1].split()[0])
     assert ta.weights(sites, f"sh(degree={degree})").notes == ()
     assert ta.weights(sites, f"sh(degree={degree + 1})").mu > 3
+    assert "degree=auto" in warning
     assert ta.weights(sites, "sh(degree=9, regulariser=laplace(strength=1))").notes == ()
 
 
@@ -125,3 +126,36 @@ def test_twins_share_a_catchment_in_any_order():
     kernel = ta.build("kernel", "catchment")
     np.testing.assert_allclose(kernel.weights(sites, None), [1.5, 0.75, 0.75])
     np.testing.assert_allclose(kernel.weights(sites.take([2, 0, 1]), None), [0.75, 1.5, 0.75])
+
+
+def test_the_warning_blames_a_small_region_and_not_a_good_network():
+    sites, spec = scattered(3000), "sh(degree=12)"
+    (warning,) = ta.weights(sites, spec, qoi="point(lat=10, lon=20)").notes
+    assert "region is small" in warning
+    assert "cannot carry" not in warning
+
+
+def test_the_expected_error_is_that_of_the_exponential_covariance():
+    from tempavg_sh._degree import expected_error
+
+    sites = scattered(400)
+    sites = sites.take(sites.lat > -40)
+    weights, scale = np.full(len(sites), 1 / len(sites)), 900 / 6371
+    covariance = np.exp(-ta.sphere.distance_km(sites.xyz[:, None], sites.xyz) / 900)
+    of_mean = scale**2 / 2 / (1 + scale**2) * (1 + np.exp(-np.pi / scale))
+    variance = weights @ covariance @ weights - of_mean + 0.1 * weights @ weights
+    assert expected_error(sites, weights) == pytest.approx(np.sqrt(variance), rel=0.02)
+
+
+@pytest.mark.parametrize("form", ["sh(degree={})", "l1(basis=sh(degree={}))"])
+def test_auto_follows_the_network_and_says_what_it_chose(form):
+    sites, degrees = scattered(1500), []
+    for network in (sites, sites.take(sites.lat > -35), sites.take([0, 1])):
+        rule = ta.weights(network, form.format("auto"))
+        degrees.append(int(rule.notes[0].split("chose degree ")[1].split(",")[0]))
+        fixed = ta.weights(network, form.format(degrees[-1]))
+        np.testing.assert_array_equal(rule.table["weight"], fixed.table["weight"])
+        assert rule.mu < 2.1
+    assert degrees[0] >= 12
+    assert degrees[1] <= 2
+    assert degrees[2] == 0

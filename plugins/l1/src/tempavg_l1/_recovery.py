@@ -33,13 +33,10 @@ class Recovery(ta.Solution):
     def weights(self, qoi: ta.QoI) -> ta.Array:
         scale, weights = _scale(qoi), np.empty(len(self.order))
         weights[self.order] = self._verified(self._target(qoi) / scale)
-        if (mu := 1 + np.abs(weights).sum()) > _LARGEST_QUIET_MU:
-            ta.note(
-                f"Warning: the network cannot carry {self.problem.basis.spec}: even the best rule "
-                f"has mu = {mu:.3g}, so errors are amplified. Use a lower degree or a coarser "
-                "basis, or a local method.",
-                topic="large mu",
-            )
+        mu = 1 + np.abs(weights).sum()
+        # A difference of two means has the weights of both.
+        if mu - 1 > (_LARGEST_QUIET_MU - 1) * len(qoi.linear_terms):
+            ta.note(self._warning(qoi, mu), topic="large mu")
         return scale * weights
 
     def residual(self, qoi: ta.QoI, weights: ta.Array) -> float:
@@ -75,6 +72,28 @@ class Recovery(ta.Solution):
     @functools.cached_property
     def _span(self) -> Span:
         return span_of(self.in_order.design, self.area)
+
+    def _warning(self, qoi: ta.QoI, mu: float) -> str:
+        basis = self.problem.basis
+        if not qoi.is_global_mean and self._carries_the_globe():
+            return (
+                f"Warning: even the best rule has mu = {mu:.3g}, so errors are amplified. The "
+                f"network carries {basis.spec} for the globe, but this region is too small for "
+                "the sites in it. Use a larger region, or a local method."
+            )
+        smaller = "sh(degree=auto)" if "harmonics" in basis.offers else "a coarser basis"
+        return (
+            f"Warning: the network cannot carry {basis.spec}: even the best rule has mu = "
+            f"{mu:.3g}, so errors are amplified. Use {smaller}, or a local method."
+        )
+
+    def _carries_the_globe(self) -> bool:
+        try:
+            with ta.collect_notes():
+                weights = self._verified(self._target(ta.choose_qoi()))
+        except ta.NoEstimate:
+            return False
+        return bool(1 + np.abs(weights).sum() <= _LARGEST_QUIET_MU)
 
     def _target(self, qoi: ta.QoI) -> ta.Array:
         target = self.problem.target(qoi)

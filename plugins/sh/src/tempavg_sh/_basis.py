@@ -18,12 +18,9 @@ class Harmonics(ta.Basis):
     """Real spherical harmonics up to `degree`: (degree + 1)² functions, each of mean square 1.
 
     Function l² + l + m has degree l and order m: cos(m lon) for m ≥ 0, sin(|m| lon) for m < 0.
-
-    Parameters
-    ----------
-    degree
-        The highest degree. The shortest wave is 40,000 km / degree long.
     """
+
+    _spec_name = "sh"
 
     degree: int = attrs.field(default=9, validator=[ge(0), le(_HIGHEST_DEGREE)])
 

@@ -1,10 +1,12 @@
 """The method `sh`."""
 
+from typing import Literal
+
 import tempavg_core as ta
 
 
 def sh(
-    degree: int = 9,
+    degree: int | Literal["auto"] = 9,
     kernel: ta.Kernel | ta.Method | str = "catchment",
     regulariser: ta.Regulariser | str = "none",
 ) -> ta.Composed:
@@ -13,7 +15,8 @@ def sh(
     Parameters
     ----------
     degree
-        The highest degree. The shortest wave is 40,000 km / degree long.
+        The highest degree. The shortest wave is 40,000 km / degree long. ``auto`` takes for each
+        network the highest that it can carry.
     kernel
         How much each site's misfit counts: a kernel, or a method whose weights are to be improved.
     regulariser

@@ -49,14 +49,8 @@ class _HarmonicFit(ta.Solution):
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
         weights = self._weights(qoi, self.degree)
-        if (mu := _mu(weights, qoi)) > _LARGEST_QUIET_MU:
-            ta.note(
-                f"Warning: the network cannot carry harmonics of degree {self.degree}: mu is "
-                f"{mu:.3g}, so the fit swings in the gaps and errors are amplified. Use "
-                f"degree={self._carried_degree(qoi)} or less, a regulariser such as "
-                "regulariser=laplace(strength=1), or a local method.",
-                topic="degree of harmonics",
-            )
+        if _is_loud(mu := _mu(weights, qoi), qoi):
+            ta.note(self._warning(qoi, mu), topic="degree of harmonics")
         return weights
 
     def coefficients(self, values: ta.Array) -> ta.Array:
@@ -67,6 +61,31 @@ class _HarmonicFit(ta.Solution):
         target = self.problem.target(qoi)
         misfit = moments(self.problem.sites.xyz, weights, self.degree) - target
         return float(np.abs(misfit).sum() / (np.abs(target).sum() or 1.0))
+
+    def _warning(self, qoi: ta.QoI, mu: float) -> str:
+        globe, lower = ta.choose_qoi(), f"degree={self._carried_degree(qoi)} or less"
+        if _is_loud(_mu(self._weights(globe, self.degree), globe), globe):
+            return (
+                f"Warning: the network cannot carry harmonics of degree {self.degree}: mu is "
+                f"{mu:.3g}, so the fit swings in the gaps and errors are amplified. Use "
+                f"{lower}, degree=auto, a regulariser such as regulariser=laplace(strength=1), or "
+                "a local method."
+            )
+        if self._mu_without_gaps(qoi) > (1 + mu) / 2:
+            return (
+                f"Warning: mu is {mu:.3g} because the region is small beside harmonics of degree "
+                f"{self.degree}, so the weights ring around the globe. More sites would not help. "
+                "Use a local method, such as mesh."
+            )
+        return (
+            f"Warning: mu is {mu:.3g} because sites are sparse in or near the region, so "
+            f"harmonics of degree {self.degree} swing there. Use {lower}, or a local method."
+        )
+
+    def _mu_without_gaps(self, qoi: ta.QoI) -> float:
+        """With sites everywhere, the weights would be the function whose coefficients are q."""
+        points, areas = ta.choose_qoi().quadrature(10_000 / (self.degree + 1))
+        return _mu(areas * synthesis(points.xyz, np.array(self.problem.target(qoi))), qoi)
 
     def _weights(self, qoi: ta.QoI, degree: int) -> ta.Array:
         multipliers = self._solve(self.problem.target(qoi)[: (degree + 1) ** 2])
@@ -80,7 +99,7 @@ class _HarmonicFit(ta.Solution):
         carried, too_high = 0, self.degree
         while too_high - carried > 1:
             middle = (carried + too_high) // 2
-            if _mu(self._weights(qoi, middle), qoi) > _LARGEST_QUIET_MU:
+            if _is_loud(_mu(self._weights(qoi, middle), qoi), qoi):
                 too_high = middle
             else:
                 carried = middle
@@ -92,11 +111,16 @@ def _mu(weights: ta.Array, qoi: ta.QoI) -> float:
     return 1 + float(np.abs(weights).sum()) / max(abs(qoi.total), 1.0)
 
 
+def _is_loud(mu: float, qoi: ta.QoI) -> bool:
+    """A difference of two means has the weights of both."""
+    return mu - 1 > (_LARGEST_QUIET_MU - 1) * len(qoi.linear_terms)
+
+
 def _undetermined(problem: ta.Problem) -> ta.NoEstimate:
     is_plain = "zero" in problem.regulariser.offers
     return ta.NoEstimate(
         f"{len(problem.sites):,} sites do not determine the {problem.basis.size:,} functions of "
         f"{problem.basis.spec}: some combination of them is zero, or nearly so, at every site, so "
-        "mu is infinite. Use a lower degree, or "
+        "mu is infinite. Use degree=auto or a lower degree, or "
         + ("add regulariser=laplace(strength=1)." if is_plain else "a stronger regulariser.")
     )
