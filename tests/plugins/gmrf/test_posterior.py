@@ -98,9 +98,15 @@ def test_noise_prefers_a_stated_uncertainty_then_the_source():
         ta.build("kernel", 'noise(sources=[["buoy", 0]])')
 
 
-def test_a_penalty_that_leaves_constants_free_is_refused():
-    with pytest.raises(ta.TempavgError, match=r"free_mean.*laplace.*such as matern"):
-        ta.compose("hats(h=4)", "noise", "laplace", "free_mean")
+@pytest.mark.parametrize("basis", ["hats(h=4)", "sh(degree=4)"])
+def test_a_penalty_that_leaves_constants_free_gives_the_plain_posterior(basis):
+    fit, qoi = ta.compose(basis, "noise", "laplace", "free_mean").solve(SITES), ta.choose_qoi()
+    problem, identity = fit.problem, np.eye(fit.problem.basis.size)
+    design, target = problem.design @ identity, problem.target(qoi)
+    covariance = np.linalg.inv(design.T @ design / 0.09 + problem.penalty @ identity)
+    assert_allclose(fit.weights(qoi), design @ covariance @ target / 0.09, atol=1e-10)
+    assert_allclose(fit.sd(qoi) ** 2, target @ covariance @ target)
+    assert_allclose(fit.field(VALUES)(SITES), design @ covariance @ design.T @ VALUES / 0.09)
 
 
 def test_a_focused_mesh_is_fine_at_its_centre_and_still_interpolates():

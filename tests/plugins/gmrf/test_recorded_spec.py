@@ -121,7 +121,7 @@ class Cap(ta.Basis):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: ta.compose("sh(degree=2)", regulariser="gmrf_prior"), "a basis with nodes"),
+        (lambda: ta.build("method", "gmrf(basis=spacetime)"), "a basis in space"),
         (lambda: ta.build("regulariser", "gmrf_prior").matrix(Cap()), "surround the globe"),
         (lambda: ta.build("kernel", "gmrf_noise(method=grid)"), "must be a gmrf"),
         (lambda: ta.build("basis", "focused_hats(focus=[0, 0, 0])"), "stretch of 1 to 8"),

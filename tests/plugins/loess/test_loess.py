@@ -116,10 +116,10 @@ def test_the_solver_serves_any_basis_with_nodes(basis):
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("loess(order=2)", "'order' must be <= 1"),
+        ("loess(order=3)", "'order' must be <= 2"),
         ("loess(neighbours=0)", "'neighbours' must be >= 1"),
         ("loess(range_km=0)", "'range_km' must be > 0"),
-        ("compose(basis=hats, solver=local_regression)", "local_regression.*uniform.*decays"),
+        ("loess(kernel=taper, range_km=100)", "not both"),
         ("compose(basis=hats, kernel=exponential)", "cholesky.*exponential"),
     ],
 )
@@ -131,3 +131,27 @@ def test_mistakes_are_named(spec, message):
 def test_a_huge_request_is_refused():
     with pytest.raises(ta.TempavgError, match="limit"):
         solve("loess(neighbours=30000)", scattered(30_000))
+
+
+def test_order_2_is_the_weighted_quadratic_unless_it_is_damped():
+    sites, undamped = scattered(400), 0
+    fit = solve("loess(h=2, neighbours=30, kernel=density(radius_km=900), order=2)", sites)
+    root = np.sqrt(fit.problem.misfit_weights)
+    for node, row in zip(fit.problem.basis.nodes().xyz, smoother(fit), strict=True):
+        distance = ta.sphere.distance_km(node, sites.xyz)
+        near = np.argsort(distance)[:30]
+        tangents = np.linalg.svd(node[None])[2][1:]
+        x, y = tangents @ sites.xyz[near].T / np.cos(distance[near] / 6371 / 2)
+        design = np.column_stack([np.ones(30), x, y, x * x, x * y, y * y])
+        expected = np.linalg.pinv(root[near, None] * design)[0] * root[near]
+        undamped += np.allclose(row[near], expected, atol=1e-7)
+    assert undamped >= 38
+
+
+@pytest.mark.parametrize(
+    "sites", [ta.Sites(lat=10, lon=20), ta.Sites(lat=np.zeros(30), lon=np.arange(30)), OCTAHEDRON]
+)
+def test_order_2_is_bounded_on_degenerate_networks(sites):
+    rows = smoother(solve("loess(h=2, order=2, range_km=3000)", sites))
+    np.testing.assert_allclose(rows.sum(axis=1), 1, atol=1e-9)
+    assert np.abs(rows).sum(axis=1).max() <= np.sqrt(2) + np.sqrt(8)

@@ -22,7 +22,7 @@ _YEARS_FOR_ANOMALIES = 3
 class MaternErrors(ta.ErrorModel):
     """The error of any method's weights if the data are a Matérn field plus noise.
 
-    With default parameters, and ``gmrf`` as the method, that method's own model is used.
+    With default parameters, and ``gmrf`` on its own mesh as the method, its model is used.
 
     Parameters
     ----------
@@ -73,7 +73,7 @@ class MaternErrors(ta.ErrorModel):
 
     def _learnt(self, estimates: ta.Estimates) -> Gmrf:
         method, anomalies = estimates.method, estimates.anomalies
-        if not isinstance(method, Gmrf) or self != MaternErrors():
+        if not isinstance(method, Gmrf) or method.basis is not None or self != MaternErrors():
             return Gmrf(**attrs.asdict(self)).learn(anomalies)
         years = np.unique(anomalies.years[anomalies.counts > 0])
         if method.model.steps is not None and len(years) >= _YEARS_FOR_ANOMALIES:

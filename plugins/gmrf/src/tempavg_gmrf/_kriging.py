@@ -16,7 +16,8 @@ _PLACES_AT_ONCE = 2**16
 class FreeMean(ta.Solver):
     """Least squares with an unpenalised constant (ordinary kriging), with posterior variances.
 
-    It has no parameters. The regulariser must penalise every function, as ``matern`` does.
+    It has no parameters. Where the regulariser leaves constants free already, as ``laplace`` does,
+    the weights are those of ``cholesky``.
 
     Examples
     --------
@@ -27,14 +28,6 @@ class FreeMean(ta.Solver):
     """
 
     needs = frozenset({"kernel.weights"})
-
-    def refusal(self, method: ta.Composed) -> str | None:
-        if "free_constants" not in method.regulariser.offers:
-            return None
-        return (
-            f"the regulariser {method.regulariser.spec} leaves the mean free already. Use the "
-            "solver cholesky, or a regulariser that penalises every function, such as matern."
-        )
 
     def solve(self, problem: ta.Problem) -> "Kriging":
         design, penalty = sparse.csr_array(problem.design), sparse.csr_array(problem.penalty)
@@ -55,6 +48,8 @@ class FreeMean(ta.Solver):
         precisions = problem.misfit_weights
         constant_fit = factor.solve(design.T @ precisions)
         mean_weights = precisions * (1 - design @ constant_fit)
+        if _is_free_constant(constant_fit, design, penalty):
+            return Kriging(problem, factor, constant_fit, np.zeros(len(precisions)))
         if not mean_weights.sum() > 1e-13 * precisions.sum():
             raise _undetermined(problem)
         return Kriging(problem, factor, constant_fit, mean_weights)
@@ -172,12 +167,19 @@ class Kriging(ta.Solution):
 
     @property
     def _mean_precision(self) -> float:
-        return float(self._mean_weights.sum())
+        """Infinite where the functions hold the constant unpenalised, so that μ is left at 0."""
+        return float(self._mean_weights.sum()) or np.inf
+
+
+def _is_free_constant(fit: ta.Array, design: sparse.csr_array, penalty: sparse.csr_array) -> bool:
+    """Whether these coefficients give 1 at every site, with no penalty beyond rounding."""
+    is_free = np.abs(penalty @ fit).max() <= 1e-9 * abs(penalty).max() * np.abs(fit).max()
+    return bool(is_free and np.abs(design @ fit - 1).max() < 1e-7)
 
 
 def _undetermined(problem: ta.Problem) -> ta.NoEstimate:
     return ta.NoEstimate(
         f"free_mean cannot tell the mean from the field under {problem.regulariser.spec}. It needs "
-        "a regulariser that penalises every function, such as matern or ridge, and noise that is "
-        "not vanishingly small beside the field."
+        "a regulariser that holds every function that the sites do not, such as matern or laplace, "
+        "and noise that is not vanishingly small beside the field."
     )

@@ -14,6 +14,7 @@ from ._learning import Choices, default_model, learnt_model
 from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
 from ._mesh import FocusedHats
 from ._model import FieldModel
+from ._space import on_space, precision_on
 from ._training import training_table
 
 
@@ -37,6 +38,9 @@ class Gmrf(ta.Method):
         Written by `learn`: the steps that it used, typical parameters, and a checksum. A method
         that is built with it must learn that model again from the same data, and refuses any
         other use.
+    basis
+        Another space for the field, in place of the mesh. The prior is restricted to it, and the
+        variance that it cannot resolve is learnt as noise.
 
     Examples
     --------
@@ -53,10 +57,13 @@ class Gmrf(ta.Method):
     noise: float | None = attrs.field(default=None, validator=optional(DEVIATIONS))
     stationary: bool = False
     learnt: str | None = None
+    basis: ta.Basis | None = None
     _model: FieldModel | None = attrs.field(default=None, init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         ta.limits.check_basis_size(10 * self.h**2 + 2, f"A mesh with h={self.h}")
+        if self.basis is not None and "time" in self.basis.offers:
+            raise ValueError(f"basis must be a basis in space, not {self.basis.spec}.")
 
     @property
     def model(self) -> FieldModel:
@@ -72,12 +79,17 @@ class Gmrf(ta.Method):
         return self.once("default", lambda: default_model(self._choices))
 
     @property
+    def mesh(self) -> FocusedHats:
+        """The mesh on which the field is defined."""
+        return self.once("mesh", lambda: FocusedHats(self.h, self.model.mesh.focus))
+
+    @property
     def parts(self) -> ta.Composed:
         """The basis, kernel, regulariser and solver that this method is made of."""
         return self.once(
             "parts",
             lambda: ta.compose(
-                FocusedHats(self.h, self.model.mesh.focus),
+                self.basis or self.mesh,
                 GmrfNoise(self),
                 GmrfPrior(self),
                 FreeMean(),
@@ -105,6 +117,9 @@ class Gmrf(ta.Method):
         TempavgError
             If the method was built from a spec that records another model.
         """
+        return cast(Gmrf, super().learn(anomalies))._learn_model(anomalies)
+
+    def _learn_model(self, anomalies: ta.Observations) -> "Gmrf":
         if self._choices.leave_nothing:
             return self
         with threadpool_limits(1, "blas"):
@@ -115,6 +130,8 @@ class Gmrf(ta.Method):
                 return attrs.evolve(self, learnt=None)
             is_temperature = variable.units in ("", "degC", "K") and not variable.accumulates
             model = learnt_model(training, self._choices, polar=is_temperature)
+            if self.basis is not None and self.noise is None:
+                model = on_space(model, self.basis, self.h, training)
         first, last = np.searchsorted(anomalies.times, training.steps)
         record = f"{anomalies.labels[first]} to {anomalies.labels[last]}: {model.summary}"
         self._check_record(record)
@@ -188,7 +205,7 @@ class GmrfNoise(ta.Kernel):
 
 @attrs.frozen(eq=False)
 class GmrfPrior(ta.Regulariser):
-    """The precision of the Matérn field that ``gmrf`` learns, on any basis with nodes.
+    """The precision of the Matérn field that ``gmrf`` learns, on any basis.
 
     Parameters
     ----------
@@ -202,12 +219,10 @@ class GmrfPrior(ta.Regulariser):
     True
     """
 
-    needs = frozenset({"basis.nodes"})
-
     method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
-        return self.method.model.for_weights().precision(basis)
+        return precision_on(basis, self.method.model.for_weights(), self.method.mesh)
 
 
 def _report(model: FieldModel, sites: int, record: str) -> str:

@@ -1,5 +1,7 @@
 """Local regression at the nodes of a basis."""
 
+from typing import cast
+
 import attrs
 import numpy as np
 from attrs.validators import ge, le
@@ -8,24 +10,31 @@ import tempavg_core as ta
 
 from ._neighbours import TIE, Pairs, nearest
 from ._planes import tilt
+from ._quadratics import bend
 
 
 @attrs.frozen
 class LocalRegression(ta.Solver):
-    """At each node, a plane (`order` 1) or mean (0) of the nearest sites, weighted by distance.
+    """At each node, a mean, plane or quadratic fitted to the nearest sites.
+
+    A site counts by the kernel's decay with distance, if it has one, times its own weight.
 
     Parameters
     ----------
     neighbours
         The sites in each fit. Any that tie with the last are included.
     order
-        1 for a plane, 0 for a weighted mean.
+        0 for a weighted mean, 1 for a plane, 2 for a quadratic.
     """
 
-    needs = frozenset({"basis.nodes", "kernel.decay", "regulariser.zero"})
+    needs = frozenset({"basis.nodes", "regulariser.zero"})
 
     neighbours: int = attrs.field(default=20, validator=ge(1))
-    order: int = attrs.field(default=1, validator=[ge(0), le(1)])
+    order: int = attrs.field(default=1, validator=[ge(0), le(2)])
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"decay_and_weights"})
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
         basis, sites = problem.basis, problem.sites
@@ -35,10 +44,12 @@ class LocalRegression(ta.Solver):
         pairs = nearest(
             nodes, sites, self.neighbours, fixed_nodes="for_network" not in basis.offers
         )
-        assert isinstance(problem.kernel, ta.DistanceKernel)
-        weights = _mean_weights(pairs, problem.kernel)
-        if self.order == 1:
+        weights = _mean_weights(pairs, problem)
+        means = weights.copy() if self.order == 2 else weights
+        if self.order >= 1:
             tilt(nodes.xyz, sites.xyz, pairs.node, pairs.site, weights)
+        if self.order == 2:
+            weights = bend(nodes.xyz, sites.xyz, pairs, means, weights)
         return _LocalFits(problem, pairs, weights)
 
 
@@ -57,10 +68,12 @@ class _LocalFits(ta.Solution):
         return np.bincount(self.pairs.node, self.shares * values[self.pairs.site])
 
 
-def _mean_weights(pairs: Pairs, kernel: ta.DistanceKernel) -> ta.Array:
+def _mean_weights(pairs: Pairs, problem: ta.Problem) -> ta.Array:
     """The kernel at each pair, scaled to sum to 1 at each node."""
-    distance_km = 2 * ta.sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(pairs.chord / 2, 1))
-    weights = np.asarray(kernel.decay(distance_km), dtype=float)
+    kernel, weights = problem.kernel, problem.misfit_weights[pairs.site]
+    if "decay" in kernel.offers:
+        distance_km = 2 * ta.sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(pairs.chord / 2, 1))
+        weights *= cast(ta.DistanceKernel, kernel).decay(distance_km)
     starts = np.flatnonzero(np.r_[True, pairs.node[1:] != pairs.node[:-1]])
     sizes = np.diff(starts, append=len(weights))
     totals = np.add.reduceat(weights, starts)
