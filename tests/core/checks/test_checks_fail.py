@@ -161,6 +161,8 @@ class Solution(ta.Solution):
         return weights * (0.99 if self.fault == "constants" else 1)
 
     def coefficients(self, values):
+        if self.fault == "linear":
+            values = np.clip(values, *np.quantile(values, [0.05, 0.95]))
         return self.sound.coefficients(values) * (0.5 if self.fault == "field_agrees" else 1)
 
 

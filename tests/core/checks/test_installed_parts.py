@@ -1,12 +1,13 @@
 """Every installed part keeps its contract."""
 
 import pytest
+import xarray
 
 import tempavg_core as ta
 from support.fields import write_field
 from tempavg_core.checks import CheckFailed, checks_for
 
-KINDS = ("basis", "kernel", "regulariser", "solver", "qoi", "method")
+KINDS = ("basis", "kernel", "regulariser", "solver", "qoi", "method", "reader")
 # Arguments for the parts that require some.
 EXAMPLES = {
     "compose": "basis=hats(h=3), regulariser=laplace",
@@ -15,20 +16,38 @@ EXAMPLES = {
     "during": "first=1985-07-01, last=1985-07-02",
     "point": "lat=90, lon=0",
     "region": "name=Texas",
+    "masked": "basis=hats(h=2), region=band(south=30)",
+    "times": "of=[density, uniform]",
+    "difference": "a=band(south=60), b=global",
+    "raster": 'path="{raster}"',
     "eof": 'path="{field}", modes=20',
+}
+# Specs for the parts whose example depends on the kind, or that need a method around them.
+SPECS = {
+    ("basis", "plus"): ("plus(of=[sh(degree=1), hats(h=1)])", "basis"),
+    ("regulariser", "plus"): ("plus(of=[laplace, ridge])", "regulariser"),
+    ("regulariser", "on_member"): (
+        "compose(basis=plus(of=[sh(degree=1), hats(h=1)]), "
+        "regulariser=on_member(member=2, regulariser=ridge))",
+        "method",
+    ),
 }
 
 
 @pytest.fixture(scope="module")
-def field(tmp_path_factory):
-    return write_field(tmp_path_factory.mktemp("field") / "field.nc")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    field = write_field(folder / "field.nc")
+    xarray.load_dataarray(field)[0].to_netcdf(folder / "raster.nc")
+    return {"field": field, "raster": folder / "raster.nc"}
 
 
 @pytest.mark.parametrize(
     ("kind", "name"), [(entry.kind, entry.name) for kind in KINDS for entry in ta.installed(kind)]
 )
-def test_contract(kind, name, field):
-    checks = checks_for(f"{name}({EXAMPLES.get(name, '').format(field=field)})", kind)
+def test_contract(kind, name, files):
+    spec = f"{name}({EXAMPLES.get(name, '').format(**files)})"
+    checks = checks_for(*SPECS.get((kind, name), (spec, kind)))
     failures = []
     for check in checks:
         try:

@@ -46,6 +46,9 @@ def error_of(method, **options):
         ("regulariser", ["compose(basis=hats(h=4), regulariser={})"]),
         ("solver", ["compose(basis=hats(h=2), solver={})"]),
         ("qoi", []),
+        ("filter", []),
+        ("error_model", []),
+        ("reader", []),
     ],
 )
 def test_each_kind_works_unedited(scaffold, tempavg, kind, methods):
@@ -53,7 +56,10 @@ def test_each_kind_works_unedited(scaffold, tempavg, kind, methods):
     folder = scaffold(name, "--kind", kind)
     assert tempavg("check", name).exit_code == 0
     test = runpy.run_path(folder / f"tests/test_tempavg_my_{kind}.py")["test_contract"]
-    test(test.pytestmark[0].args[1][0])
+    for check in test.pytestmark[0].args[1][: None if kind == "reader" else 1]:
+        test(check)
+    if kind == "reader":
+        assert ta.read(folder / "tests/sample.txt").values.tolist() == [0.5, 4.0, 6.5]
     plain_mean = WORLD.field(WORLD.observations.sites).mean(axis=1)
     for method in methods:
         assert error_of(method.format(name)) < np.std(plain_mean - WORLD.true_mean)

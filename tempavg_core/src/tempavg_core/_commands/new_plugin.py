@@ -9,7 +9,9 @@ import click
 @click.argument("name")
 @click.option(
     "--kind",
-    type=click.Choice(["basis", "kernel", "regulariser", "solver", "qoi"]),
+    type=click.Choice(
+        ["basis", "kernel", "regulariser", "solver", "qoi", "filter", "error_model", "reader"]
+    ),
     default="basis",
     show_default=True,
     help="The part to start from.",
@@ -22,11 +24,11 @@ def new_plugin(name: str, kind: str) -> None:
       tempavg new-plugin ripple
       tempavg new-plugin caps --kind qoi
     """
-    from .._scaffold.write import write_plugin
+    from .._scaffold.write import check_command, write_plugin
 
     folder = write_plugin(name, kind, Path())
     click.echo(
         f"Wrote {folder}/ with the {kind} {name}. Next:\n"
         f"  pip install -e ./{folder}\n"
-        f"  tempavg check {name}"
+        f"  {check_command(name, kind, folder)}"
     )

@@ -11,19 +11,24 @@ from .._plugins import catalogue
 from .._plugins.hooks import PART_KINDS
 from .._plugins.registry import installed
 
-_OPTIONS = {
-    "basis": '--method "compose(basis={})"',
-    "kernel": '--method "compose(basis=hats(h=2), kernel={})"',
-    "regulariser": '--method "compose(basis=hats(h=4), regulariser={})"',
-    "solver": '--method "compose(basis=hats(h=2), solver={})"',
-    "qoi": '--method "compose(basis=hats(h=2))" --qoi {}',
+_AVERAGE = "tempavg average stations.csv "
+_USES = {
+    "basis": _AVERAGE + '--method "compose(basis={})"',
+    "kernel": _AVERAGE + '--method "compose(basis=hats(h=2), kernel={})"',
+    "regulariser": _AVERAGE + '--method "compose(basis=hats(h=4), regulariser={})"',
+    "solver": _AVERAGE + '--method "compose(basis=hats(h=2), solver={})"',
+    "qoi": _AVERAGE + '--method "compose(basis=hats(h=2))" --qoi {}',
+    "filter": _AVERAGE + "--clean {}",
+    "error_model": 'python -c "import tempavg_core as ta; '
+    "print(ta.average('stations.csv', uncertainty='{}'))\"",
+    "reader": "tempavg inspect tests/sample.txt",
 }
 _RESERVED = ("core", "all", "formats", "regions", "study", "true", "false", "none")
 
 
 def write_plugin(name: str, kind: str, parent: Path) -> Path:
     """Write the folder ``tempavg-NAME`` in `parent`, whole or not at all, and return it."""
-    _check_name(name)
+    _check_name(name, kind)
     module = f"tempavg_{name.replace('-', '_')}"
     class_name = "".join(word.capitalize() for word in re.split("[-_]", name))
     words = {
@@ -31,7 +36,8 @@ def write_plugin(name: str, kind: str, parent: Path) -> Path:
         "kind": kind,
         "module": module,
         "Class": class_name,
-        "options": _OPTIONS[kind].format(name),
+        "check": check_command(name, kind, Path()),
+        "use": _USES[kind].format(name),
     }
     templates = {
         "pyproject.toml": "pyproject",
@@ -40,6 +46,8 @@ def write_plugin(name: str, kind: str, parent: Path) -> Path:
         f"src/{module}/{kind}.py": kind,
         f"tests/test_{module}.py": "test",
     }
+    if kind == "reader":
+        templates |= {f"tests/test_{module}.py": "reader_test", "tests/sample.txt": "sample"}
     folder = parent / f"tempavg-{name}"
     try:
         folder.mkdir()
@@ -58,13 +66,22 @@ def write_plugin(name: str, kind: str, parent: Path) -> Path:
     return folder
 
 
-def _check_name(name: str) -> None:
+def check_command(name: str, kind: str, folder: Path) -> str:
+    """The command that checks the plugin in `folder`."""
+    if kind == "reader":
+        return f"tempavg check {name} --sample {(folder / 'tests/sample.txt').as_posix()}"
+    return f"tempavg check {name}"
+
+
+def _check_name(name: str, kind: str) -> None:
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name) or len(name) > 40:
         raise TempavgError(
             f"{name!r} cannot name a plugin. Use up to 40 lower-case letters and digits, starting "
             "with a letter, with - or _ between words."
         )
-    owners = [e.distribution for e in installed() if e.name == name and e.kind in PART_KINDS]
+    owners = [
+        e.distribution for e in installed() if e.name == name and e.kind in (*PART_KINDS, kind)
+    ]
     owners += (catalogue.package_for(name) or [])[:1]
     if owners or name in _RESERVED:
         by = owners[0] if owners else "tempavg itself"

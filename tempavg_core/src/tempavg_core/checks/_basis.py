@@ -62,6 +62,10 @@ def integrals(basis: Basis) -> None:
         coarse, _ = _by_quadrature(basis, qoi, 2.1 * spacing_km)
         # Two rules show how far quadrature can be trusted, which is not far for steps and kinks.
         allowed = 2 * np.abs(fine - coarse).sum() + 2e-3 * size
+        if np.abs(declared - fine).sum() > allowed and not qoi.is_global_mean:
+            # Both rules can miss a sliver in the same way.
+            fine, size = _by_quadrature(basis, qoi, 0.1 * spacing_km)
+            allowed = 2 * np.abs(fine - coarse).sum() + 2e-3 * size
         misfit = np.abs(declared - fine)
         worst = int(np.argmax(misfit))
         require(

@@ -18,7 +18,8 @@ from .._notes import collect_notes
 from .._plugins.builder import build
 from .._plugins.registry import installed, registry
 from .._plugins.spec import Spec
-from . import _basis, _kernel, _method, _qoi, _regulariser
+from .._types import PathLike
+from . import _basis, _error_model, _filter, _kernel, _method, _qoi, _reader, _regulariser
 from ._tools import CheckFailed, network
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ _CONTRACTS: dict[str, ModuleType] = {
     "solver": _method,
     "qoi": _qoi,
     "method": _method,
+    "filter": _filter,
+    "error_model": _error_model,
+    "reader": _reader,
 }
 _COMPOSITIONS_TRIED = 12
 _FIRST_CHOICES = {"basis": "hats(h=2)", "kernel": "uniform", "regulariser": "none"}
@@ -66,7 +70,9 @@ class Check:
         return f"{self.part.kind}:{self.part.spec}:{self.name}"
 
 
-def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
+def checks_for(
+    part: Part | str, kind: str | None = None, *, sample: PathLike | None = None
+) -> list[Check]:
     """List the checks of a part. Those of a composed method cover its parts and its weights.
 
     Parameters
@@ -75,6 +81,8 @@ def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
         A part, or a spec, which stands for every kind of part that has its name and parameters.
     kind
         Only this kind.
+    sample
+        For a reader: a small, uncompressed file in its format.
 
     Returns
     -------
@@ -86,15 +94,17 @@ def checks_for(part: Part | str, kind: str | None = None) -> list[Check]:
     >>> for check in checks_for("band(south=60)"):
     ...     check()
     """
-    return [check for one in _parts(part, kind) for check in _checks(one)]
+    return [check for one in _parts(part, kind, sample) for check in _checks(one)]
 
 
-def parametrize_with_checks(*parts: Part | str, kind: str | None = None) -> "pytest.MarkDecorator":
+def parametrize_with_checks(
+    *parts: Part | str, kind: str | None = None, sample: PathLike | None = None
+) -> "pytest.MarkDecorator":
     """Run a pytest test once for each check of some parts.
 
     Parameters
     ----------
-    *parts, kind
+    *parts, kind, sample
         As in `checks_for`.
 
     Returns
@@ -104,20 +114,21 @@ def parametrize_with_checks(*parts: Part | str, kind: str | None = None) -> "pyt
     """
     import pytest
 
-    checks = [check for part in parts for check in checks_for(part, kind)]
+    checks = [check for part in parts for check in checks_for(part, kind, sample=sample)]
     return pytest.mark.parametrize("check", checks, ids=str)
 
 
-def _parts(part: Part | str, kind: str | None) -> list[Part]:
+def _parts(part: Part | str, kind: str | None, sample: PathLike | None) -> list[Part]:
     if kind not in (None, *_CONTRACTS):
         raise TempavgError(
             f"There are no checks for a {kind}; choose from {', '.join(_CONTRACTS)}."
         )
-    if isinstance(part, Part) or kind:
-        kind = kind or part.kind  # type: ignore[union-attr]
-        return [build(kind, part)] if kind in _CONTRACTS else _parts(part, kind)
+    if isinstance(part, Part):
+        return [build(kind or part.kind, part)]
     spec = Spec.parse(part)
-    kinds = [kind for kind in _CONTRACTS if registry().has(kind, spec.name)]
+    kinds = [kind] if kind else [one for one in _CONTRACTS if registry().has(one, spec.name)]
+    if sample is not None and "reader" not in kinds:
+        raise TempavgError(f"Only a reader takes a sample, and {spec.name} is not one.")
     if not kinds:
         # The registry's message has close names, packages to install and plugins that failed.
         known = [entry for kind in _CONTRACTS for entry in installed(kind)]
@@ -126,14 +137,21 @@ def _parts(part: Part | str, kind: str | None) -> list[Part]:
     found, errors = [], []
     for kind in kinds:
         try:
-            found.append(build(kind, spec))
+            is_reader = kind == "reader"
+            found.append(
+                _reader.ReaderWithSample.of(spec.name, sample) if is_reader else build(kind, spec)
+            )
         except TempavgError as error:
             errors.append(error)
     # Kinds that share a name need not share parameters, but any other failure counts.
-    errors.sort(key=lambda error: "there is no parameter" in str(error))
-    if errors and not (found and "there is no parameter" in str(errors[0])):
+    errors.sort(key=_is_for_another_kind)
+    if errors and not (found and _is_for_another_kind(errors[0])):
         raise errors[0]
     return found
+
+
+def _is_for_another_kind(error: TempavgError) -> bool:
+    return "there is no parameter" in str(error) or "that is the name of a" in str(error)
 
 
 def _checks(part: Part, method: Composed | None = None) -> Iterator[Check]:

@@ -66,6 +66,22 @@ def field_agrees(method: Method) -> None:
     )
 
 
+def linear(method: Method) -> None:
+    """The fit is linear in the values, as the weights that give a series are."""
+    sites, places = _network(method), tools.network(200, seed=2)
+    fit, rng = method.solve(sites), np.random.default_rng(0)
+    plain = _smooth(sites) + 0.1 * rng.normal(size=len(sites))
+    outliers = np.where(rng.random(len(sites)) < 0.03, 100.0, 0.0)
+    whole, first, second = (fit.field(y)(places) for y in (plain - 3 * outliers, plain, outliers))
+    require_same(
+        whole,
+        first - 3 * second,
+        "The fit to a sum of values is not the sum of their fits. A series uses the weights alone, "
+        "so it would ignore this. Put whatever distrusts values in a filter (--clean).",
+        1e-5,
+    )
+
+
 def inputs_unchanged(method: Method) -> None:
     """The sites, the values, and H, K, R and q are left as they were."""
     sites = _network(method)
@@ -97,7 +113,7 @@ def repeatable(method: Method) -> None:
     require_same(first, copy, "A copy gives other weights.", 1e-6)
 
 
-REQUIRED = (shape, finite, row_order, constants, field_agrees, inputs_unchanged, repeatable)
+REQUIRED = (shape, finite, row_order, constants, field_agrees, linear, inputs_unchanged, repeatable)
 OPTIONAL = ()
 
 

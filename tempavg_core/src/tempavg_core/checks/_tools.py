@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from .._data.observations import Observations
 from .._data.sites import Sites
+from .._data.variable import Variable
 from .._types import Array, Matrix, as_dense
 
 T = TypeVar("T")
@@ -48,6 +50,18 @@ def network(count: int = 600, seed: int = 0) -> Sites:
     lattice = Sites(lat=lat, lon=(137.50776405 * np.arange(count)) % 360)
     shaken = Sites.from_xyz(lattice.xyz + rng.normal(size=(count, 3)) * 0.7 / np.sqrt(count))
     return sites_at(shaken.lat, shaken.lon)
+
+
+def record(years: int = 6) -> Observations:
+    """Monthly temperatures with gaps. A record of over two years has spikes and a break."""
+    rng, sites, steps = np.random.default_rng(0), network(150), 12 * years
+    values = rng.normal(size=(steps, 3)) @ sites.xyz.T + 0.3 * rng.normal(size=(steps, 150))
+    if years > 2:
+        values[[7, 30], [3, 90]] += 50
+        values[steps // 2 :, 40] += 3
+    values[rng.random(values.shape) < 0.05] = np.nan
+    times = np.datetime64("1981-01") + np.arange(steps)
+    return Observations.from_matrix(sites, times, values, variable=Variable("temperature", "degC"))
 
 
 def awkward(sites: Sites) -> Sites:
