@@ -1,5 +1,7 @@
 """CRUTEM, SCAR READER, USCRN, Berkeley Earth and GPCP."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -92,3 +94,14 @@ def test_gpcp_starts_in_the_north_and_gives_monthly_totals(tmp_path):
     (tmp_path / "gpcp").write_bytes(header + grids.tobytes()[:-4])
     with pytest.raises(ta.TempavgError, match="gpcp is truncated"):
         ta.read(tmp_path / "gpcp")
+
+
+def test_crutem_leaves_out_what_precedes_the_first_good_year(tmp_path):
+    years = {1959: [25.0] * 11 + [-99.0], 1960: [10.0] * 12}
+    lines = crutem_lines("000001", 1, 2, years)
+    write(tmp_path, "a", *lines[:5], "First Good year= 1960", *lines[5:])
+    write(tmp_path, "b", *crutem_lines("000002", 1, 3, {1959: [3.0] * 12}))
+    data = ta.read(tmp_path)
+    assert data.values.tolist() == [3] * 12 + [10] * 12
+    assert re.search(r"11 values \(before .* good year; --quality CRUTEM=suspect", said(data))
+    assert (ta.read(tmp_path, quality={"CRUTEM": "suspect"}).values == 25).sum() == 11

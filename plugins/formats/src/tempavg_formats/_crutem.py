@@ -12,7 +12,10 @@ from ._elements import choose_element, variable_of
 from ._text import bad_line, decoded, first_line, plain_bytes
 
 _SOURCE = "CRUTEM"
-_KEY = re.compile(rb"^(Number|Name|Lat|Long|Height) *= *(.*?)[ \t]*$", re.MULTILINE)
+_KEY = re.compile(
+    rb"^(Number|Name|Lat|Long|Height|First [Gg]ood [Yy]ear) *= *(.*?)[ \t]*$", re.MULTILINE
+)
+_SUSPECT = "before the station's first good year; --quality CRUTEM=suspect keeps them"
 _ROW = "a year and 12 values with decimals"
 
 
@@ -24,6 +27,7 @@ class _Station:
     lat: float
     lon: float
     elevation: float
+    first_good_year: float
     header_lines: int
     table: bytes
 
@@ -53,6 +57,12 @@ class CrutemReader(ta.Reader):
         lost = np.count_nonzero(~np.isnan(values[~rows]))
         report.leave_out(_SOURCE, int(np.count_nonzero(~is_placed)), "stations", "no position")
         report.leave_out(_SOURCE, int(lost), "values", "their station has no position")
+        if not _keeps_suspect(options):
+            first_good = np.array([station.first_good_year for station in with_values])
+            is_suspect = rows & (numbers[:, 0] < first_good[index])
+            suspect = np.count_nonzero(~np.isnan(values[is_suspect]))
+            report.leave_out(_SOURCE, int(suspect), "values", _SUSPECT)
+            values[is_suspect] = np.nan
         placed = [station for station, keep in zip(with_values, is_placed, strict=True) if keep]
         sites = ta.Sites(
             lat=[station.lat for station in placed],
@@ -73,6 +83,13 @@ class CrutemReader(ta.Reader):
         )
 
 
+def _keeps_suspect(options: ta.ReadOptions) -> bool:
+    passing = {name.upper(): flags for name, flags in options.quality.items()}.get(_SOURCE)
+    if passing not in (None, "suspect"):
+        raise ta.TempavgError(f"CRUTEM has no flag {passing!r}: write --quality CRUTEM=suspect.")
+    return passing is not None
+
+
 def _station(file: ta.InputFile) -> _Station:
     header, has_table, table = plain_bytes(file).partition(b"\nObs:")
     keys = {key.decode(): decoded(value) for key, value in _KEY.findall(header)}
@@ -88,6 +105,7 @@ def _station(file: ta.InputFile) -> _Station:
             found = f"{key}= {keys[key]}" if key in keys else "no such line"
             raise bad_line(file.name, line, found, f"{key}= and a number") from None
 
+    first_good = next((key for key in keys if key.startswith("First") and keys[key]), None)
     elevation = number("Height") if keys.get("Height") else np.nan
     return _Station(
         file_name=file.name,
@@ -96,6 +114,7 @@ def _station(file: ta.InputFile) -> _Station:
         lat=number("Lat"),
         lon=-number("Long"),  # CRUTEM counts westward
         elevation=elevation if -999 < elevation < 9999 else np.nan,
+        first_good_year=number(first_good) if first_good else -np.inf,
         header_lines=header_lines,
         table=table + b"\n" if table.strip() else b"",
     )
