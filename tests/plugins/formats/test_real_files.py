@@ -19,7 +19,8 @@ def stations_in(data, year):
 
 
 def test_crutem(real_data):
-    data = ta.read(real_data / "stations/crutem3_station_files.zip")
+    # The published counts include the years that are marked as suspect.
+    data = ta.read(real_data / "stations/crutem3_station_files.zip", quality={"CRUTEM": "suspect"})
     unplaced, empty = (left_out(data, "stations", r) for r in ("no position", "no values"))
     assert (len(data.sites) + unplaced + empty, unplaced, empty) == (5113, 16, 1)
     assert (data.labels[0], data.labels[-1]) == ("1701-01", "2011-05")

@@ -1,0 +1,1 @@
+"""The archives that NOAA's NCEI publishes as tables."""
