@@ -107,18 +107,24 @@ def _absolute_or_not(
     """In Kelvin and Fahrenheit this decides the conversion, so the values are asked as well."""
     variable, source = pieces[0].variable, pieces[0].source
     extremes = np.array([piece.extremes() for piece in pieces])
-    if np.isnan(extremes).all() or (is_difference(variable) and not units.is_kelvin):
+    if np.isnan(extremes).all():
         return variable
-    if units.is_kelvin:
-        is_low = is_too_cold_for_kelvin(extremes, units)
-        if is_low and not is_difference(variable):
-            report.remark(
-                f"Warning: {source} is said to be in K, but its values are implausibly low for "
-                "that. They are taken as anomalies, and are not shifted."
-            )
-        is_high = np.nanmin(extremes) * units.scale > 150
-        return attrs.evolve(variable, is_anomaly=is_low or (variable.is_anomaly and not is_high))
-    if np.nanmax(np.abs(extremes)) * units.scale < 20:
+    least, most = np.nanmin(extremes) * units.scale, np.nanmax(extremes) * units.scale
+    if variable.is_anomaly and least > (150 if units.is_kelvin else 25):
+        report.remark(
+            f"Warning: the values of {source} are too high for the anomalies that it names, and "
+            f"are taken as absolute. If they are anomalies, give {advise('values', 'anomaly')}."
+        )
+        return attrs.evolve(variable, is_anomaly=False)
+    if is_difference(variable):
+        return variable
+    if is_too_cold_for_kelvin(extremes, units):
+        report.remark(
+            f"Warning: {source} is said to be in K, but its values are implausibly low for "
+            "that. They are taken as anomalies, and are not shifted."
+        )
+        return attrs.evolve(variable, is_anomaly=True)
+    if not units.is_kelvin and max(-least, most) < 20:
         report.remark(
             f"Warning: the values of {source} are all near 0 °F, and are converted as absolute "
             f"temperatures. If they are anomalies, give {advise('values', 'anomaly')}."
@@ -161,9 +167,10 @@ def _remark_on_units(
     variable: Variable, units: Units, source: str, advise: Advise, report: ReadReport
 ) -> None:
     if variable.kind == "precipitation" and units.measures == "nothing":
+        taken = "summed as amounts" if variable.accumulates else "averaged as rates"
         report.remark(
-            f"Warning: {source} states no units, and its values are summed as amounts in each "
-            f"step. If they are rates, give them, as in {advise('units', 'mm/day')}."
+            f"Warning: {source} states no units, and its values are {taken}. Give the units, as "
+            f"in {advise('units', 'mm')} or {advise('units', 'mm/day')}."
         )
     elif units.measures == "other" and not variable.accumulates:
         report.remark(

@@ -10,7 +10,6 @@ from tempavg_core import ReadOptions, ReadReport, TempavgError
 from ._pieces import Piece
 from ._quantity.units import read_units
 
-_SCOPED = ("units", "quantity", "values", "step", "stamp", "zone", "calendar", "valid_range")
 _NAMED_SOURCES = 3
 
 
@@ -22,7 +21,7 @@ class Scope:
         self._sources = {piece.source for piece in pieces}
         self._variables = {(piece.variable.name, piece.variable.units) for piece in pieces}
         names = {name for piece in pieces for name in _names(piece)}
-        for option in _SCOPED:
+        for option in ReadOptions.scoped:
             for name, value in options.clauses(option):
                 if name and not ReadOptions(units=f"{name}=x").for_input(*names).units:
                     raise TempavgError(

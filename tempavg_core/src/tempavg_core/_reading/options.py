@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
 from .._data.calendar import Years, parse_years
 from .._errors import TempavgError
 
-#: The options that can be given for one input alone, as ``NAME=VALUE``.
-SCOPED = ("units", "quantity", "values", "step", "stamp", "zone", "calendar", "valid_range")
-CHOICES = {
+_CHOICES = {
     "quantity": ("tavg", "tmax", "tmin", "sst", "prcp", "total", "other"),
     "values": ("absolute", "anomaly"),
     "stamp": ("start", "middle", "end"),
@@ -73,6 +71,18 @@ class ReadOptions:
         What to do where one station and time has two values.
     """
 
+    #: The options that can be given for one input alone.
+    scoped: ClassVar[tuple[str, ...]] = (
+        "units",
+        "quantity",
+        "values",
+        "step",
+        "stamp",
+        "zone",
+        "calendar",
+        "valid_range",
+    )
+
     variable: str | None = None
     years: Years | None = None
     units: str | None = None
@@ -113,7 +123,7 @@ class ReadOptions:
         'F'
         """
         settled: dict[str, Any] = {}
-        for option in SCOPED:
+        for option in self.scoped:
             if getattr(self, option) is not None:
                 clauses = sorted(self.clauses(option), key=lambda clause: clause[0] != "")
                 fitting = [value for scope, value in clauses if not scope or _fits(scope, names)]
@@ -156,10 +166,10 @@ def checked_options(options: Mapping[str, Any]) -> ReadOptions:
             given[name] = tuple(map(str, items))
         elif name in ("select", "quality"):
             given[name] = {key: _joined(one) for key, one in dict(value).items()}
-        elif name in (*SCOPED, "station", "position"):
+        elif name in (*ReadOptions.scoped, "station", "position"):
             given[name] = _joined(value)
     chosen = ReadOptions(**given)
-    for name, choices in CHOICES.items():
+    for name, choices in _CHOICES.items():
         for _, value in chosen.clauses(name):
             if value not in choices:
                 raise TempavgError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

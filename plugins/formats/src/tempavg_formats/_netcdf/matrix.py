@@ -48,6 +48,7 @@ def read_slab(layout: Layout, years: Years | None, report: ta.ReadReport) -> Sla
     is_dated, is_wanted = ~np.isnat(times.months), _wanted(times, years, report)
     wanted, size = np.flatnonzero(is_wanted), math.prod(site_sizes(layout).values())
     check_size(name, max(len(wanted), 32) * size)
+    _doubt_amounts(layout, times, report)
     columns = site_columns(layout)
     is_placed = np.isfinite(columns["lat"] + columns["lon"])
     # In the order that the inventory will have, so that no step needs sorting later.
@@ -92,6 +93,20 @@ def read_slab(layout: Layout, years: Years | None, report: ta.ReadReport) -> Sla
         values=values[:end],
         masked=masked.total(),
     )
+
+
+def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
+    """A monthly mean of daily totals often keeps their units, and is then 30 times too small."""
+    units, stated = layout.variable.units, layout.values.text
+    is_amount = layout.variable.accumulates and units in ("mm", "kg m-2", "kg/m2", "in", "inches")
+    is_daily = "time: mean" in stated("cell_methods") or "daily" in stated("long_name").lower()
+    is_monthly = len(np.unique(times.months)) == len(times.months) > 1
+    if is_amount and is_daily and is_monthly and not layout.options.units:
+        report.remark(
+            f"Warning: {layout.dataset.source} is in {units}, and is taken as totals over each "
+            f"step. If it holds means of daily totals, give --units "
+            f"{layout.values.name}={'in' if 'in' in units else 'mm'}/day."
+        )
 
 
 def _wanted(times: Times, years: Years | None, report: ta.ReadReport) -> ta.Array:

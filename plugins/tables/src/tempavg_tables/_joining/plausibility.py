@@ -53,6 +53,12 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
         report.remark(
             f"Warning: {' and '.join(sorted(statistics))} temperatures are averaged together."
         )
+    anomalies = sorted({piece.source for piece in pieces if piece.variable.is_anomaly})
+    if anomalies and any(v.kind != "other" and not v.is_anomaly for v in variables):
+        report.remark(
+            f"{anomalies[0]} holds anomalies and other inputs do not, so they can be averaged "
+            "together only as anomalies."
+        )
     media, calendars = {v.medium for v in variables}, {v.calendar for v in variables}
     return Variable(
         name,
@@ -102,7 +108,7 @@ def _compare(looks: dict[str, str], sources: dict[str, list[Piece]], report: Rea
             remedy = f"are implausible as °C. If they are, give --units {where}{option}."
         else:
             remedy = f"are used as they are. If they are, add --units {option}."
-        if scale == "F" and not (sources[source][0].sample(_SAMPLE_SIZE) % 1).any():
+        if scale != "tenths" and not (sources[source][0].sample(_SAMPLE_SIZE) % 1).any():
             remedy += " Whole numbers may as well be tenths: --units '0.1 C'."
         report.remark(f"Warning: the values of {source} look like {_NAMES[scale]}, and {remedy}")
 

@@ -10,22 +10,27 @@ from .._pieces import Piece
 
 # ERSST and its kin hold sea ice at -1.8 °C.
 _ICE_BELOW = -1.77 - 1e-6
-_COLDEST_SEA = -2.25
+_COLDEST_SEA = -2.05
 _WARMEST_ANOMALY = 15.0
+_SAMPLE_SIZE = 20_000
 
 
 def are_anomalies(pieces: Sequence[Piece], advice: str, report: ReadReport) -> bool:
     """Whether sea temperatures in °C, which their name does not call anomalies, must be such."""
     least, most = np.array([piece.extremes() for piece in pieces]).T
-    if not (np.fmin.reduce(least) < _ICE_BELOW and np.fmax.reduce(most) < _WARMEST_ANOMALY):
+    if not np.fmin.reduce(least) < _ICE_BELOW:
         return False
+    if np.fmax.reduce(most) >= _WARMEST_ANOMALY:
+        sample = np.concatenate([piece.sample(1 + _SAMPLE_SIZE // len(pieces)) for piece in pieces])
+        if np.count_nonzero(sample < _COLDEST_SEA - 0.5) <= np.count_nonzero(sample >= 10):
+            return False
     values = np.concatenate([piece.values[piece.values < _ICE_BELOW + 0.5] for piece in pieces])
     cold = values[values < _ICE_BELOW]
     # Absolute values pile up at the freezing point, where anomalies thin out.
     is_piled = 2 * len(cold) > len(values) or np.allclose(cold, -1.8, atol=1e-4)
     source = pieces[0].source
     if is_piled and cold.min() >= _COLDEST_SEA:
-        if np.ptp(cold) > 0.05:
+        if not np.allclose(cold, -1.8, atol=0.025):
             report.remark(
                 f"Warning: the values of {source} below -1.77 °C are taken as sea ice. If they "
                 f"are anomalies, give {advice}anomaly."

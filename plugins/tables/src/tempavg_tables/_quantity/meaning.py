@@ -21,7 +21,7 @@ _PRECIPITATION = re.compile(
 )
 # A count of wet days, or the chance of rain, is not rain.
 _ABOUT_IT = re.compile(
-    r"\b(days|hours|count|number|probability|chance|flags?|qc|quality|attributes|percent\w*|"
+    r"\b(days|hours|count|number|probability|chance|flags?|q|qc|quality|attributes|percent\w*|"
     r"period over|duration|index|type)\b"
 )
 # These are in mm too, but are no amount that falls within a step.
@@ -31,6 +31,7 @@ _MINIMUM = re.compile(r"\b(min|minimum|minima\w*|t(as|emp)?min|mintemp|tn|tmn|mn
 _SEA = re.compile(r"sea (surface|water) (\w+ )?temp|\bssta?\b|\btos\b")
 _AIR = re.compile(r"air (surface )?temp|\b(air|tas|t ?2 ?m|trefht)\b")
 _ANOMALY = re.compile(r"anom|\bssta\b|departure|abweichung")
+_RATE = re.compile(r"rate\b|\b(flux|intensity)\b")
 _RANGE = re.compile(r"\b(dtr|range|difference|diff)\b")
 
 _QUANTITIES: dict[str, dict[str, Any]] = {
@@ -60,7 +61,7 @@ def describe_variable(
     variable = Variable(
         name,
         units,
-        kind == "precipitation",
+        kind == "precipitation" and not _RATE.search(words),
         kind=kind,
         is_anomaly=bool(_ANOMALY.search(words)),
         statistic="mean" if is_maximum == is_minimum else "maximum" if is_maximum else "minimum",

@@ -71,7 +71,7 @@ _USUAL = {
 } | {"": Units("nothing")}
 
 _SCALE_FIRST = re.compile(
-    r"(?:(0?[.,]\d+|\d[.\d]*e-?\d+|10+)(?![\d/])|1 ?/ ?(10+)(?:ths?)?|(tenth|hundredth)s?)"
+    r"(?:(0?[.,]\d+|\d[.\d]*e-?\d+|10*)(?![\d/]| /)|1 ?/ ?(10+)(?:ths?)?|(tenth|hundredth)s?)"
     r"(?: of)?(?: an?\b)?[ *×]*(?P<rest>.*)"
 )
 # In files "degC*10" and "degC/10" both mean tenths.
@@ -87,7 +87,7 @@ def read_units(text: str, *, usual_only: bool = False) -> Units | None:
     """The meaning of ``degF``, ``0.1 °C``, ``m s-1`` or ``inches/day``; None if it has none."""
     plain = html.unescape(text).lower().replace("℃", "c").replace("℉", "f").replace("_", " ")
     plain = _NOT_UNITS.sub("", plain.translate(str.maketrans("⁻−¹²³·", "--123 "))).strip()
-    scale, plain = _scale_of(plain.removeprefix("in ") if plain[3:4].isalnum() else plain)
+    scale, plain = _scale_of(re.sub(r"^in (?!/|per |\w+-1)", "", plain))
     spelling = re.sub(r"^(degrees?|deg|grad)|[\s.*^°º˚()]", "", plain.lstrip("°º˚ "))
     if spelling in _USUAL and (spelling or not plain):
         return attrs.evolve(_USUAL[spelling], scale=scale)

@@ -30,6 +30,8 @@ _CLOCKS = (
         re.IGNORECASE,
     ),
 )
+# It stands for 24:00, which belongs to the day that is written.
+_LAST_SECOND = DAY - 1
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4})")
 _DECIMAL = re.compile(r"(\d{4})[.,](\d+)")
 _FILLERS = {"st", "nd", "rd", "th", "de", "of", "m", "年", "月", "日"}
@@ -48,7 +50,7 @@ class BadDate(ValueError):
 class Dates:
     """Months since January 1970, and what else `tempavg_core.reading.Timing` takes.
 
-    The `precision` is what the texts name: a year, season, month, week or day.
+    The `precision` is what the texts name: a year, season, month, dekad, pentad, week or day.
     """
 
     months: Array
@@ -103,6 +105,7 @@ def parse_dates(
         remedy = "For a model's days, give --calendar 360_day or all_leap."
         raise BadDate(index, f"is not a date. {remedy if is_model else _USE_ISO}")
     precision = "day" if "day" in first else next(iter(first), "month")
+    clocks = np.minimum(clocks, _LAST_SECOND)
     seconds = (DAY * (days - 1) + clocks).astype(np.int32) if precision in ("day", "week") else None
     offsets = [offset for _, _, offset in split]
     is_zoned = any(offset is not None for offset in offsets)
@@ -118,7 +121,7 @@ def parse_clock(text: str, unit: int = 3600) -> int | None:
         clock = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text)
         rest, seconds, _ = _without_clock(f"0 {clock}")
         seconds = seconds if rest == "0" else DAY + 1
-    return seconds if seconds <= DAY else None
+    return min(seconds, _LAST_SECOND) if seconds <= DAY else None
 
 
 def _without_clock(text: str) -> tuple[str, int, int | None]:

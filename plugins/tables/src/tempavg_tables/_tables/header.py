@@ -15,7 +15,7 @@ SEARCHED_ROWS = 500
 COMMENT_MARKS = ("#", "%", "//")
 
 #: These are common words in prose, and so are no sign of a header.
-MINOR_ROLES = ("start", "end", "season", "hour", "minute", "file")
+MINOR_ROLES = ("start", "end", "season", "dekad", "pentad", "hour", "minute", "file")
 _NUMERIC = re.compile(r"[-+−(NSEW]?\s*[.,]?\d")
 
 
@@ -65,7 +65,7 @@ def find_header(rows: Sequence[Sequence[str]], columns: Mapping[str, str]) -> He
             continue
         known = _count_roles(names, columns)
         # Stations may be named by numbers, in a row that starts with the name of the time.
-        is_by_station = parse_name(names[0]).role in ("time", "year") and _is_dated(rows, number)
+        is_by_station = _is_by_station(names, rows[number + 1 : number + 7])
         known = max(known, 2) if is_by_station else known
         if known < 2 and count_numeric(names):
             continue
@@ -83,7 +83,8 @@ def check_title(rows: Sequence[Sequence[str]], header: Header, name: str) -> lis
     above = rows[: header.row]
     for number, row in enumerate(above):
         is_as_wide = len(filled(row)) == len(header.names)
-        if is_as_wide and count_numeric(row) > max(2, len(row) / 2) and not is_comment(row):
+        numbers = count_numeric([cell for cell in row if not re.search(r" [^\W\d]{4}", cell)])
+        if is_as_wide and numbers > max(2, len(row) / 2) and not is_comment(row):
             raise TempavgError(
                 f"{name}, line {number + 1}: a row of data stands above the column names in line "
                 f"{header.row + 1}. Move the names to the top."
@@ -137,13 +138,13 @@ def _count_roles(names: Sequence[str], columns: Mapping[str, str]) -> int:
     return len(roles - {None, *MINOR_ROLES})
 
 
-def _is_dated(rows: Sequence[Sequence[str]], number: int) -> bool:
-    """Whether rows as wide as this one follow it, and start with a date."""
-    below = [row for row in rows[number + 1 : number + 7] if any(row)][-2:]
-    width = len(filled(rows[number]))
-    return bool(below) and all(
-        _fit(row, width) == 2 and len(row[0]) < 36 and re.search(r"\d{4}", row[0]) for row in below
-    )
+def _is_by_station(names: Sequence[str], following: Sequence[Sequence[str]]) -> bool:
+    """Whether the first column is the time, by its name or without one, and holds dates."""
+    if names[0] and parse_name(names[0]).role not in ("time", "year"):
+        return False
+    date = re.compile(r"\d{4}" if names[0] else r"^\d{4}-\d\d")
+    below = [row for row in following if any(row)][-2:]
+    return bool(below) and all(_fit(r, len(names)) == 2 and date.search(r[0][:35]) for r in below)
 
 
 def _is_data(row: Sequence[str], width: int) -> bool:

@@ -14,7 +14,7 @@ from .quantities import Quantity, find_quantities, only_one, station_columns
 from .table import Table
 from .variables import choose_quantities
 
-_DATE_PARTS = ("year", "month", "day", "day_of_year", "week", "season")
+_DATE_PARTS = ("year", "month", "day", "day_of_year", "week", "season", "dekad", "pentad")
 TIME_ROLES = ("time", *_DATE_PARTS, "start", "end")
 _CLOCK_ROLES = ("hour", "minute")
 
@@ -188,9 +188,13 @@ def _settle_time(table: Table, roles: dict[str, int], options: ReadOptions) -> N
     if not set(TIME_ROLES) & set(roles) and not table.names[0] and _holds_dates(table, 0, "month"):
         roles["time"] = 0  # the index of a DataFrame
     unused: tuple[str, ...] = _DATE_PARTS if "time" in roles else ()
+    if "time" in roles and not _holds_dates(table, roles["time"], "week"):
+        unused = tuple(role for role in unused if role not in ("dekad", "pentad"))
     if {"month", "day"} <= set(roles):
         unused += ("day_of_year", "week")
-    if {"month", "day_of_year", "week"} & set(roles):
+    if {"day", "day_of_year"} & set(roles):
+        unused += ("dekad", "pentad")
+    if {"month", "day_of_year", "week", "dekad", "pentad"} & set(roles):
         unused += ("season",)
     if "hour" not in roles:
         unused += ("minute",)

@@ -32,6 +32,8 @@ ROLE_NAMES = {
     "day_of_year": "doy dayofyear yday",
     "week": "week isoweek wk",
     "season": "season",
+    "dekad": "dekad dekade",
+    "pentad": "pentad",
     "hour": "hour hh stunde heure hora",
     "minute": "minute",
     "elevation": "elevation elev altitude alt height stnelev stationelevation hohe hght "

@@ -17,7 +17,7 @@ _PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 # 1,234 is a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_TRACE = re.compile(r"t|tr\.?|traces?|spur|ip", re.IGNORECASE)
+_TRACE = re.compile(r"(0[.,]0+ ?)?t|tr\.?|traces?|spur|ip|< ?0[.,]\d+", re.IGNORECASE)
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(

@@ -8,12 +8,14 @@ import numpy as np
 from tempavg_core import Array, ReadOptions, TempavgError
 
 from .._time.calendars import DAY, days_between, month_starts, months_holding
+from .._time.steps import PARTS_OF_MONTH
 from .dates import SEASONS, BadDate, Dates, parse_clock, parse_dates
 from .layout import Layout
 from .names import MONTHS, words_of
 from .table import Body, Column, is_missing
 
 _RANGES = {"year": 9999, "month": 12, "day": 31, "day_of_year": 366, "week": 53, "season": 12}
+_RANGES |= {"dekad": 36, "pentad": 72}
 _MONTHS_IN = {"month": 1, "season": 3, "year": 12}
 
 
@@ -38,6 +40,8 @@ def read_times(body: Body, layout: Layout, options: ReadOptions) -> tuple[Dates,
         if quantity.across in ("month", "day"):
             parts[quantity.across] = np.array([list(map(int, quantity.steps))], np.int32)
         dates, exists = _from_parts(body, columns, parts, calendar)
+    for role in PARTS_OF_MONTH.keys() & columns.keys():
+        dates = _in_parts_of_month(body, columns[role], role, dates)
     if "hour" in columns and dates.precision == "day" and dates.seconds is not None:
         clock = _clock(body, columns["hour"], 3600)
         clock += _clock(body, columns["minute"], 60) if "minute" in columns else 0
@@ -113,6 +117,14 @@ def _from_parts(
         return attrs.evolve(_of_days(mondays, "standard"), precision="week"), None
     precision = "month" if "month" in parts else "season" if "season" in parts else "year"
     return Dates(months, None, precision), None
+
+
+def _in_parts_of_month(body: Body, column: Column, role: str, dates: Dates) -> Dates:
+    """Dekads or pentads, numbered through each month or through the year."""
+    edges = np.array(PARTS_OF_MONTH[role])
+    later, part = np.divmod(_whole_numbers(body, column, role)[:, None] - 1, len(edges))
+    months = dates.months + later if dates.precision == "year" else dates.months
+    return Dates(months, DAY * edges[part], role)
 
 
 def _of_days(days: Array, calendar: str) -> Dates:

@@ -16,10 +16,12 @@ from .dates import Dates
 from .layout import Layout
 from .numerals import Numerals
 from .places import Places
+from .publishers import explanation
 from .table import Body, Table, is_missing
 from .times import read_times
 from .variables import units_in_cell, variable_of
 
+_TRACE_MARK = re.compile(r"(-\d) (?:for|voor|=|is) (?:<|(?:a )?trace)")
 _MARK_IN_TITLE = re.compile(r"missing[\w ]{0,20}?(?:is|as|by|[:=])\s*(-?\d[\d.]*\d)", re.IGNORECASE)
 
 
@@ -99,9 +101,14 @@ def _values(
     marks = (*numerals.options.missing, *_MARK_IN_TITLE.findall(" ".join(table.title)))
     numerals = attrs.evolve(numerals, options=attrs.evolve(numerals.options, missing=marks))
     columns = [numerals.body.columns[place] for place in layout.quantity.places]
-    if is_rain and (traces := sum(numerals.count_traces(column) for column in columns)):
+    values = np.column_stack([c.spread(numerals.numbers(c, has_traces=is_rain)) for c in columns])
+    traces = sum(numerals.count_traces(column) for column in columns) if is_rain else 0
+    for mark in _TRACE_MARK.findall(explanation(table, layout.quantity.label)) if is_rain else ():
+        traces += int(np.count_nonzero(values == int(mark)))
+        values[values == int(mark)] = 0
+    if traces:
         report.remark(f"{table.name}: {traces:,} traces of precipitation are counted as 0.")
-    return np.column_stack([c.spread(numerals.numbers(c, has_traces=is_rain)) for c in columns])
+    return values
 
 
 def _apply_quality(values: Array, body: Body, layout: Layout, report: ReadReport) -> None:

@@ -18,6 +18,7 @@ from .table import Table
 _BRACKETS = re.compile(r"[(\[]([^)\]]+)[)\]]")
 _UNITS_IN_TITLE = re.compile(r"\bunits?\s*[:= ]\s*([^,;]+)", re.IGNORECASE)
 _UNITS_AFTER_IN = re.compile(r"\bin ((?:[\d.,/]+ ?)?[^,;.()]+)")
+_SCALE_ALONE = re.compile(r"\bin (tenth|hundredth)s\b")
 _DEPTH_IN_NAME = re.compile(r"[\s_.](mm|cm|m|in|inch|inches|kg)(?![a-z]).*", re.IGNORECASE)
 # Temperatures, but not the one that tavg stands for.
 _NOT_OF_AIR = re.compile(r"dew|soil|wet.?bulb|grass|ground|apparent|feel", re.IGNORECASE)
@@ -51,19 +52,24 @@ def _units(table: Table, quantity: Quantity, kind: str, explained: str) -> str:
     heading = table.names[quantity.places[0]]
     own = [*_BRACKETS.findall(quantity.label), *_BRACKETS.findall(heading)]
     if kind == "precipitation" and (depth := _DEPTH_IN_NAME.search(quantity.label)):
-        own.append(re.sub(r"[_ ](?=(h|hr|hour|d|day|mon|month|yr|year|s)$)", "/", depth[0][1:]))
+        own.append(
+            re.sub(r"(?:[_ ]per)?[_ ](?=(h|hr|hour|d|day|mon|month|yr|year|s)$)", "/", depth[0][1:])
+        )
     name = quantity.name
     scale = f"{1 / name.divisor:g} " if name.divisor != 1 else ""
     own += [scale + name.units] if name.units else []
     own += [*_UNITS_AFTER_IN.findall(html.unescape(explained)), *_BRACKETS.findall(explained)]
     for text in own:
-        if _measures(text, usual_only=kind == "temperature") in wanted:
+        if _measures(text, usual_only=kind == "temperature") in ("temperature", *wanted):
             return text.strip()
     for text, is_certain in _in_title(table.title):
         measures = _measures(text, usual_only=kind != "precipitation")
-        if measures in wanted and (is_certain or kind != "other" or measures == "temperature"):
+        # A length in the title may be the station's height.
+        is_likely = measures == "temperature" or (measures == "water" and kind == "precipitation")
+        if measures in wanted and (is_certain or is_likely):
             return text.strip()
-    return scale.strip()
+    tenths = _SCALE_ALONE.search(" ".join([explained, *(table.title if quantity.is_alone else [])]))
+    return scale.strip() or ("" if tenths is None else {"t": "0.1", "h": "0.01"}[tenths[1][0]])
 
 
 def _in_title(title: Sequence[str]) -> Iterator[tuple[str, bool]]:
@@ -76,6 +82,8 @@ def _in_title(title: Sequence[str]) -> Iterator[tuple[str, bool]]:
 
 
 def _measures(text: str, *, usual_only: bool) -> str | None:
+    if re.match(r"\s*(?!1 ?/|1 [a-z°]|1e)[1-9]", text):
+        return None  # 10 cm is where something was measured, and no scale
     units = read_units(text, usual_only=usual_only)
     return None if units is None else units.measures
 

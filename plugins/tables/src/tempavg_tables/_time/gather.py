@@ -73,7 +73,10 @@ def usual_gaps(entries: Entries, default: int) -> Array:
     is_short = (np.diff(entries.station) == 0) & (gaps < 0.75 * DAY)
     medians = pd.Series(gaps[is_short]).groupby(entries.station[1:][is_short]).median()
     by_station = medians.reindex(range(len(entries.like.stations)), fill_value=default)
-    return by_station.to_numpy(np.int64)[entries.station]
+    seconds = by_station.to_numpy(float)
+    # Whole minutes, since 24:00 is held as 23:59:59.
+    seconds = np.where(seconds > 60, 60 * np.round(seconds / 60), seconds)
+    return seconds.astype(np.int64)[entries.station]
 
 
 def into_days(entries: Entries, is_amount: bool, report: ReadReport) -> Piece:

@@ -49,15 +49,14 @@ def are_local_midnights(
         if (month_starts(months_holding(following, calendar), calendar) != following).any():
             return False
     is_utc = all(t.utc_offsets is not None and not t.utc_offsets.any() for t in timings)
-    if is_utc and all(piece.sites is not None for piece in pieces):
-        lon = np.concatenate([p.sites.lon[p.station_index] for p in pieces if p.sites])
-        if len(lon) == len(at) and np.abs((lon / 15 - ahead / _HOUR + 12) % 24 - 12).max() <= 2.5:
-            report.remark(
-                f"Warning: the times of {pieces[0].source} are in UTC and fall at the stations' "
-                f"local midnight, so each is taken to start the next day. To take them as written, "
-                f"give {advise('zone', 'UTC')}."
-            )
-            return True
+    # A daily reading may be taken at any hour, so for days the longitudes must agree as well.
+    if is_utc and (step.days > 27 or _are_near_midnight(pieces, ahead)):
+        report.remark(
+            f"Warning: the times of {pieces[0].source} are in UTC and look like local midnights, "
+            "so each is taken to start the next day. To take them as written, give "
+            f"{advise('zone', 'UTC')}."
+        )
+        return True
     is_stated = any(timing.utc_offsets is not None for timing in timings)
     if is_utc or (not is_stated and step.name != "day" and ahead.max() <= 3 * _HOUR):
         hours, seconds = divmod(int(ahead.max()), _HOUR)
@@ -66,3 +65,11 @@ def are_local_midnights(
             f"midnights in UTC, give the zone: {advise('zone', f'+{hours:02}:{seconds // 60:02}')}."
         )
     return False
+
+
+def _are_near_midnight(pieces: Sequence[Piece], ahead: Array) -> bool:
+    """Whether each station's zone may be so many seconds ahead of UTC."""
+    if any(piece.sites is None or piece.starts is not None for piece in pieces):
+        return False
+    lon = np.concatenate([p.sites.lon[p.station_index] for p in pieces if p.sites is not None])
+    return bool(np.abs((lon / 15 - ahead / _HOUR + 12) % 24 - 12).max() <= 2.5)
