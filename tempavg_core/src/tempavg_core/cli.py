@@ -26,8 +26,26 @@ __all__ = [
 _Command = Callable[..., Any]
 
 
-def _group(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
-    return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
+def _group(
+    summary: str, *decorators: Callable[[_Command], _Command]
+) -> Callable[[_Command], _Command]:
+    def add_options(command: _Command) -> _Command:
+        """{summary}
+
+        Parameters
+        ----------
+        command
+            The function of a click command.
+
+        Returns
+        -------
+        callable
+            The same, with the options added.
+        """
+        return functools.reduce(lambda c, add: add(c), reversed(decorators), command)
+
+    add_options.__doc__ = str(add_options.__doc__).format(summary=summary)
+    return add_options
 
 
 def _uncertainty_options(command: _Command) -> _Command:
@@ -65,6 +83,7 @@ def _at_most_one(context: click.Context, option: click.Parameter, given: tuple[s
 
 
 qoi_options = _group(
+    "Add --qoi and --region.",
     click.option(
         "--qoi",
         multiple=True,
@@ -82,6 +101,7 @@ qoi_options = _group(
 )
 
 anomaly_options = _group(
+    "Add --years, --anomalies and --base.",
     click.option("--years", metavar="FIRST-LAST", help="The years to show, such as 1900-2010."),
     click.option(
         "--anomalies",
@@ -95,6 +115,7 @@ anomaly_options = _group(
 )
 
 period_options = _group(
+    "Add --period and --month-weights.",
     click.option(
         "--period",
         metavar="PERIOD",
@@ -112,9 +133,12 @@ period_options = _group(
     ),
 )
 
-series_options = _group(period_options, _uncertainty_options)
+series_options = _group(
+    "Add the options of the period, and those of error bars.", period_options, _uncertainty_options
+)
 
 execution_options = _group(
+    "Add --jobs, --scheduler and --cache.",
     click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option("--cache", metavar="DIR", help="Keep weights here, to resume or rerun."),

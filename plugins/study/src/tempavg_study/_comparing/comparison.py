@@ -36,6 +36,8 @@ class Comparison(ComparisonTables):
         sigma, the run time, and any failure.
     failures
         Why each method that failed did so.
+    notes, provenance
+        What the run had to say, and the record of how it was made.
     """
 
     def save(self, folder: PathLike, *, title: str = "Comparison of methods") -> Path:

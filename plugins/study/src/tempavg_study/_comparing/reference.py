@@ -19,6 +19,8 @@ class Reference:
 
     Attributes
     ----------
+    name
+        As tables and figures show it.
     values
         Indexed by labels such as ``1985``, ``1985-JJA`` or ``1985-07``.
     is_absolute

@@ -33,6 +33,8 @@ class Evaluation(EvaluationTables):
         A row for each method and time or, in cross-validation, each method, time and block.
     failures
         Why each method that failed did so.
+    notes, provenance
+        What the run had to say, and the record of how it was made.
     """
 
     def save(self, folder: PathLike, *, title: str = "Evaluation of methods") -> Path:

@@ -36,7 +36,9 @@ def draw(
     aspect, is_weights = (top - bottom) / (right - left), record["show"] == "weights"
     width = 9.0 if aspect < 0.75 else 7.0
     shown = sites["weight"].to_numpy() if is_weights else values
-    colours, overflow = colour_scale(shown, record)
+    # What is extrapolated does not set the scale.
+    is_near = ~is_far if is_far is not None and not is_far.all() else slice(None)
+    colours, overflow = colour_scale(shown[is_near], record)
     with house_style():
         figure = Figure(figsize=(width, min(width * aspect, 6.5) + 1.5))
         axes = figure.subplots()

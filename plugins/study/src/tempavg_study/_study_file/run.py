@@ -37,6 +37,10 @@ class Study:
     ----------
     comparisons, maps
         By the QoI's name, and by the file's.
+    evaluation
+        The scores, if the file asked for them.
+    report
+        The path of ``report.html``.
     failures
         Why each QoI, map or evaluation that failed did so. Methods' failures are in the results.
     """
