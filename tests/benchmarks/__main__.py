@@ -5,7 +5,17 @@ import os
 import platform
 import sys
 
-PARTS = ("full_size", "real_data", "growth", "large_problems", "reading", "reconstruct", "accuracy")
+PARTS = (
+    "full_size",
+    "real_data",
+    "growth",
+    "large_problems",
+    "reading",
+    "reconstruct",
+    "accuracy",
+    "warming",
+    "products",
+)
 
 if __name__ == "__main__":
     chosen, sys.argv[1:] = sys.argv[1:] or PARTS, []

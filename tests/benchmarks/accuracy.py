@@ -6,8 +6,7 @@ import xarray
 
 import tempavg_core as ta
 import tempavg_study as study
-from support.masked_truth import FIELDS, NETWORKS, network, real_observations
-from support.published import gistemp, rms
+from support.masked_truth import FIELDS, NETWORKS, network
 
 from .measure import data_folder, header, row
 
@@ -22,7 +21,6 @@ def main():
     with ta.collect_notes():
         _masked_truth(folder)
         _held_out_eof(folder)
-        _published(folder)
 
 
 def _scores(folder, networks, methods, truth, **options):
@@ -70,11 +68,3 @@ def _held_out_eof(folder):
     for networks in NETWORKS:
         ratio = _ratios(_scores(folder, networks, methods, later, uncertainty=False)["rms"])
         row(networks, *(f"{ratio[method]:.2f}" for method in list(methods)[1:]))
-
-
-def _published(folder):
-    header("RMS from GISTEMP, 1900-2010", "monthly", "annual")
-    for method in (*METHODS[1:], "blend"):
-        values = ta.average(real_observations(folder), method).table["value"].to_numpy()
-        difference = values - gistemp(folder, 1900, 2010)
-        row(method, f"{rms(difference):.3f}", f"{rms(difference.reshape(-1, 12).mean(1)):.3f}")

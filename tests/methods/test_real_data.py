@@ -7,27 +7,32 @@ import pytest
 
 import tempavg_core as ta
 from support.masked_truth import error_ratios, real_observations, scores
-from support.published import gistemp, rms
+from support.published import annual, gistemp, gistemp_zone, rms, trend
+from support.warming_world import score, warming_world
 
 
-@functools.cache
-def monthly(folder, method, years):
-    return ta.average(real_observations(folder), method, years=years).table["value"].to_numpy()
+def test_the_defaults_keep_the_warming_that_gistemp_has(real_data):
+    series = ta.average_many(real_observations(real_data), qois=["global", "band(south=64)"])
+    globe, arctic = (annual(one.table["value"].to_numpy()) for one in series)
+    theirs = annual(gistemp(real_data, 1900, 2010))
+    assert trend(globe[79:]) == pytest.approx(trend(theirs[79:]), rel=0.04)
+    assert rms(globe - theirs) <= 0.023
+    assert rms(arctic - gistemp_zone(real_data, "64N-90N", 1900, 2010)) <= 0.14
 
 
-def test_the_default_follows_gistemp(real_data):
-    difference = monthly(real_data, "mesh", (1900, 2010)) - gistemp(real_data, 1900, 2010)
-    assert rms(difference) <= 0.050
-    assert rms(difference.reshape(-1, 12).mean(axis=1)) <= 0.033
-
-
-def test_land_and_sea_apart_follow_gistemp_more_closely(real_data):
-    blended = monthly(real_data, "blend(land=fem, sea=grid)", (1900, 2010))
-    assert rms((blended - gistemp(real_data, 1900, 2010)).reshape(-1, 12).mean(axis=1)) <= 0.026
+def test_the_default_offsets_lose_no_warming_in_a_known_world(real_data):
+    world = warming_world(real_data, seed=5, pattern="patchy")
+    run = functools.partial(ta.average, method="fem", period="year")
+    true = score(run(world.anomalies, anomalies="none"), world.true_mean)
+    found = score(run(world.observations), world.true_mean)
+    assert found["trend_error"] == pytest.approx(true["trend_error"], abs=0.010)
+    assert found["rms"] <= 1.07 * true["rms"]
 
 
 def test_the_advanced_methods_agree_since_1960(real_data):
-    series = {m: monthly(real_data, m, (1960, 2010)) for m in ("mesh", "loess", "fem", "infill")}
+    prepared = ta.prepare(real_observations(real_data), years="1960-2010")
+    methods = ("mesh", "loess", "fem", "infill")
+    series = {method: ta.Run(prepared, method).series().table["value"] for method in methods}
     for one, other in itertools.combinations(series, 2):
         assert rms(series[one] - series[other]) <= 0.016, (one, other)
 
