@@ -30,7 +30,7 @@ def test_steps_written_in_any_order_give_the_whole_field(tmp_path):
         assert not (tmp_path / "out.nc").exists()
     saved = xr.load_dataset(tmp_path / "out.nc")
     assert_array_equal(saved["draws"], values)
-    assert (saved["draws"].attrs, saved.attrs) == ({"units": "K"}, {"Conventions": "CF-1.8"})
+    assert (saved["draws"].attrs, saved.Conventions) == ({"units": "K"}, "CF-1.8")
     assert_array_equal(saved["time_bounds"], np.column_stack([MONTHS[:-1], MONTHS[1:]]))
     assert_array_equal(saved["lat"], [-30, 60])
     assert_array_equal(saved["lat_bounds"], [[-90, 30], [30, 90]])
@@ -73,3 +73,12 @@ def test_a_name_is_not_used_twice(tmp_path):
         pytest.raises(ta.TempavgError, match="already has a variable lat"),
     ):
         file.add("lat", FIELD)
+
+
+def test_integers_too_large_for_32_bits_keep_their_values(tmp_path):
+    dataset = xr.Dataset({"few": ("x", [1, 2]), "many": ("x", [1, 2**40])}, attrs={"seed": 2**40})
+    cf.save(tmp_path / "out.nc", dataset)
+    saved = xr.load_dataset(tmp_path / "out.nc")
+    xr.testing.assert_equal(saved, dataset)
+    assert (saved["few"].dtype, saved["many"].dtype, saved.seed) == ("int32", "float64", 2**40)
+    assert dataset["few"].encoding == {}

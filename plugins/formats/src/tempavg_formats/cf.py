@@ -21,6 +21,7 @@ Examples
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import metadata
 
 import netCDF4
 import numpy as np
@@ -36,6 +37,7 @@ __all__ = [
     "StepWriter",
     "create",
     "grid_axes",
+    "labels",
     "save",
     "time_axis",
     "variable",
@@ -71,6 +73,25 @@ def variable(dims: Sequence[str], values: ArrayLike, **attributes: str | None) -
     if array.dtype.kind == "U":
         array = array.astype(object)
     return xr.Variable(dims, array, _stated(attributes), {"_FillValue": None})
+
+
+def labels(dim: str, texts: ArrayLike, long_name: str) -> xr.Variable:
+    """Make text labels as UTF-8 characters, since cdo does not read NetCDF's strings.
+
+    Parameters
+    ----------
+    dim
+        Their dimension. Variables along it must name the labels among their ``coordinates``.
+    texts, long_name
+        The labels, and what they are.
+
+    Returns
+    -------
+    xarray.Variable
+    """
+    made = variable([dim], texts, long_name=long_name)
+    made.encoding |= {"dtype": "S1", "char_dim_name": f"{dim}_strlen"}
+    return made
 
 
 def grid_axes(
@@ -154,7 +175,8 @@ def save(path: str | os.PathLike[str], dataset: xr.Dataset) -> None:
     path
         The file, which is replaced if it exists.
     dataset
-        Its variables and global attributes. ``Conventions`` is added.
+        Its variables and global attributes. ``Conventions`` and ``history`` are added, and integers
+        are stored in 32 bits.
 
     Raises
     ------
@@ -235,7 +257,7 @@ def create(path: str | os.PathLike[str], dataset: xr.Dataset) -> Iterator[StepWr
     path
         The file, which is replaced if it exists.
     dataset
-        The axes, the global attributes and any small variables. ``Conventions`` is added.
+        The axes, the global attributes and any small variables, as in `save`.
 
     Yields
     ------
@@ -254,8 +276,27 @@ def create(path: str | os.PathLike[str], dataset: xr.Dataset) -> Iterator[StepWr
 
 
 def _write(path: os.PathLike[str], dataset: xr.Dataset) -> None:
+    # Without a date, so that the same request gives the same file.
+    history = f"Written by tempavg-formats {metadata.version('tempavg-formats')}"
+    dataset = dataset.copy().assign_attrs(Conventions=CONVENTIONS)
+    dataset.attrs = {name: _narrow(value) for name, value in dataset.attrs.items()}
+    dataset.attrs.setdefault("history", history)
+    for name, one in dataset.variables.items():
+        one.attrs = {key: _narrow(value) for key, value in one.attrs.items()}
+        if one.dtype == np.int64:
+            one.encoding["dtype"] = np.asarray(_narrow(one.values)).dtype
+        if one.ndim == 0 and name in dataset.data_vars:
+            one.attrs["CDI_grid_type"] = "generic"  # or cdo passes over a lone number
     with _as_os_error():
-        dataset.assign_attrs(Conventions=CONVENTIONS).to_netcdf(path, engine="netcdf4")
+        dataset.to_netcdf(path, engine="netcdf4")
+
+
+def _narrow(value: ArrayLike) -> ArrayLike:
+    """CF 1.8 has no 64-bit integers: use 32 bits, or floats for what would not fit."""
+    array = np.asarray(value)
+    if array.dtype != np.int64:
+        return value
+    return array.astype(np.int32 if np.all(array == array.astype(np.int32)) else float)
 
 
 @contextmanager

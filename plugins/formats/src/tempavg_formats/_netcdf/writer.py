@@ -13,11 +13,10 @@ import tempavg_core as ta
 
 from .. import cf
 
-_SEASON_STARTS = {"DJF": -1, "MAM": 2, "JJA": 5, "SON": 8}
+_IN_UNITS = {"value": "estimate", "sigma": "standard deviation of the estimate's error"}
 _MEANINGS = {
-    "value": {"long_name": "estimate"},
-    "sigma": {"long_name": "standard deviation of the estimate's error"},
     "sites": {"long_name": "number of reporting sites", "units": "1"},
+    "inside": {"long_name": "number of reporting sites within the outline", "units": "1"},
     "coverage": {"long_name": "share of the area within 1,200 km of a site", "units": "1"},
     "mu": {"long_name": "1 + sum of the absolute weights", "units": "1"},
     "residual": {"long_name": "relative residual of the exactness conditions", "units": "1"},
@@ -29,25 +28,27 @@ _MEANINGS = {
 
 
 def to_xarray(result: ta.Result) -> xr.Dataset:
-    """A series over ``time``, or weights over ``site``, with the provenance in the attributes."""
-    is_series = result.format == ta.Series.format
-    dim = "time" if is_series else "site"
+    """A series over ``time``, several over ``time`` and ``qoi``, or weights over ``site``."""
     columns = {str(name): _plain(column) for name, column in result.table.items()}
-    labels = columns.pop("time") if is_series else None
-    variables: dict[str, Any] = {name: (dim, column) for name, column in columns.items()}
+    numbers = {}
     for name, extra in attrs.asdict(result, recurse=False).items():
         if isinstance(extra, np.ndarray) and extra.shape == (len(result.table),):
-            variables[name] = dim, extra
+            columns[name] = extra
         elif isinstance(extra, float | int):
-            variables[name] = (), extra
-    dataset = xr.Dataset(variables, attrs=_global_attributes(result))
-    for name in set(_MEANINGS) & set(variables):
-        dataset[name].attrs.update(_MEANINGS[name])
-    for name in {"value", "sigma"} & set(variables) if result.provenance.get("units") else ():
-        dataset[name].attrs["units"] = result.provenance["units"]
-    if labels is None:
-        return dataset.set_coords([name for name in ("station", "lat", "lon") if name in variables])
-    return _with_time(dataset, labels, result.provenance.get("period"))
+            numbers[name] = (), extra
+    period = result.provenance.get("period")
+    if result.format == ta.SeriesTable.format:
+        dataset = _over_time_and_qoi(columns, period)
+    elif result.format == ta.Series.format:
+        dataset = _over_time(columns, period)
+    else:
+        dataset = xr.Dataset({name: ("site", column) for name, column in columns.items()})
+        dataset = dataset.set_coords([n for n in ("station", "lat", "lon") if n in columns])
+    dataset = dataset.assign(numbers).assign_attrs(_global_attributes(result))
+    for name in (*columns, *numbers):
+        if name not in dataset.dims:
+            dataset[name].attrs.update(_meaning(name, result.provenance.get("units")))
+    return dataset
 
 
 def write_netcdf(result: ta.Result, path: Path) -> None:
@@ -56,7 +57,24 @@ def write_netcdf(result: ta.Result, path: Path) -> None:
 
 
 def _plain(column: pd.Series) -> ta.Array:
-    return column.to_numpy() if pd.api.types.is_numeric_dtype(column) else column.to_numpy(object)
+    if not pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(object)
+    return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
+
+
+def _meaning(name: str, units: str | None) -> dict[str, str]:
+    if name in _MEANINGS:
+        return _MEANINGS[name]
+    kind, _, which = name.partition("_")
+    if name in _IN_UNITS:
+        long_name = _IN_UNITS[name]
+    elif kind == "sigma":
+        long_name = f"standard deviation of the error from {which}"
+    elif kind == "member":
+        long_name = f"member {which} of the estimate's ensemble"
+    else:
+        return {"long_name": name}
+    return {"long_name": long_name, "units": units} if units else {"long_name": long_name}
 
 
 def _global_attributes(result: ta.Result) -> dict[str, Any]:
@@ -72,22 +90,41 @@ def _global_attributes(result: ta.Result) -> dict[str, Any]:
     }
 
 
+def _over_time(columns: dict[str, ta.Array], period: str | None) -> xr.Dataset:
+    data = {name: ("time", column) for name, column in columns.items() if name != "time"}
+    return _with_time(xr.Dataset(data), columns["time"], period)
+
+
+def _over_time_and_qoi(columns: dict[str, ta.Array], period: str | None) -> xr.Dataset:
+    qois, times = pd.unique(columns["qoi"]), pd.unique(columns["time"])
+    # The place in the table of each time and QoI. A table that was cut may lack some.
+    pairs = pd.MultiIndex.from_arrays([columns["time"], columns["qoi"]])
+    rows = pairs.get_indexer(pd.MultiIndex.from_product([times, qois]))
+    # xarray selects by the variable that has its dimension's name, which CF denies to a label.
+    names = {name: cf.labels("qoi", qois, "quantity of interest") for name in ("qoi", "qoi_name")}
+    names["qoi"].attrs["cdi"] = "ignore"
+    dataset = xr.Dataset(coords=names)
+    for name, column in columns.items():
+        if name not in ("qoi", "time"):
+            values = pd.api.extensions.take(column, rows, allow_fill=True)
+            dataset[name] = ("time", "qoi"), values.reshape(len(times), len(qois))
+            dataset[name].encoding["coordinates"] = "qoi_name"
+    dataset = _with_time(dataset, times, period)
+    dataset["label"].attrs["cdi"] = "ignore"  # cdo takes no text along time
+    dataset.encoding["unlimited_dims"] = {"time"}  # which CF then allows before qoi
+    return dataset
+
+
 def _with_time(dataset: xr.Dataset, labels: ta.Array, period: str | None) -> xr.Dataset:
-    edges = np.array([_edges(str(label), period) for label in labels], "M8[s]").reshape(-1, 2)
+    edges = np.array([ta.calendar.bounds_of(str(label)) for label in labels], "M8[D]")
+    starts, ends = edges.reshape(-1, 2).T
+    if period == "week":  # which has the label of its first day, unlike a span
+        ends = np.where(["/" in label for label in labels], ends, starts + 7)
     axis = cf.time_axis(
-        edges[:, 0], edges[:, 1], epoch="1800-01-01", dtype="int32", long_name="start of the period"
+        starts, ends, epoch="1800-01-01", dtype="int32", long_name="start of the period"
     )
     dates = xr.decode_cf(axis, decode_times=xr.coders.CFDatetimeCoder(time_unit="s")).load()
+    dates["time_bounds"].encoding["coordinates"] = None
     return dataset.assign(dates.variables).assign_coords(
         label=("time", labels, {"long_name": "name of the period"})
     )
-
-
-def _edges(label: str, period: str | None) -> tuple[np.datetime64, np.datetime64]:
-    """The first day of a period such as ``1985-DJF``, and the first day after it."""
-    year, _, rest = label.partition("-")
-    if rest in _SEASON_STARTS:
-        start = np.datetime64(f"{int(year):04d}-01") + _SEASON_STARTS[rest]
-        return start, start + 3
-    start = np.datetime64(label)
-    return start, start + (7 if period == "week" else 1)

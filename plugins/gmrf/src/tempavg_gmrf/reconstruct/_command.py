@@ -41,6 +41,12 @@ _SOLVING = ("members", "seed", "tolerance", "max_iterations", "jobs", "scheduler
     default=None,
     help="Add the diurnal range.  [default: for daily maxima and minima]",
 )
+@click.option(
+    "--layout",
+    type=click.Choice(["both", "member-first", "time-first"]),
+    default="both",
+    help="Of the members. cdo reads time-first; both takes twice the space.",
+)
 @click.option("--qoi", "qois", multiple=True, metavar="SPEC", help="Write its ensemble too.")
 @click.option("--reference", multiple=True, metavar="SOURCE", help="A source without bias.")
 @click.option(
@@ -103,6 +109,7 @@ def reconstruct(
         parse_breaks(options["breaks"])
     options["source_errors"] = {name: sizes for name, *sizes in options["source_errors"]}
     solving = {name: options.pop(name) for name in _SOLVING}
+    layout = options.pop("layout")
     folder = Path(f"{out}.resume")
     running: dict[str, Any] = {"checkpoint": folder, "report": _say}
 
@@ -119,7 +126,9 @@ def reconstruct(
         with ta.collect_notes():  # they repeat those of the mean
             model = fit_range_model(ranges, **options, **running)
         range_posterior = model.solve(**solving, **running)
-    posterior.save(out, qois=quantities, elevation=elevation, diurnal_range=range_posterior)
+    posterior.save(
+        out, qois=quantities, elevation=elevation, diurnal_range=range_posterior, layout=layout
+    )
     remove_checkpoints(folder)
     _say(f"Wrote {out}.")
 

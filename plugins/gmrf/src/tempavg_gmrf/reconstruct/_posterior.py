@@ -16,7 +16,7 @@ from tempavg_core.calendar import decimal_years
 from ._definition import ModelDefinition
 from ._ensemble import Ensemble
 from ._evaluation import Piece
-from ._netcdf import write
+from ._netcdf import Layout, write
 
 
 @attrs.frozen(eq=False)
@@ -131,6 +131,7 @@ class Posterior:
         qois: Sequence[ta.QoI | str] = (),
         elevation: float | ta.Array | None = None,
         diurnal_range: Posterior | None = None,
+        layout: Layout = "both",
     ) -> None:
         """Write CF NetCDF on the model's grid, in chunks. The file appears when it is whole.
 
@@ -145,9 +146,12 @@ class Posterior:
             and where it is NaN, the height of the surrounding sites.
         diurnal_range
             The posterior of `fit_range_model`, to write beside the mean.
+        layout
+            Write the draws as ``members`` (``"member-first"``), as ``ensemble``, which cdo reads
+            (``"time-first"``), or as both, which takes twice the space.
         """
         ranges = None if diurnal_range is None else diurnal_range._ensemble
-        write(path, self._ensemble, qois, elevation, ranges)
+        write(path, self._ensemble, qois, elevation, ranges, layout)
 
     def _collect(
         self,
