@@ -33,7 +33,7 @@ COMMANDS = {
     "field": f"field {RUN} --period year --resolution 30",
 }
 LAYOUTS = ["both", "member-first", "time-first"]
-NAMES = [*COMMANDS, "both", "time-first"]
+NAMES = [*COMMANDS, "both"]  # the other layouts are parts of this one
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def files(inputs, tmp_path_factory):
         data = ta.Observations.from_matrix(
             data.sites, data.times[:6], data.to_matrix()[:6], variable=data.variable
         )
-        posterior = fit_model(data, resolution=45, breaks=None).solve(members=3, jobs=1)
+        posterior = fit_model(data, resolution=45).solve(members=3, jobs=1)
     for layout in LAYOUTS:
         posterior.save(paths[layout], qois=["global", NORTH], layout=layout)
     return paths

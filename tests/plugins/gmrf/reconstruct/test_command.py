@@ -204,6 +204,9 @@ def test_daily_maxima_and_minima_give_mean_and_range(tempavg, tmp_path):
     np.testing.assert_allclose(file["mean"].mean("lon").diff("lat").mean(), -1, atol=0.15)
     spreads = file["range_members"].std("member", ddof=1).mean() / file["range_sd"].mean()
     assert spreads == pytest.approx(1, abs=0.2)
+    np.testing.assert_array_equal(
+        file["range_ensemble"], file["range_members"].transpose("time", ...)
+    )
 
 
 def test_a_dask_cluster_gives_the_same_numbers(model):
