@@ -13,6 +13,7 @@ PARTS = (
     "reading",
     "reconstruct",
     "accuracy",
+    "absolute",
     "warming",
     "products",
 )

@@ -1,6 +1,6 @@
 """Notes on height, which matters to absolute temperatures and hardly to anomalies.
 
-A method whose weights allow for the height of the ground offers the capability ``heights``.
+A method whose weights follow a lapse rate to the ground offers the capability ``heights``.
 """
 
 from .._interfaces.error_model import Estimates
@@ -8,12 +8,21 @@ from .._interfaces.method import Method
 from .._interfaces.part import walk
 from .._notes import note
 from ..services import HeightWarner, optional_service
+from .prepared import Prepared
 from .span import Mode
 
 
-def note_unused_heights(method: Method, mode: Mode) -> None:
-    """Say so if a method that is meant for absolute values gets anomalies."""
-    if mode != "none" and _allows_for_heights(method):
+def note_misused_heights(method: Method, prepared: Prepared) -> None:
+    """Say so if a method that is meant for absolute temperatures gets rain or anomalies."""
+    if not _allows_for_heights(method):
+        return
+    if prepared.observations.variable.kind == "precipitation":
+        note(
+            "Warning: precipitation follows no lapse rate, as it differs between the sides of a "
+            "range more than with height. The correction for height may be far off, and may even "
+            "give negative amounts. Use a method without it, such as mesh."
+        )
+    elif prepared.mode != "none":
         note(
             "The result is an anomaly, which height hardly affects. For absolute values at the "
             "height of the ground, add --anomalies none."

@@ -23,7 +23,7 @@ from .auto import resolved
 from .errors import by_step, with_errors
 from .fields import CellMeans, Layer, Measure, measure_steps, persistence, sd_of_sum
 from .grouping import choose_cadence, group
-from .heights import note_unused_heights, warn_of_heights
+from .heights import note_misused_heights, warn_of_heights
 from .joint_fit import fitted_anomalies
 from .periods import MonthWeights
 from .prepared import Prepared
@@ -83,7 +83,7 @@ class Run(Remembers):
         self._prepared, self._request, self.qois = prepared, request, request.qois
         with collect_notes(forward=True) as notes:
             chosen = resolved(request.method, prepared.observations.sites)
-            note_unused_heights(chosen, prepared.mode)
+            note_misused_heights(chosen, prepared)
             cadence = choose_cadence(prepared, chosen, self.qois, request.period)
             self._groups = group(prepared, chosen, self.qois, request.period, month_weights)
             self._span = prepared.span(cadence)
