@@ -35,6 +35,8 @@ _SOLVING = ("members", "seed", "tolerance", "max_iterations", "jobs", "scheduler
     metavar="METRES",
     help="The height that the field refers to.  [default: that of the sites around]",
 )
+@click.option("--terrain", is_flag=True, help="Put the field and its means at the ground's height.")
+@click.option("--terrain-file", metavar="FILE.nc", help="The same, with a terrain of your own.")
 @click.option(
     "--range/--no-range",
     "with_range",
@@ -80,6 +82,8 @@ def reconstruct(
     with_range: bool | None,
     qois: tuple[str, ...],
     elevation: float | None,
+    terrain: bool,
+    terrain_file: str | None,
     clean: tuple[str, ...],
     **options: Any,
 ) -> None:
@@ -97,12 +101,14 @@ def reconstruct(
 
     from ._breaks import parse_breaks
     from ._diurnal import fit_range_model
+    from ._heights import load_ground
     from ._inputs import read_mean_and_range
     from ._run import remove_checkpoints
     from ._standard import fit_model
 
     # Mistakes in the request show before the data are read.
-    _check_destination(out, [*inputs, options["breaks"]])
+    _check_destination(out, [*inputs, options["breaks"], terrain_file])
+    load_ground(terrain_file or terrain)
     quantities = [ta.build("qoi", qoi) for qoi in qois]
     filters = [ta.build("filter", spec) for spec in clean]
     if options["breaks"] is not None:
@@ -115,7 +121,7 @@ def reconstruct(
 
     execution = ta.Execution(solving["jobs"], solving["scheduler"])
     mean, ranges = read_mean_and_range(inputs, reading, years, with_range, filters, execution)
-    model = fit_model(mean, **options, **running)
+    model = fit_model(mean, terrain=terrain_file or terrain, **options, **running)
     cleaning = {"filters": [one.spec for one in filters]}
     model = attrs.evolve(model, parameters={**model.parameters, **cleaning})
     posterior = model.solve(**solving, **running)

@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
-from scipy.spatial import KDTree
 
 import tempavg_core as ta
 from tempavg_core import sphere
@@ -12,7 +11,6 @@ from tempavg_core import sphere
 from ._components import Labels
 from ._fields import Seasonal
 
-_NEIGHBOURS = 12
 _COAST_KM = 75.0
 
 
@@ -33,29 +31,6 @@ class Latitude(ta.Basis):
     def evaluate(self, sites: ta.Sites) -> ta.Array:
         scaled = np.interp(sites.lat, [self.south, self.north], [-1, 1])
         return legendre.legvander(scaled, self.degree)[:, 1:]
-
-
-@attrs.frozen(eq=False)
-class Elevation(ta.Basis):
-    """Height in km. Where it is unknown it is 0 at sea, else that of the `known` sites around."""
-
-    known: ta.Sites
-    smoothing_km: float
-
-    def evaluate(self, sites: ta.Sites) -> ta.Array:
-        metres = stated_heights(sites)
-        if (unknown := np.isnan(metres)).any():
-            tree = self.once("tree", lambda: KDTree(self.known.xyz))
-            ranks = np.arange(min(_NEIGHBOURS, len(self.known))) + 1
-            distances, nearest = tree.query(sites.xyz[unknown], ranks)
-            weights = (distances**2 + sphere.chord(self.smoothing_km) ** 2) ** -2
-            heights = stated_heights(self.known)[nearest]
-            metres[unknown] = np.average(heights, axis=1, weights=weights)
-        return metres[:, None] / 1000
-
-
-def stated_heights(sites: ta.Sites) -> ta.Array:
-    return np.where(np.isnan(sites.elevation) & sites.is_sea, 0.0, sites.elevation)
 
 
 @attrs.frozen(eq=False)

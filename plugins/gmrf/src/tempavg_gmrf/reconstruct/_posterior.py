@@ -16,6 +16,7 @@ from tempavg_core.calendar import decimal_years
 from ._definition import ModelDefinition
 from ._ensemble import Ensemble
 from ._evaluation import Piece
+from ._heights import terrain_of_cells
 from ._netcdf import Layout, write
 
 
@@ -143,7 +144,7 @@ class Posterior:
             Quantities whose ensembles are written; by default the mean over the grid.
         elevation
             The height in metres that the field refers to: one number, or (lat, lon). By default,
-            and where it is NaN, the height of the surrounding sites.
+            each cell's mean height if the model has a terrain, and else that of the sites around.
         diurnal_range
             The posterior of `fit_range_model`, to write beside the mean.
         layout
@@ -151,6 +152,8 @@ class Posterior:
             (``"time-first"``), or as both, which takes twice the space.
         """
         ranges = None if diurnal_range is None else diurnal_range._ensemble
+        if elevation is None:
+            elevation = terrain_of_cells(self.model)
         write(path, self._ensemble, qois, elevation, ranges, layout)
 
     def _collect(

@@ -18,9 +18,10 @@ from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
 from ._components import Component
 from ._components import harmonics as seasons_at
-from ._covariates import Constant, Elevation, LapseRate, Latitude, Scaled, Water, stated_heights
+from ._covariates import Constant, LapseRate, Latitude, Scaled, Water
 from ._domain import Domain, choose_domain
 from ._fields import Evolving, Local, Seasonal
+from ._heights import Ground, elevation_of, load_ground
 from ._model import Model
 from ._records import Records
 from ._run import Run, fingerprint
@@ -56,6 +57,7 @@ def fit_model(
     source_errors: Mapping[str, tuple[float, float]] | None = None,
     harmonics: int = 2,
     large_scale: Literal["heat", "separable"] = "heat",
+    terrain: bool | ta.PathLike = False,
     checkpoint: ta.PathLike | None = None,
     report: Callable[[str], None] | None = None,
 ) -> Model:
@@ -81,6 +83,9 @@ def fit_model(
         Of the seasonal cycle. A record of less than a year has none.
     large_scale
         The heat equation, or the separable model; see `Evolving`.
+    terrain
+        Whether places without an elevation lie on the terrain of tempavg-regions, or a NetCDF file
+        of heights to use for that. Otherwise they lie at the height of the stations around.
     checkpoint, report
         As in `Model.solve`.
 
@@ -115,7 +120,8 @@ def fit_model(
     knots = _knots(years, _YEARS_BETWEEN_KNOTS[observations.cadence])
 
     spread = float(np.std(observations.values)) or 1.0
-    fixed = _fixed_effects(stations, domain, harmonics, spread, observations.values.mean())
+    level, ground = observations.values.mean(), load_ground(terrain)
+    fixed = _fixed_effects(stations, domain, harmonics, spread, level, ground)
     if sources.biased:
         fixed.append(SourceBiases(sources.biased, 3 * spread))
     covariates = sparse.hstack([sparse.csr_array(one.space(records.sites)) for one in fixed])
@@ -160,6 +166,7 @@ def fit_model(
         "source_errors": dict(source_errors or {}),
         "breaks": len(matched or ()),
         "step_sd": step_sd,
+        "terrain": terrain if isinstance(terrain, bool) else str(terrain),
         "large_scale": {"model": large_scale, "knots": len(knots), "sd": float(found.slow_sd)},
         "climatology": [{"range_km": row[0], "sd": row[1]} for row in found.climate.tolist()],
         "station_offset_sd": [sd.by_name() for sd in offsets],
@@ -186,7 +193,12 @@ def _knots(years: ta.Array, interval: float) -> ta.Array:
 
 
 def _fixed_effects(
-    stations: ta.Sites, domain: Domain, harmonics: int, spread: float, level: float
+    stations: ta.Sites,
+    domain: Domain,
+    harmonics: int,
+    spread: float,
+    level: float,
+    ground: Ground | None,
 ) -> list[Component]:
     """The grand mean, and the covariates that vary among the stations, all with vague priors."""
 
@@ -198,15 +210,8 @@ def _fixed_effects(
     degree = 1 + min(int(north - south) // 40, len(stations) // 10, 3)
     if north - south > domain.resolution:
         effects.append(Seasonal("latitude", Latitude(south, north, degree), vague(3 * spread)))
-    known = stations.take(np.isfinite(stated_heights(stations)))
-    if len(known) and np.ptp(stated_heights(known)) > 0:
-        heights = Elevation(known, domain.spacing_km / 2)
+    if (heights := elevation_of(stations, domain.spacing_km / 2, ground)) is not None:
         effects.append(LapseRate("lapse_rate", heights, vague(10 + spread)))
-        if len(known) < len(stations):
-            ta.note(
-                f"{len(stations) - len(known):,} stations have no elevation, and are given that of "
-                "their neighbours."
-            )
     try:
         water = Water(ta.choose_qoi(region="land"), Latitude(south, north, min(degree - 1, 2)))
     except ta.TempavgError as error:
