@@ -38,7 +38,7 @@ class SuspectWarner(Protocol):
 
 
 class HeightWarner(Protocol):
-    """``warn_of_heights``: raise a note if the weighted sites lie far below or above the ground."""
+    """``warn_of_heights``: raise a note on the topic ``heights`` if sites lie off the ground."""
 
     def __call__(self, estimates: Estimates, /) -> None: ...
 

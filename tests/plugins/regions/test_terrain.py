@@ -68,7 +68,7 @@ def test_the_shipped_terrain_has_known_heights():
     assert 2900 < found[2] < 3300
     assert -134 < found[3] < -30
     assert ground(places((30, -140), (0, -180), (0, 179.99), (90, 0))).tolist() == [0, 0, 0, 0]
-    # The US Geological Survey's figures: 5,500 and 6,800 feet.
+    # Their published mean elevations are 5,500 and 6,800 feet.
     states = [mean_ground(f"region(name={name})") for name in ("Nevada", "Colorado")]
     np.testing.assert_allclose(states, [1676, 2073], atol=30)
 
@@ -142,6 +142,18 @@ def test_following_the_warning_gives_the_right_number(tempavg, tmp_path):
         np.testing.assert_allclose((truth - before) / RATES, int(gap), atol=5)
         np.testing.assert_allclose(after, truth, atol=0.01)
         assert "Warning" not in fixed.stderr
+
+
+def test_fields_and_long_tables_are_warned_of_too():
+    data = record(valleys())
+    boxes = [f"box(south=36, north={38 + k / 4}, west=-118, east=-108)" for k in range(13)]
+    assert "others may be off too" in run(data, "mesh", boxes)[1]
+    for method in ("mesh", "terrain"):
+        with ta.collect_notes() as notes:
+            ta.Run(ta.prepare(data, anomalies="none"), method, qois=[BOX]).field(
+                "2000-02", data.sites
+            )
+        assert ("m below the ground" in " ".join(notes.values())) == (method == "mesh")
 
 
 def test_there_is_no_warning_where_height_does_not_matter():

@@ -23,7 +23,7 @@ from .auto import resolved
 from .errors import by_step, with_errors
 from .fields import CellMeans, Layer, Measure, measure_steps, persistence, sd_of_sum
 from .grouping import choose_cadence, group
-from .heights import note_misused_heights, warn_of_heights
+from .heights import note_misused_heights, warn_of_heights, warn_of_heights_in_step
 from .joint_fit import fitted_anomalies
 from .periods import MonthWeights
 from .prepared import Prepared
@@ -242,6 +242,9 @@ class Run(Remembers):
 
     def _measured(self, steps: Array, measure: Measure, qoi: int = 0) -> Iterator[Any]:
         anomalies, execution = self._anomalies(qoi), self._prepared.execution
+        if len(steps):
+            run = self.method, self._groups, steps[-1], self.qois, self._prepared.mode
+            self.once("heights", lambda: warn_of_heights_in_step(*run))
         return measure_steps(
             self.method, self._groups, anomalies, steps.tolist(), measure, execution
         )

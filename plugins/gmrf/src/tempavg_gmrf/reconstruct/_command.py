@@ -33,7 +33,7 @@ _SOLVING = ("members", "seed", "tolerance", "max_iterations", "jobs", "scheduler
     "--elevation",
     type=click.FloatRange(-500, 9000),
     metavar="METRES",
-    help="The height that the field refers to.  [default: that of the sites around]",
+    help="The height that the field refers to.  [default: the terrain's, or the sites']",
 )
 @click.option("--terrain", is_flag=True, help="Put the field and its means at the ground's height.")
 @click.option("--terrain-file", metavar="FILE.nc", help="The same, with a terrain of your own.")
