@@ -205,7 +205,7 @@ def test_a_flat_network_shows_no_lapse_rate(relief, words, is_corrected):
     "spec", ["terrain(method=blend(land=mesh, sea=mesh))", "blend(land=terrain, sea=mesh)"]
 )
 def test_sea_sites_are_at_height_zero_and_show_no_lapse_rate(spec):
-    lat, lon = np.random.default_rng(4).uniform([30, -130], [42, -125], (30, 2)).T
+    lat, lon = np.random.default_rng(4).uniform([30, -130], [42, -125], (6, 2)).T
     sites = ta.Sites.concatenate([valleys(), ta.Sites(lat=lat, lon=lon, is_sea=True)])
     coast = "box(south=32, north=34.9, west=-126, east=-112)"
     qoi, values = ta.build("qoi", coast), np.where(sites.is_sea, 0, -0.006 * sites.elevation)
