@@ -32,6 +32,7 @@ _CLOCKS = (
 )
 # It stands for 24:00, which belongs to the day that is written.
 _LAST_SECOND = DAY - 1
+_ISO = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4})")
 _DECIMAL = re.compile(r"(\d{4})[.,](\d+)")
 _FILLERS = {"st", "nd", "rd", "th", "de", "of", "m", "年", "月", "日"}
@@ -140,10 +141,14 @@ def _without_clock(text: str) -> tuple[str, int, int | None]:
 
 
 def _tidy(text: str) -> str:
+    if text.isascii():
+        return text.lstrip("'")
     return re.sub("[−–‐‑]", "-", unicodedata.normalize("NFKC", text)).lstrip("'")
 
 
 def _split(text: str, order: str | None) -> _Date:
+    if match := _ISO.fullmatch(text):
+        return "day" if match[3] else "month", int(match[1]), int(match[2]), int(match[3] or 1)
     if match := _YEAR_LAST.fullmatch(text):
         one, other, year = map(int, match.groups())
         return ("day", year, one, other) if order == "mdy" else ("day", year, other, one)
