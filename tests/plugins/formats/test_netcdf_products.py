@@ -128,6 +128,16 @@ def test_a_mean_stamped_with_its_end_keeps_its_month_without_its_bounds(tmp_path
     assert ta.read(path, stamp="start").labels[0] == "2001-02"
 
 
+@pytest.mark.parametrize(
+    ("freq", "last"), [("h", "59min"), ("D", "18h"), ("7D", "6D"), ("7D", "7D")]
+)
+def test_bounds_may_end_with_the_last_reading_of_a_step(freq, last):
+    starts = pd.date_range("2001-01-01", "2001-02-05", freq=freq)
+    data = era5("rain", 1, starts + pd.Timedelta(last), "mm/day", "").to_dataset()
+    data["valid_time_bnds"] = ("valid_time", "side"), np.column_stack([starts, data.valid_time])
+    assert ta.to_cadence(ta.read(data), "month").values == pytest.approx([31])
+
+
 def test_a_variable_lies_at_its_own_coordinates(tmp_path):
     lat, lon = np.meshgrid([0.0, 10], [20.0, 30], indexing="ij")
     north, east = {"units": "degrees_north"}, {"units": "degrees_east"}

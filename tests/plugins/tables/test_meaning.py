@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tempavg_core as ta
-from support.archives import entries, field, said, write
+from support.archives import crutem_lines, entries, field, said, write
 
 JANUARY = pd.date_range("2001-01-01", "2001-01-31").strftime("%Y-%m-%d")
 
@@ -76,6 +76,13 @@ def test_options_override_what_a_file_states():
         ta.read(wrong, quantity="prcp")
     with pytest.raises(ta.TempavgError, match=r"No input or variable is called 'tmni'"):
         ta.read(wrong, units="tmni=F")
+
+
+def test_an_archive_keeps_its_own_units_unless_it_is_named(tmp_path):
+    path = write(tmp_path, "000001", *crutem_lines("000001", 50, 0, {2001: [50] * 12}))
+    assert ta.read(path, units="F").values[0] == 50
+    assert "give --units CRUTEM=F" in said(ta.read(path, units="F"))
+    assert ta.read(path, units="CRUTEM=F").values[0] == pytest.approx(10)
 
 
 def test_units_leave_the_other_inputs_alone():

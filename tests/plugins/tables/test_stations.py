@@ -223,4 +223,4 @@ def test_eca(eca, variable, expected):
 
 
 def test_suspect_values_of_eca_can_be_kept(eca):
-    assert ta.read(eca, variable="RR", quality={"Q_RR": "0,1"}).values.tolist() == [99.9, 0.5]
+    assert ta.read(eca, variable="RR", quality="Q_RR=0,1").values.tolist() == [99.9, 0.5]

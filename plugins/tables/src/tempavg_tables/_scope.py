@@ -41,11 +41,12 @@ class Scope:
             return attrs.evolve(options, units=None)
         is_same = stated == options.units or read_units(stated) == read_units(options.units)
         is_one_set = len(self._sources) == 1 or len(self._variables) == 1
-        if not (is_named or is_one_set or is_same):
-            advice = self.advise(piece, "units", options.units)
+        # An archive's reader has already scaled its numbers, so units meant for the file would err.
+        if not (is_named or is_same or (is_one_set and piece.timing is not None)):
+            advice = f"--units {shlex.quote(f'{piece.source}={options.units}')}"
             self._report.remark(
-                f"Warning: --units is not applied to {piece.source}, which states {stated}. To "
-                f"override one of several inputs, give {advice}."
+                f"Warning: --units is not applied to {piece.source}, which is read in {stated}. "
+                f"To override that, give {advice}."
             )
             return attrs.evolve(options, units=None)
         if not is_same:

@@ -1,13 +1,13 @@
 """Time steps. A step is named by its first day, and a cadence says how long it lasts."""
 
 import re
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .. import limits
 from .._errors import TempavgError
-from .._types import Array
+from .._types import Array, YearsLike
 
 Cadence: TypeAlias = Literal["day", "week", "month", "year"]
 Years: TypeAlias = tuple[int, int]
@@ -16,7 +16,22 @@ _UNITS = {"day": "D", "week": "D", "month": "M", "year": "Y"}
 
 
 def number_steps(times: Array, cadence: Cadence) -> tuple[Array, Array]:
-    """The unbroken run of steps that spans `times`, and the step that holds each of them."""
+    """Find the unbroken run of steps that spans some times.
+
+    Parameters
+    ----------
+    times
+        Times of type ``datetime64``, in any order.
+    cadence
+        The length of the steps. Weeks start at the earliest time.
+
+    Returns
+    -------
+    steps : Array
+        The first day of each step.
+    places : Array
+        The number of the step that holds each time.
+    """
     unit = f"datetime64[{_UNITS[cadence]}]"
     if len(times) == 0:
         return np.empty(0, "datetime64[D]"), np.empty(0, np.int32)
@@ -36,7 +51,20 @@ def number_steps(times: Array, cadence: Cadence) -> tuple[Array, Array]:
 
 
 def step_ends(times: Array, cadence: Cadence) -> Array:
-    """The first day after each step."""
+    """Find when steps end.
+
+    Parameters
+    ----------
+    times
+        The first day of each step.
+    cadence
+        The length of the steps.
+
+    Returns
+    -------
+    Array
+        The first day after each step.
+    """
     following = times.astype(f"datetime64[{_UNITS[cadence]}]") + (7 if cadence == "week" else 1)
     return following.astype("datetime64[D]")
 
@@ -70,11 +98,36 @@ def labels(times: Array, cadence: Cadence) -> list[str]:
 
 
 def years_of(times: Array) -> Array:
+    """Find the year of each time.
+
+    Parameters
+    ----------
+    times
+        Times of type ``datetime64``.
+
+    Returns
+    -------
+    Array
+        Whole numbers, such as 1985.
+    """
     return times.astype("datetime64[Y]").astype(int) + 1970
 
 
 def calendar_slots(times: Array, cadence: Cadence) -> Array:
-    """Each step's place in the year. Steps in one slot share a site's offset."""
+    """Find each step's place in the year. Steps in one slot share a site's offset.
+
+    Parameters
+    ----------
+    times
+        The first day of each step.
+    cadence
+        The length of the steps.
+
+    Returns
+    -------
+    Array
+        The month, week or day of the year, counted from 0.
+    """
     months = times.astype("datetime64[M]")
     month = months.astype(int) % 12
     if cadence in ("month", "year"):
@@ -86,8 +139,21 @@ def calendar_slots(times: Array, cadence: Cadence) -> Array:
     return day if cadence == "day" else np.minimum(day // 7, 51)
 
 
-def parse_years(years: Any, what: str = "years") -> Years:
-    """The first and last year of ``"1951-1980"``, ``1985`` or ``(1951, 1980)``."""
+def parse_years(years: YearsLike, what: str = "years") -> Years:
+    """Read a span of years.
+
+    Parameters
+    ----------
+    years
+        Such as ``"1951-1980"``, ``1985`` or ``(1951, 1980)``.
+    what
+        The name of the option, for the message.
+
+    Returns
+    -------
+    tuple of int
+        The first and the last year.
+    """
     text = "-".join(map(str, years)) if isinstance(years, tuple | list) else str(years)
     match = re.fullmatch(r"\s*([0-9]{1,4})\s*(?:[-–:]\s*([0-9]{1,4})\s*)?", text)
     if not match or int(match[1]) > int(match[2] or match[1]):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypedDict
 
 import attrs
 
 from .._data.calendar import Years, parse_years
 from .._errors import TempavgError
+from .._types import YearsLike
 
 _CHOICES = {
     "quantity": ("tavg", "tmax", "tmin", "sst", "prcp", "total", "other"),
@@ -26,6 +27,7 @@ class ReadOptions:
 
     Those from `units` to `valid_range` override what a file states. Written as ``NAME=VALUE``, one
     holds only for the file or variable NAME, which may have wildcards. Semicolons separate several.
+    For a mapping with one item, `read` also takes text such as ``"value=temp"``.
 
     Parameters
     ----------
@@ -147,6 +149,31 @@ class ReadOptions:
         return [(scope.strip(), value.strip()) for scope, _, value in parts if value.strip()]
 
 
+class ReadKeywords(TypedDict, total=False):
+    """The fields of `ReadOptions`, in the forms that `read` takes them in."""
+
+    variable: str | None
+    years: YearsLike | None
+    units: str | None
+    quantity: str | None
+    values: str | None
+    step: str | None
+    stamp: str | None
+    zone: str | None
+    calendar: str | None
+    valid_range: str | tuple[float, float] | None
+    station: str | None
+    position: str | tuple[float, float] | None
+    columns: str | Mapping[str, str] | None
+    select: str | Mapping[str, str | float] | None
+    quality: str | Mapping[str, str | int | Sequence[str | int]] | None
+    encoding: str | None
+    decimal: str | None
+    date_order: str | None
+    missing: str | float | Sequence[str | float] | None
+    duplicates: str | None
+
+
 def _fits(scope: str, names: tuple[str, ...]) -> bool:
     pattern = scope.replace("\\", "/").rpartition("/")[2].casefold()
     return any(pattern == name or fnmatchcase(name, pattern) for name in map(str.casefold, names))
@@ -164,8 +191,9 @@ def checked_options(options: Mapping[str, Any]) -> ReadOptions:
             given[name] = parse_years(value)
         elif name == "missing":
             given[name] = tuple(map(str, items))
-        elif name in ("select", "quality"):
-            given[name] = {key: _joined(one) for key, one in dict(value).items()}
+        elif name in ("columns", "select", "quality"):
+            pairs = [value.partition("=")[::2]] if isinstance(value, str) else dict(value).items()
+            given[name] = {key: _joined(one) for key, one in pairs}
         elif name in (*ReadOptions.scoped, "station", "position"):
             given[name] = _joined(value)
     chosen = ReadOptions(**given)

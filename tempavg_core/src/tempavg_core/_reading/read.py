@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack
 
 from .._data.observations import Observations
 from .._data.report import ReadReport
@@ -10,15 +10,16 @@ from .._data.sites import Sites
 from .._errors import TempavgError
 from .._notes import note
 from .._plugins.registry import lookup
-from .options import checked_options
+from .._types import Inputs
+from .options import ReadKeywords, checked_options
 from .readers import Readers
 from .services import ReadInputs
 
 _NOTES_SHOWN = 30
 
 
-def read(inputs: Any, **options: Any) -> Observations:
-    """Observations from any mix of files, archives, folders and objects.
+def read(inputs: Inputs, **options: Unpack[ReadKeywords]) -> Observations:
+    """Read observations from any mix of files, archives, folders and objects.
 
     Formats are recognised by content. Temperatures come back in °C and precipitation in mm, and
     the result's ``report`` says what was read and what was left out.
@@ -30,6 +31,11 @@ def read(inputs: Any, **options: Any) -> Observations:
     **options
         Those of `ReadOptions`. ``years`` only saves time and memory: if the input has no values
         in those years, all years are read.
+
+    Returns
+    -------
+    Observations
+        The values of all inputs, on one inventory and in one cadence.
 
     Examples
     --------
@@ -45,8 +51,23 @@ def read(inputs: Any, **options: Any) -> Observations:
     return data
 
 
-def read_any(inputs: Any, **options: Any) -> tuple[Observations | Sites, ReadReport]:
-    """As `read`, but an input that only lists sites gives `Sites`."""
+def read_any(
+    inputs: Inputs, **options: Unpack[ReadKeywords]
+) -> tuple[Observations | Sites, ReadReport]:
+    """Read observations, or a list of sites without values.
+
+    Parameters
+    ----------
+    inputs, **options
+        As in `read`.
+
+    Returns
+    -------
+    data : Observations or Sites
+        Sites if the inputs hold no values.
+    report : ReadReport
+        What was read and what was left out.
+    """
     items = _as_list(inputs)
     if len(items) == 1 and isinstance(items[0], Observations):
         return items[0], items[0].report
@@ -59,7 +80,9 @@ def read_any(inputs: Any, **options: Any) -> tuple[Observations | Sites, ReadRep
     return data, report
 
 
-def read_quietly(inputs: list[Any], **options: Any) -> tuple[Observations | Sites, ReadReport]:
+def read_quietly(
+    inputs: list[object], **options: Unpack[ReadKeywords]
+) -> tuple[Observations | Sites, ReadReport]:
     """As `read_any`, without notes."""
     chosen = checked_options(options)
     if not inputs:
@@ -78,5 +101,5 @@ def _shortened(report: ReadReport) -> list[str]:
     return [*totals.lines(), f"Read {len(report.read):,} data sets in all. {whole}"]
 
 
-def _as_list(inputs: Any) -> list[Any]:
+def _as_list(inputs: object) -> list[object]:
     return list(inputs) if isinstance(inputs, list | tuple | Iterator) else [inputs]

@@ -68,7 +68,7 @@ def find_axis(
     if options.stamp:
         stamp = options.stamp
     elif all(timing.durations is not None for timing in timings):
-        stamp = "bounds"
+        stamp = "bounds" if step.is_bounded or step.name in CADENCE_DAYS else "middle"
     else:
         stamp = find_stamp(pieces, times, step, advise, report)
     if step.name == "season":

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from tempavg_core import Array, ReadReport, TempavgError
+from tempavg_core.reading import Timing
 
 from .._pieces import CADENCE_DAYS, Piece
 from .calendars import DAY, month_starts, months_holding
@@ -31,6 +32,7 @@ class Step:
     name: str
     days: float
     is_chosen: bool = False
+    is_bounded: bool = False
 
     @classmethod
     def named(cls, name: str) -> "Step":
@@ -75,9 +77,10 @@ def find_step(
     usual = float(np.median(gaps)) if len(gaps) else None
     bounded = [timing.durations for timing in timings if timing.durations is not None]
     length = float(np.median(np.concatenate(bounded))) / DAY if bounded else None
-    # Bounds are not the step of running means, nor where they outlived a resampling.
-    if length and (usual is None or 0.7 * length < usual < (1.5 * length if length < 27 else 1e9)):
-        return _of_length(length)
+    if length and _bounds_are_steps(timings, times, length, usual):
+        return attrs.evolve(_of_length(length), is_bounded=True)
+    if usual is None and length:
+        return Step.named("day")
     if usual is None:
         return Step.named(timings[0].likely_step or "month")
 
@@ -115,6 +118,22 @@ def find_step(
             f"for other quarters), or {advise('step', 'month')} for single months."
         )
     return Step.named("month")
+
+
+def _bounds_are_steps(
+    timings: Sequence[Timing], times: Sequence[Array], length: float, usual: float | None
+) -> bool:
+    """Not so for running means, nor for bounds that name only the first and the last reading."""
+    if usual is None:
+        return length >= 0.9
+    if length >= 27:
+        return usual > 0.7 * length
+    pairs = [
+        (at, t.durations) for at, t in zip(times, timings, strict=True) if t.durations is not None
+    ]
+    starts = np.concatenate([at - durations // 2 for at, durations in pairs])
+    ends = starts + np.concatenate([durations for _, durations in pairs])
+    return usual > 0.7 * length and bool(np.isin(np.unique(ends), starts).mean() >= 0.5)
 
 
 def _of_length(days: float) -> Step:
