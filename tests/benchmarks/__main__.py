@@ -15,6 +15,7 @@ PARTS = (
     "accuracy",
     "absolute",
     "warming",
+    "uncertainty",
     "products",
 )
 

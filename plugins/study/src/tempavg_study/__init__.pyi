@@ -1,5 +1,6 @@
 from ._comparing.compare import compare as compare
 from ._comparing.comparison import Comparison as Comparison
+from ._comparing.intervals import intervals as intervals
 from ._comparing.reference import Reference as Reference
 from ._comparing.reference_files import read_reference as read_reference
 from ._comparing.trend import Trend as Trend

@@ -9,8 +9,9 @@ import pandas as pd
 import tempavg_core as ta
 
 from .._runs import unused
+from .intervals import intervals
 
-TABLES = ("summary", "series", "values", "annual", "differences", "rms")
+TABLES = ("summary", "series", "values", "annual", "differences", "rms", "intervals")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -41,6 +42,12 @@ class ComparisonTables:
         rms = {name: rms_from(self.values, name) for name in self.values}
         return pd.DataFrame(rms).rename_axis(unused("method", self.values.columns))
 
+    @property
+    def intervals(self) -> pd.DataFrame | None:
+        """The `intervals` of each method; None unless the error model gave ensembles."""
+        each = {n: intervals(one) for n, one in self.series.items() if one.members.shape[1] > 1}
+        return pd.concat(each, names=["method"]) if each else None
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Gather the tables that `save` writes.
 
@@ -51,8 +58,8 @@ class ComparisonTables:
         """
         each = {name: series.table for name, series in self.series.items()}
         long = pd.concat(each, names=["method", "row"]).droplevel("row")
-        tables = (long if name == "series" else getattr(self, name) for name in TABLES)
-        return {name: table.reset_index() for name, table in zip(TABLES, tables, strict=True)}
+        tables = {name: long if name == "series" else getattr(self, name) for name in TABLES}
+        return {name: table.reset_index() for name, table in tables.items() if table is not None}
 
     def to_xarray(self) -> Any:
         """Convert `values` for xarray.

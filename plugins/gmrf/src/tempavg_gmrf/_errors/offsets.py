@@ -1,0 +1,72 @@
+"""The error of the offsets of sites that lack some of the base.
+
+Such an offset comes from other years than the base's. It is wrong by as much as the site departs
+from its reference in those years, less its departure in the base: by weather, and by warming.
+The reference is the field nearby under ``local``, the series under ``fit``, and else zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+import tempavg_core as ta
+
+from .sampling import Sampling
+from .terms import RANK, Base
+
+
+class OffsetLoadings(NamedTuple):
+    """(steps, RANK): on the base's mean of the weather and the noise, and on the pattern."""
+
+    weather: ta.Array
+    noise: ta.Array
+    pattern: ta.Array
+
+
+def offset_loadings(sampling: Sampling, base: Base, warming: ta.Array) -> OffsetLoadings:
+    """The loadings, where `warming` is the slow change of the series."""
+    estimates, model, fields = sampling.estimates, sampling.model, sampling.fields
+    sites, mode = estimates.anomalies.sites, estimates.mode
+    misfit = np.sqrt(model.misfit_variances(sites))
+    loadings = OffsetLoadings(*np.zeros((3, len(warming), RANK)))
+    for slot in np.unique(base.slots[base.is_inside]):
+        steps = np.flatnonzero(base.slots == slot)
+        weights, in_base = sampling.weights[steps], base.is_inside[steps]
+        reported = np.zeros(weights.shape, bool)
+        reported[weights.tocoo().coords] = True
+        contrasts = _contrasts(reported, in_base, mode)
+        # In units of the sd of the base's own mean, which is 1 / √N for independent years.
+        sizes = np.sqrt(in_base.sum() * np.sum(contrasts**2, axis=0))
+        departures, series = sampling.design, np.zeros(RANK)
+        if mode == "local":
+            departures = departures - departures[_nearest_whole(sites, reported[in_base])]
+        elif mode == "fit":
+            series = weights[in_base].mean(axis=0) @ departures @ fields / estimates.qoi.total
+        changes = warming[steps] @ contrasts
+        for result, factors in (loadings.weather, sizes), (loadings.pattern, changes):
+            misfits = (weights @ (sparse.diags_array(factors) @ departures)).toarray()
+            result[steps] = misfits @ fields - np.outer(weights @ factors, series)
+        noise = sparse.diags_array(sizes * misfit) @ sampling.independent
+        loadings.noise[steps] = (weights @ noise).toarray()
+    return loadings
+
+
+def _contrasts(reported: ta.Array, in_base: ta.Array, mode: str) -> ta.Array:
+    """(steps, sites): what each year counts in a site's offset, less what it counts in the base."""
+    base = in_base[:, None] / in_base.sum()
+    used = reported & in_base[:, None] if mode == "baseline" else reported
+    own = used / used.sum(axis=0).clip(1)
+    if mode != "local":
+        return own - base
+    # Only the missing years are filled in, at the level of all the site's own.
+    missing = base * ~reported
+    return own * missing.sum(axis=0) - missing
+
+
+def _nearest_whole(sites: ta.Sites, in_base: ta.Array) -> ta.Array:
+    """For each site the nearest with all the base's years, from reports as (years, sites)."""
+    counts = in_base.sum(axis=0)
+    whole = np.flatnonzero(counts == counts.max())
+    return whole[cKDTree(sites.xyz[whole]).query(sites.xyz)[1]]
