@@ -25,9 +25,12 @@ needs_cdo = pytest.mark.skipif(not CDO, reason="cdo is not on PATH")
 
 NORTH = "band(south=0,north=90)"
 RUN = "stations.csv --units C --method grid --anomalies none"
+ERRORS = "--error-model matern(h=2,range_km=4000,sd=1,noise=0.3,budget=true,members=3)"
 COMMANDS = {
     "series": f"average {RUN} --period season",
     "table": f"average {RUN} --period year --qoi global --qoi {NORTH}",
+    "budget": f"average {RUN} --period year {ERRORS}",
+    "budgets": f"average {RUN} --period year --qoi global --qoi {NORTH} {ERRORS}",
     "weights": "weights stations.csv --method grid --time 2002-07",
     "map": f"map {RUN} --time 2002-07 --resolution 30",
     "field": f"field {RUN} --period year --resolution 30",
@@ -108,6 +111,7 @@ def test_cdo_reads_every_variable_or_its_twin(files, name):
     ("name", "operators", "expected"),
     [
         ("table", "-selname,value", lambda data: data["value"]),
+        ("budgets", "-sellevel,2 -selname,ensemble", lambda data: data["ensemble"].sel(member=2)),
         ("weights", "-selname,mu", lambda data: data["mu"]),
         ("both", "-sellevel,1 -selname,ensemble", lambda data: data["members"][1]),
         ("both", "-sellevel,2 -selname,quantity_ensemble", lambda data: data["qoi_members"][2]),

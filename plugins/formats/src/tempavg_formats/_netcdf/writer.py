@@ -1,6 +1,7 @@
 """Results as CF datasets."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,7 @@ def to_xarray(result: ta.Result) -> xr.Dataset:
     for name in (*columns, *numbers):
         if name not in dataset.dims:
             dataset[name].attrs.update(_meaning(name, result.provenance.get("units")))
-    return dataset
+    return _with_members_joined(dataset)
 
 
 def write_netcdf(result: ta.Result, path: Path) -> None:
@@ -71,10 +72,24 @@ def _meaning(name: str, units: str | None) -> dict[str, str]:
     elif kind == "sigma":
         long_name = f"standard deviation of the error from {which}"
     elif kind == "member":
-        long_name = f"member {which} of the estimate's ensemble"
+        long_name = "estimate plus a random draw of its error"
     else:
         return {"long_name": name}
     return {"long_name": long_name, "units": units} if units else {"long_name": long_name}
+
+
+def _with_members_joined(dataset: xr.Dataset) -> xr.Dataset:
+    """The columns ``member_1``, ``member_2``, ... as one variable, ``ensemble``."""
+    names = [str(name) for name in dataset.data_vars if re.fullmatch(r"member_\d+", str(name))]
+    if not names:
+        return dataset
+    first, numbers = dataset[names[0]], [int(name.removeprefix("member_")) for name in names]
+    values = np.stack([dataset.variables[name].values for name in names], axis=1)
+    members = xr.Variable(("time", "member", *first.dims[1:]), values, first.attrs, first.encoding)
+    # cdo reads one more dimension after time only as the vertical one.
+    about = {"long_name": "number of the member", "units": "1", "axis": "Z", "positive": "up"}
+    member = cf.variable(["member"], np.array(numbers, np.int32), **about)
+    return dataset.drop_vars(names).assign_coords(member=member).assign(ensemble=members)
 
 
 def _global_attributes(result: ta.Result) -> dict[str, Any]:

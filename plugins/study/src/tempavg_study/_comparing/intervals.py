@@ -27,7 +27,7 @@ def intervals(series: ta.Series, years: ta.YearsLike | None = None) -> pd.DataFr
     DataFrame
         The ``value``, its ``sd`` among the members, and the ends ``low`` and ``high`` of its 95%
         interval. The rows are the least-squares ``trend per decade``, and each decade, such as
-        ``1950-1959``, that has all its years and no gap.
+        ``1950-1959``, that has all its years and no gap. Several QoIs each have these rows.
 
     Examples
     --------
@@ -41,6 +41,15 @@ def intervals(series: ta.Series, years: ta.YearsLike | None = None) -> pd.DataFr
             'Intervals need an ensemble. Ask for one with the error model "matern(members=200)".'
         )
     table = series.to_pandas()[["value"]].join(series.members)
+    seasonal = series.provenance.get("anomalies") == "none"
+    if "qoi" not in table.index.names:
+        return _intervals(table, years, seasonal)
+    each = table.groupby("qoi", sort=False)
+    return each.apply(lambda one: _intervals(one.droplevel("qoi"), years, seasonal))
+
+
+def _intervals(table: pd.DataFrame, years: ta.YearsLike | None, seasonal: bool) -> pd.DataFrame:
+    """For the value and the members, by time."""
     year = table.index.str[:4].astype(int)
     if years is not None:
         first, last = ta.calendar.parse_years(years)
@@ -49,7 +58,6 @@ def intervals(series: ta.Series, years: ta.YearsLike | None = None) -> pd.DataFr
             raise ta.TempavgError(f"The series has no rows in the years {first}-{last}.")
         table, year = table[is_chosen], year[is_chosen]
 
-    seasonal = series.provenance.get("anomalies") == "none"
     rows = {"trend per decade": _slopes(table.dropna(), seasonal)}
     # A year of weeks has 52 rows or 53, and one of days 365 or 366.
     counts = year.value_counts()
