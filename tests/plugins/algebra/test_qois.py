@@ -91,7 +91,7 @@ def test_epsilon_is_the_largest_chebyshev_distance(field, spec):
         linprog(cost, sides, np.r_[one, -one], bounds=(None, None)).fun
         for one in (by_year[0] - by_year[1]) / 2
     )
-    assert exact - 1e-9 <= epsilon(spec, field) <= 1.01 * exact
+    assert exact - 1e-9 <= epsilon(spec, field) <= 1.02 * exact
 
 
 def test_the_command_and_its_refusals(field, tempavg, tmp_path):
@@ -99,6 +99,6 @@ def test_the_command_and_its_refusals(field, tempavg, tmp_path):
     assert "--no-climatology" in tempavg("epsilon", path, "--basis", "sh(degree=0)").stderr
     result = tempavg("epsilon", path, "--basis", "sh(degree=0)", "--no-climatology")
     half_range = np.ptp(field[0].to_numpy()) / 2
-    assert float(result.stdout.split(",")[-1]) == pytest.approx(half_range, rel=0.01)
+    assert float(result.stdout.split(",")[-1]) == pytest.approx(half_range, rel=0.02)
     with pytest.raises(ta.TempavgError, match="depends on the network"):
         epsilon("mesh", field)

@@ -150,6 +150,25 @@ def test_a_smoothed_masked_basis_is_the_whole_one_on_the_sites_inside(inner):
     assert_allclose(found[inside], expected, atol=1e-9)
 
 
+def test_land_and_sea_with_their_islands_reproduce_a_constant_on_each():
+    land, sea = (f"masked(basis=hats(h=12), region=region(name={n}))" for n in ("land", "ocean"))
+    found = weights(ta.compose(f"plus(of=[{land}, {sea}, sh(degree=0)])", regulariser="laplace"))
+    region = ta.choose_qoi(region="land")
+    assert found.sum() == pytest.approx(1, abs=1e-9)
+    assert found @ region.contains(SITES) == pytest.approx(region.area, abs=1e-9)
+
+
+def test_members_with_jumps_share_a_function_in_the_smoothest_way():
+    total = basis("plus(of=[hats(h=3), masked(basis=hats(h=3), region=band(south=10))])")
+    design = np.hstack([dense(one.evaluate(SITES)) for one in total.of])
+    normal = design.T @ design + sparse.block_diag([one.stiffness() for one in total.of]).toarray()
+    target = np.concatenate([one.integrals(GLOBE) for one in total.of])
+    found = weights(ta.compose(total, regulariser="laplace(strength=1)"))
+    assert total.size < design.shape[1]
+    # The two members' integrals of a shared function differ by the error of quadrature.
+    assert np.abs(found - design @ np.linalg.solve(normal, target)).sum() < 2e-3
+
+
 def test_a_site_in_a_sliver_of_the_region_keeps_its_function():
     masked = basis("masked(basis=grid(step_deg=30), region=band(south=29.999))")
     sites = ta.Sites(lat=[29.9995, 50], lon=[10, 10])

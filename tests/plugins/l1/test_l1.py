@@ -265,3 +265,13 @@ def test_a_small_region_where_rounding_stops_the_simplex_method():
     rule = ta.weights(scattered(3000, seed=2), "l1(weights=sparse)", qoi="band(south=60)")
     assert rule.mu == pytest.approx(2, abs=1e-6)
     assert rule.residual < 1e-12
+
+
+def test_the_warning_tells_a_region_without_sites_from_a_poor_network():
+    sites = ta.Sites.from_xyz(np.random.default_rng(0).normal(size=(600, 3)))
+    spec, holed = "l1(basis=sh(degree=5))", sites.take(sites.lat > -55)
+    regional = " ".join(ta.weights(holed, spec, qoi="band(north=-80)").notes)
+    assert "carries sh(degree=5) for the globe" in regional
+    poor = " ".join(ta.weights(sites.take(sites.lat > -15), spec).notes)
+    assert "cannot carry sh(degree=5)" in poor
+    assert "sh(degree=auto)" in poor

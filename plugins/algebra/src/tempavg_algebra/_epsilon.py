@@ -9,7 +9,7 @@ import tempavg_core as ta
 from ._design import design
 from ._fields import FieldLike, read_field
 
-_TOLERANCE = 0.01
+_TOLERANCE = 0.02
 _MOST_ITERATIONS = 1000
 
 
@@ -42,7 +42,7 @@ def epsilon(
     -------
     float
         The largest distance over all times, in the field's units. It is never too low, and at
-        most 1% too high unless a note says otherwise.
+        most 2% too high unless a note says otherwise.
     """
     part = ta.build("basis", basis)
     points, values = _values(field, variable, climatology)

@@ -83,6 +83,12 @@ class Masked(ta.Basis):
     def elements(self, sites: ta.Sites) -> tuple[ta.Array, ta.Array]:
         return self.basis.elements(sites)
 
+    def lacks_functions_at(self, sites: ta.Sites) -> ta.Array:
+        """Whether each site lies in a sliver of the region whose functions were left out."""
+        left_out = np.random.default_rng(0).uniform(1, 2, self.basis.size)
+        left_out[self._kept] = 0
+        return self._inside(sites) & (np.abs(self.basis.combine(left_out, sites)) > 1e-12)
+
     @property
     def _kept(self) -> ta.Array:
         def find() -> ta.Array:

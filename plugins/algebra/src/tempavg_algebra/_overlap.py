@@ -16,27 +16,46 @@ _REDUNDANT = 1e-10
 
 
 class Overlap(NamedTuple):
-    """The numbers of the functions to keep, and in each column a combination that is zero."""
+    """The numbers of the functions to keep, and in each column of `null` a sum that is zero.
+
+    `gram` has the products, at the places that were tried, of the functions within each member.
+    """
 
     kept: ta.Array
     null: ta.Array
+    gram: sparse.csr_array
+
+    def freed(self, penalty: sparse.csr_array, functions: ta.Array) -> sparse.csr_array:
+        """A penalty on these functions, made least over the ways of writing each field."""
+        null, gram = self.null[functions], self.gram[functions][:, functions]
+        if null.size == 0 or not penalty.count_nonzero():
+            return penalty
+        # Coefficients that the places leave open, as on small islands, take the least penalty.
+        size = gram.diagonal().max()
+        slight = 1e-9 * size / penalty.diagonal().max() * penalty
+        system = gram + slight + 1e-18 * size * sparse.eye_array(len(functions))
+        return _free_along(penalty, null - splu(sparse.csc_array(system)).solve(slight @ null))
 
 
-def find_overlap(basis: ta.Basis, whole: ta.Array, places: ta.Sites) -> Overlap:
-    """Keep the functions numbered `whole`, and of the rest those that add to their span.
+def find_overlap(basis: ta.Basis, members: list[ta.Array], places: ta.Sites) -> Overlap:
+    """Keep the largest member whole, and of the rest the functions that add to its span.
 
-    Only the rest are handled densely, so `whole` can be a large sparse space.
+    `members` has the numbers of each member's functions. Only the rest are handled densely.
     """
     gram = sparse.csr_array((basis.size, basis.size))
     for rows in pieces(basis, len(places)):
         values = design(basis, places.take(rows))
         gram = gram + values.T @ values
+    by_member = sparse.block_diag([sparse.csr_array(gram[own][:, own]) for own in members])
     norms = np.sqrt(gram.diagonal())
-    # Nothing is known of a function that is zero at all these places, so it stays.
-    rest = np.setdiff1d(np.flatnonzero(norms), whole)
-    ta.limits.check_dense(basis.size, 3 * len(rest), f"Finding the overlap in {basis.spec}")
+    whole, *others = sorted(members, key=len, reverse=True)
+    ta.limits.check_dense(basis.size, 3 * sum(map(len, others)), f"The overlap in {basis.spec}")
     scale = sparse.diags_array(1 / np.where(norms > 0, norms, 1.0))
     gram = sparse.csr_array(scale @ gram @ scale)
+    # Functions that seem redundant within their own member, as on a small island, are only
+    # under-sampled by the places, and stay.
+    told_apart = [np.delete(own, _null_space(dense(gram[own][:, own]))[1]) for own in others]
+    rest = np.concatenate([whole[:0], *told_apart])
 
     within = gram[whole][:, whole] + 1e-14 * sparse.eye_array(len(whole))
     across = dense(gram[whole][:, rest])
@@ -46,7 +65,25 @@ def find_overlap(basis: ta.Basis, whole: ta.Array, places: ta.Sites) -> Overlap:
 
     null = np.zeros((basis.size, len(redundant)))
     null[rest], null[whole] = combinations, -projection @ combinations
-    return Overlap(np.setdiff1d(np.arange(basis.size), rest[redundant]), scale @ null)
+    kept = np.setdiff1d(np.arange(basis.size), rest[redundant])
+    return Overlap(kept, scale @ null, sparse.csr_array(by_member))
+
+
+def _free_along(penalty: sparse.csr_array, directions: ta.Array) -> sparse.csr_array:
+    """The least of (c + N t)ᵀ R (c + N t) over t: R − R N (Nᵀ R N)⁺ Nᵀ R."""
+    # What is this far below the largest is the rounding of the search for the overlap.
+    axes, lengths, _ = np.linalg.svd(directions, full_matrices=False)
+    axes = axes[:, lengths > 1e-6 * max(lengths.max(initial=0), 1e-3)]
+    energies, rotation = np.linalg.eigh(axes.T @ (penalty @ axes))
+    costly = energies > 1e-12 * penalty.diagonal().max()
+    if not costly.any():
+        return penalty
+    relief = penalty @ axes @ rotation[:, costly] / np.sqrt(energies[costly])
+    sizes = np.linalg.norm(relief, axis=1)
+    rows = np.flatnonzero(sizes > 1e-10 * sizes.max())
+    ta.limits.check_dense(len(rows), 4 * len(rows), "A penalty on functions that members share")
+    place = sparse.eye_array(len(relief), format="csr")[rows]
+    return penalty - place.T @ sparse.csr_array(relief[rows] @ relief[rows].T) @ place
 
 
 def _null_space(gram: ta.Array) -> tuple[ta.Array, ta.Array]:

@@ -4,7 +4,6 @@ import functools
 import operator
 
 import attrs
-import numpy as np
 from attrs.validators import ge
 from scipy import sparse
 
@@ -77,10 +76,10 @@ class OnMember(ta.Regulariser):
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         total = self._as_sum(basis)
-        (kept, null), own = total.overlap, total.functions_of(self.member - 1)
+        overlap, own = total.overlap, total.functions_of(self.member - 1)
         penalty = sparse.csr_array(self.regulariser.matrix(total.of[self.member - 1]))
-        to_member = sparse.eye_array(len(null), format="csr")[own][:, kept]
-        return to_member.T @ _free_along(penalty, null[own]) @ to_member
+        to_member = sparse.eye_array(len(overlap.null), format="csr")[own][:, overlap.kept]
+        return to_member.T @ overlap.freed(penalty, own) @ to_member
 
     def _as_sum(self, basis: ta.Basis) -> Sum:
         if not isinstance(basis, Sum) or len(basis.of) < self.member:
@@ -88,17 +87,3 @@ class OnMember(ta.Regulariser):
                 f"it needs a basis plus(of=[...]) with a member {self.member}, not {basis.spec}."
             )
         return basis
-
-
-def _free_along(penalty: sparse.csr_array, directions: ta.Array) -> sparse.csr_array:
-    """The least of (c + N t)ᵀ R (c + N t) over t: R − R N (Nᵀ R N)⁺ Nᵀ R."""
-    # Entries this far below the largest are the rounding of the search for the overlap.
-    axes, lengths, _ = np.linalg.svd(directions, full_matrices=False)
-    axes = axes[:, lengths > 1e-6 * max(lengths.max(initial=0), 1e-3)]
-    energies, rotation = np.linalg.eigh(axes.T @ (penalty @ axes))
-    costly = energies > 1e-12 * penalty.diagonal().max()
-    if not costly.any():
-        return penalty
-    ta.limits.check_dense(len(axes), 4 * len(axes), "A penalty on functions that members share")
-    relief = penalty @ axes @ rotation[:, costly] / np.sqrt(energies[costly])
-    return sparse.csr_array(penalty - relief @ relief.T)

@@ -60,10 +60,8 @@ class Sum(ta.Basis):
         """Numbered through all the members' functions, in order."""
 
         def find() -> Overlap:
-            largest = int(np.argmax([member.size for member in self.of]))
-            count = max(_LEAST_PLACES, _PLACES_PER_FUNCTION * self._joined.size)
-            places = ta.Sites.concatenate([lattice(count), *_places_in_masks(self)])
-            return find_overlap(self._joined, self.functions_of(largest), with_attributes(places))
+            members = [self.functions_of(k) for k in range(len(self.of))]
+            return find_overlap(self._joined, members, _places_to_try(self._joined))
 
         return self.once("overlap", find)
 
@@ -105,9 +103,10 @@ class Sum(ta.Basis):
         if together:
             blocks.append(_quadrature.stiffness(_SideBySide(tuple(self.of[k] for k in together))))
         order = np.concatenate([self.functions_of(k) for k in (*alone, *together)])
+        whole = sparse.csr_array(sparse.block_diag([sparse.csr_array(block) for block in blocks]))
+        # What members share is split between them in the way that has the least energy.
         kept = np.argsort(order)[self.overlap.kept]
-        whole = sparse.block_diag([sparse.csr_array(block) for block in blocks])
-        return sparse.csr_array(whole)[kept][:, kept]
+        return self.overlap.freed(whole, order)[kept][:, kept]
 
 
 @attrs.frozen(eq=False)
@@ -133,15 +132,24 @@ class _SideBySide(ta.Basis):
         return sparse.csr_array(sparse.hstack([sparse.csr_array(one) for one in blocks], "csr"))
 
 
-def _places_in_masks(basis: ta.Basis) -> Iterator[ta.Sites]:
-    """A region may be too small for a lattice over the sphere to tell its functions apart."""
+def _places_to_try(basis: ta.Basis) -> ta.Sites:
+    """A lattice, and points in each mask, whose region may be too small for the lattice."""
+    masks, count = list(_masks(basis)), max(_LEAST_PLACES, _PLACES_PER_FUNCTION * basis.size)
+    within = (mask.region.kept_quadrature(mask.spacing_km).points for mask in masks)
+    places = with_attributes(ta.Sites.concatenate([lattice(count), *within]))
+    for mask in masks:
+        places = places.take(~mask.lacks_functions_at(places))
+    return places
+
+
+def _masks(basis: ta.Basis) -> Iterator[Masked]:
     if isinstance(basis, Masked):
-        yield basis.region.kept_quadrature(basis.spacing_km).points
-        yield from _places_in_masks(basis.basis)
-    elif isinstance(basis, Sum):
+        yield basis
+        yield from _masks(basis.basis)
+    elif isinstance(basis, Sum | _SideBySide):
         for member in basis.of:
-            yield from _places_in_masks(member)
+            yield from _masks(member)
 
 
 def _is_smooth(basis: ta.Basis) -> bool:
-    return next(_places_in_masks(basis), None) is None and _quadrature.is_continuous(basis)
+    return next(_masks(basis), None) is None and _quadrature.is_continuous(basis)

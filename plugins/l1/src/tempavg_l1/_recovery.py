@@ -32,7 +32,7 @@ class Recovery(ta.Solution):
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
         scale, weights = _scale(qoi), np.empty(len(self.order))
-        weights[self.order] = self._verified(self._target(qoi) / scale)
+        weights[self.order] = self._verified(self._target(qoi) / scale, qoi)
         mu = 1 + np.abs(weights).sum()
         # A difference of two means has the weights of both.
         if mu - 1 > (_LARGEST_QUIET_MU - 1) * len(qoi.linear_terms):
@@ -52,7 +52,7 @@ class Recovery(ta.Solution):
         try:
             with ta.collect_notes():
                 target = self._target(qoi) / _scale(qoi)
-                level = self._verified(target) @ values
+                level = self._verified(target, qoi) @ values
         except ta.NoEstimate:
             if not is_local and span.design.shape[1] < design.shape[1]:
                 raise
@@ -75,11 +75,11 @@ class Recovery(ta.Solution):
 
     def _warning(self, qoi: ta.QoI, mu: float) -> str:
         basis = self.problem.basis
-        if not qoi.is_global_mean and self._carries_the_globe():
+        if self._is_the_regions_fault(qoi):
             return (
                 f"Warning: even the best rule has mu = {mu:.3g}, so errors are amplified. The "
-                f"network carries {basis.spec} for the globe, but this region is too small for "
-                "the sites in it. Use a larger region, or a local method."
+                f"network carries {basis.spec} for the globe, but this region is small, or has "
+                "few sites. Use a larger region, or a local method."
             )
         smaller = "sh(degree=auto)" if "harmonics" in basis.offers else "a coarser basis"
         return (
@@ -87,10 +87,14 @@ class Recovery(ta.Solution):
             f"{mu:.3g}, so errors are amplified. Use {smaller}, or a local method."
         )
 
-    def _carries_the_globe(self) -> bool:
+    def _is_the_regions_fault(self, qoi: ta.QoI) -> bool:
+        """Whether the QoI is regional, and the global mean has a rule with a small mu."""
+        if qoi.is_global_mean:
+            return False
+        globe = ta.choose_qoi()
         try:
             with ta.collect_notes():
-                weights = self._verified(self._target(ta.choose_qoi()))
+                weights = self._verified(self._target(globe), globe)
         except ta.NoEstimate:
             return False
         return bool(1 + np.abs(weights).sum() <= _LARGEST_QUIET_MU)
@@ -115,7 +119,7 @@ class Recovery(ta.Solution):
         )
         return kept / left
 
-    def _verified(self, target: ta.Array) -> ta.Array:
+    def _verified(self, target: ta.Array, qoi: ta.QoI) -> ta.Array:
         options = self.options
         if not target.any():
             return np.zeros(len(self.order))
@@ -140,9 +144,12 @@ class Recovery(ta.Solution):
         except InfeasibleError:
             raise ta.NoEstimate(self._why_infinite(target, program)) from None
         except UnsolvedError as reason:
+            spec = self.problem.basis.spec
+            cause = f"The sites barely determine {spec}, so mu is infinite or nearly so."
+            if self._is_the_regions_fault(qoi):
+                cause = f"The network carries {spec} for the globe, but the region is too small."
             raise ta.NoEstimate(
-                f"l1 found no rule that it could verify ({reason}). The sites barely determine "
-                f"{self.problem.basis.spec}, so mu is infinite or nearly so. Use a smaller basis."
+                f"l1 found no rule that it could verify ({reason}). {cause} Use a smaller basis."
             ) from None
         return answer.weights
 

@@ -46,7 +46,7 @@ class AutoHarmonics(ta.Basis):
         degree = carried_degree(sites, self.once("areas", Catchment).weights(sites, self))
         ta.note(
             f"degree=auto chose degree {degree}, the highest that the network carries for the "
-            "global mean.",
+            f"global mean. It resolves nothing under {20_000 / (degree + 1):,.0f} km across.",
             topic=f"chosen degree {degree}",
         )
         return self.once(("degree", degree), lambda: Harmonics(degree))
