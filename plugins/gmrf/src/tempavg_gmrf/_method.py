@@ -205,7 +205,7 @@ class GmrfNoise(ta.Kernel):
 
 @attrs.frozen(eq=False)
 class GmrfPrior(ta.Regulariser):
-    """The precision of the Matérn field that ``gmrf`` learns, on any basis.
+    """The precision of the Matérn field that ``gmrf`` learns, on any basis in space.
 
     Parameters
     ----------
@@ -220,6 +220,11 @@ class GmrfPrior(ta.Regulariser):
     """
 
     method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
+
+    def refusal(self, method: ta.Composed) -> str | None:
+        if "time" in method.basis.offers:
+            return f"it is a model in space alone, and {method.basis.spec} varies in time."
+        return None
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         return precision_on(basis, self.method.model.for_weights(), self.method.mesh)
