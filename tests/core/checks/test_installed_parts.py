@@ -7,7 +7,7 @@ import tempavg_core as ta
 from support.fields import write_field
 from tempavg_core.checks import CheckFailed, checks_for
 
-KINDS = ("basis", "kernel", "regulariser", "solver", "qoi", "method", "reader")
+KINDS = ("basis", "kernel", "regulariser", "solver", "qoi", "method", "filter", "reader")
 # Arguments for the parts that require some.
 EXAMPLES = {
     "compose": "basis=hats(h=3), regulariser=laplace",
