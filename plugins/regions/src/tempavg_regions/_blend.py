@@ -10,6 +10,7 @@ import numpy as np
 import tempavg_core as ta
 from tempavg_core import Array
 
+from ._qois import without_period
 from ._surface import open_water, sides_of
 
 _NAMES = {False: "land", True: "sea"}
@@ -96,7 +97,7 @@ class _Blended(ta.Fit):
             raise ta.NoEstimate(" ".join(reasons.values()))
         for wet, why in reasons.items():
             weights[:] = 0
-            whole = self._for_fit(not wet, _in_space(qoi), qoi)
+            whole = self._for_fit(not wet, without_period(qoi), qoi)
             weights[self.sites.is_sea != wet] = self.fits[not wet].weights(whole)
             ta.note(
                 f"Warning: blend uses the {_NAMES[not wet]} sites for land and sea alike. {why}",
@@ -111,7 +112,7 @@ class _Blended(ta.Fit):
     def for_qoi(self, qoi: ta.QoI) -> ta.Fit:
         if not self.refines:
             return self
-        parts = {wet: self._for_fit(wet, _in_space(qoi), qoi) for wet in self.fits}
+        parts = {wet: self._for_fit(wet, without_period(qoi), qoi) for wet in self.fits}
         parts |= {wet: part for wet, (part, _) in self._parts(qoi).items()}
         return attrs.evolve(self, fits={w: fit.for_qoi(parts[w]) for w, fit in self.fits.items()})
 
@@ -132,7 +133,7 @@ class _Blended(ta.Fit):
 
     def _parts(self, qoi: ta.QoI) -> dict[bool, tuple[ta.QoI, float]]:
         """Each surface's part of the QoI, and its share; none if one fit has to serve both."""
-        region = _in_space(qoi)
+        region = without_period(qoi)
         sides = [] if self.reasons else sides_of(region, self.sites)
         if len(sides) == 1:
             return {sides[0].wet: (self._for_fit(sides[0].wet, region, qoi), 1.0)}
@@ -144,7 +145,3 @@ class _Blended(ta.Fit):
             return region
         period = {"first": asked.first, "last": asked.last, "qoi": region}
         return ta.build("qoi", ta.Spec("tempavg.during", period))
-
-
-def _in_space(qoi: Any) -> ta.QoI:
-    return qoi.qoi if "period" in qoi.offers else qoi

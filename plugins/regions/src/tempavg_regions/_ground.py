@@ -4,7 +4,6 @@ import functools
 import io
 import lzma
 from importlib import resources
-from typing import Any
 
 import attrs
 import numpy as np
@@ -96,11 +95,6 @@ def heights_of(sites: ta.Sites, ground: Ground) -> Array:
     if (unknown := lack_heights(sites)).any():
         heights[unknown] = ground(sites)[unknown]
     return heights
-
-
-def without_period(qoi: Any) -> ta.QoI:
-    """The QoI in space: the ground is the same on every day."""
-    return qoi.qoi if "period" in qoi.offers else qoi
 
 
 def gap_in_words(gap: float, qoi: ta.QoI) -> str | None:

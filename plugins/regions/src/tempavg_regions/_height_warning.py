@@ -4,7 +4,8 @@ import numpy as np
 
 import tempavg_core as ta
 
-from ._ground import gap_in_words, heights_of, lack_heights, shipped_ground, without_period
+from ._ground import gap_in_words, heights_of, lack_heights, shipped_ground
+from ._qois import without_period
 
 # The gap changes slowly with the network, so a sample of the steps shows it.
 _MOST_STEPS = 60

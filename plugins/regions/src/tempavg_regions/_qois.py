@@ -150,6 +150,11 @@ def region_group(word: str) -> dict[str, Region] | None:
     return each_region(file, property=label)
 
 
+def without_period(qoi: Any) -> ta.QoI:
+    """The QoI in space, which one that offers ``period`` holds as its attribute `qoi`."""
+    return qoi.qoi if "period" in qoi.offers else qoi
+
+
 def _is_path(name: str) -> bool:
     return os.path.isfile(name) or name.lower().endswith(_files.SUFFIXES) or os.sep in name
 

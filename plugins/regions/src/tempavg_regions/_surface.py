@@ -33,10 +33,14 @@ def open_sea(places: ta.Sites) -> Array:
 def open_water(places: ta.Sites, reporting: ta.Sites) -> Array:
     """The sea, less its ice: cold sea whose own sea site is not `reporting`, or that has none."""
     inventory = reporting.inventory
-    is_open = np.zeros(len(inventory) + 2, bool)
-    is_open[reporting.index] = is_open[_NEVER_FROZEN] = True
-    own_site = places.per_site("ice site", lambda p: _ice_sites(p, inventory), about=inventory)
-    return is_open[own_site]
+
+    def find() -> Array:
+        is_open = np.zeros(len(inventory) + 2, bool)
+        is_open[reporting.index] = is_open[_NEVER_FROZEN] = True
+        own_site = places.per_site("ice site", lambda p: _ice_sites(p, inventory), about=inventory)
+        return is_open.take(own_site)
+
+    return reporting.once("open water", find, about=places)
 
 
 def _ice_sites(places: ta.Sites, inventory: ta.Sites) -> Array:
@@ -125,6 +129,6 @@ class Side(ta.QoI):
         def select() -> ta.Quadrature:
             points, weights = _rule(self.whole, spacing_km)
             rows = np.flatnonzero(self.water(points) == self.wet)
-            return ta.Quadrature(points.take(rows), weights[rows])
+            return ta.Quadrature(points.take(rows), weights.take(rows))
 
         return self.once(("part", spacing_km), select)

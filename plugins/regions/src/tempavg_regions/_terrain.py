@@ -16,9 +16,10 @@ import numpy as np
 import tempavg_core as ta
 from tempavg_core import Array
 
-from ._ground import Ground, gap_in_words, heights_of, lack_heights, without_period
+from ._ground import Ground, gap_in_words, heights_of, lack_heights
 from ._ground_file import terrain_heights
 from ._lapse import Pairs
+from ._qois import without_period
 
 # Stations without heights, or ground that a file lacks, are worth a warning from this share on.
 _NOTABLE_SHARE = 0.05

@@ -12,8 +12,6 @@ import tempavg_core as ta
 from ..services import DemoReporter, optional_service
 
 _YEARS = (1951, 1960)
-# The core's own parts make a method, so the demo runs with no plugin at all.
-_PLAIN_METHOD = "compose(basis=hats(h=6), regulariser=laplace)"
 
 
 @click.command()
@@ -51,7 +49,7 @@ def demo(out: str, seed: int) -> None:
         f"It warms fastest in the Arctic, and its coasts are {coasts}.\n"
         "Errors of the monthly global mean against the true one, in °C:\n"
     )
-    methods = _methods_without_arguments() or [_PLAIN_METHOD]
+    methods = _methods_without_arguments()
     width = max(map(len, [*methods, "method"]))
     click.echo(f"{'method':{width}}  RMS error  largest      mu  seconds")
     outcomes: dict[str, ta.Series | Exception] = {}
@@ -78,7 +76,8 @@ def _methods_without_arguments() -> list[str]:
         except ta.TempavgError:
             return False  # It fails to load, which its row in the table will say.
 
-    return sorted({entry.name for entry in ta.installed("method") if not needs_arguments(entry)})
+    names = {entry.name for entry in ta.installed("method") if not needs_arguments(entry)}
+    return sorted(names if "mesh" in names else names - {"auto"})  # It chooses among plugins.
 
 
 def _attempt(prepared: ta.Prepared, method: str) -> tuple[ta.Series | Exception, float]:
