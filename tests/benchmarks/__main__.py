@@ -14,6 +14,7 @@ PARTS = (
     "reconstruct",
     "accuracy",
     "absolute",
+    "cleaning",
     "warming",
     "uncertainty",
     "products",

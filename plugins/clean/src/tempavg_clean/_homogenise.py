@@ -18,8 +18,9 @@ from ._variables import require_celsius
 # Steps of one sign give the neighbours' mean a false drift. Fitted with level segments alone, sound
 # records get false steps that follow this drift, and the joint fit then confirms it. So the early
 # rounds let segments slope, and find only sudden changes. Once the drift has gone, the last rounds
-# use level segments, which are more sensitive.
-_ROUNDS = ((1.2, 0.03), (0.8, 0.03), (0.8, 0.03), (0.8, 0.0), (1.0, 0.0))
+# use level segments, which are more sensitive. The middle rounds take doubtful steps too, since a
+# false step only adds noise to the neighbours' mean, where a missed one may add drift.
+_ROUNDS = ((1.2, 0.03), (0.6, 0.03), (0.6, 0.03), (0.6, 0.0), (1.0, 0.0))
 
 
 @attrs.frozen

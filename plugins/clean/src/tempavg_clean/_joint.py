@@ -16,9 +16,10 @@ from ._neighbours import Neighbours, predictions
 from ._records import Records, compiled, for_stations
 from ._search import Steps
 
-# Steps that all neighbours make at once cannot be seen. A weak prior settles such a tie: it is the
-# tighter, the smaller a step seemed, so that a break goes to one station and not to all the others.
-_PRIOR = 1.0
+# A step that all neighbours make at once cannot be seen, so "one went up" ties with "the others went
+# down". A prior settles it, which is the tighter, the smaller a step seemed. It also shrinks real
+# steps, so it is weak unless the station leans on a few neighbours, where such ties arise.
+_PRIOR = 12.0
 
 
 @attrs.frozen(eq=False)
@@ -39,19 +40,24 @@ def fit_together(
     execution: ta.Execution,
 ) -> dict[int, Steps]:
     """The steps with their best sizes, given the anomalies `corrected` by their present sizes."""
-    of_site = [steps.get(site, Steps()) for site in range(len(corrected.sites))]
-    size = np.concatenate([one.size for one in of_site])
-    if len(size) == 0:
+    stations = np.array(sorted(steps), int)
+    found = [steps[station] for station in stations]
+    counts = np.zeros(len(corrected.sites), int)
+    counts[stations] = [len(one.at) for one in found]
+    if not counts.any():
         return steps
-    starts = np.cumsum([0] + [len(one.at) + 1 for one in of_site])
-    ends = np.concatenate([np.append(one.at, len(corrected.times)) for one in of_site])
-    shared = _Segments(corrected, neighbours, steps, starts, ends)
-    tasks = for_stations(_overlaps, shared, np.array(list(steps)), "Fitting steps", execution)
-    overlaps = [found for _, found in tasks]
-
-    # The prior joins each segment to the station's next.
+    size, sd = np.hstack([[one.size, one.sd] for one in found])
+    starts = np.r_[0, np.cumsum(counts + 1)]
+    # The segment before each step. The others are the last of their records.
     before = np.delete(np.arange(starts[-1]), starts[1:] - 1)
-    prior = _PRIOR / (size**2 + np.concatenate([one.sd for one in of_site]) ** 2)
+    ends = np.full(starts[-1], len(corrected.times))
+    ends[before] = np.concatenate([one.at for one in found])
+
+    shared = _Segments(corrected, neighbours, steps, starts, ends)
+    tasks = for_stations(_overlaps, shared, stations, "Fitting steps", execution)
+    overlaps = [columns for _, columns in tasks]
+    leaning = np.repeat([neighbours[i].weights[0] for i in stations], counts[stations])
+    prior = _PRIOR * leaning**2 / (size**2 + sd**2)
     a, b, weight, total = np.hstack([*overlaps, [before, before + 1, prior, prior * size]])
     levels = _levels(a.astype(np.int32), b.astype(np.int32), weight, total, starts[-1])
     return {
