@@ -55,9 +55,9 @@ def cost_home(folder):
 
 
 def warming_worlds(folder):
-    """Seed 0 of the first world served to choose defaults, so it is not scored."""
+    """Seeds 0 and 1 of the first world served to choose defaults, so they are not scored."""
     header("world", "records", "trend error, °C a century", "RMS, °C", "steps", "dropped")
-    for choices in ({"seed": 1}, {"seed": 2, "field": "access", "pattern": "patchy"}):
+    for choices in ({"seed": 2}, {"seed": 3, "field": "access", "pattern": "patchy"}):
         world = warming_world(folder, dirty=True, **choices)
         for name, raw in (("sound", world.sound), ("dirty", world.observations)):
             for label, result in ((name, ta.Filtered(raw)), (f"{name}, cleaned", cleaned(raw))):

@@ -97,6 +97,12 @@ def test_a_trend_and_a_step_that_all_share_are_kept():
     assert np.array_equal(cleaned, values)
 
 
+def test_a_sound_network_is_searched_with_caution():
+    # With a low, fixed penalty these records get dozens of false steps.
+    sites, times, values = sound_network(60, 50, seed=8, width=6)
+    assert len(homogenised(sites, times, values, "homogenise(penalty=8)")[1]) <= 2
+
+
 def test_a_step_differs_by_season_only_where_the_data_do():
     sites, times, truth = sound_network(seed=4)
     values = truth.copy()

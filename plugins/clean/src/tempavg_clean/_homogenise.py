@@ -21,6 +21,9 @@ from ._variables import require_celsius
 # use level segments, which are more sensitive. The middle rounds take doubtful steps too, since a
 # false step only adds noise to the neighbours' mean, where a missed one may add drift.
 _ROUNDS = ((1.2, 0.03), (0.6, 0.03), (0.6, 0.03), (0.6, 0.0), (1.0, 0.0))
+#: Raw records have a step of this many standard deviations at least once in this many years.
+_CLEAR_SDS, _USUAL_YEARS = 6, 40
+_CAUTION = 4.0
 
 
 @attrs.frozen
@@ -34,7 +37,8 @@ class Homogenise(ta.Filter):
     Parameters
     ----------
     penalty
-        The fall in chi-squared that a step must bring. A larger one finds fewer steps.
+        The fall in chi-squared that a step must bring. A larger one finds fewer steps. It is
+        raised in networks where clear steps are rare.
     breaks
         A table of known dates, with the columns ``station`` and ``time``. Each gets a step.
     search
@@ -106,13 +110,14 @@ class Homogenise(ta.Filter):
         waves = _table.annual_waves(anomalies.times, anomalies.cadence)
         given = {int(site): np.sort(at) for site, at in known.groupby("site")["at"]}
         for number, (share, slope_sd) in enumerate(_ROUNDS, 1):
+            penalty = share * self.penalty + (_caution(steps, anomalies) if number > 1 else 0)
             state = Round(
                 corrected=_corrected(anomalies, steps, waves),
                 neighbours=neighbours,
                 steps=steps,
                 known=given,
                 waves=waves,
-                penalty=share * self.penalty if self.search else np.inf,
+                penalty=penalty if self.search else np.inf,
                 slope_sd=slope_sd,
             )
             label = f"Finding steps, round {number} of {len(_ROUNDS)}"
@@ -120,6 +125,16 @@ class Homogenise(ta.Filter):
             steps = without_echoes(steps, state)
             steps = fit_together(_corrected(anomalies, steps, waves), neighbours, steps, execution)
         return steps
+
+
+def _caution(steps: dict[int, Steps], records: Records) -> float:
+    """What to add to the penalty where clear steps are rare: their lower prior odds.
+
+    In a network that is sound, or was homogenised before, most doubtful steps are false.
+    """
+    clear = sum(np.count_nonzero(np.abs(one.size) > _CLEAR_SDS * one.sd) for one in steps.values())
+    years = sum(np.isfinite(records.row(station)).sum() for station in steps) / records.per_year
+    return _CAUTION * np.log(max(years / _USUAL_YEARS / (clear + 1), 1))
 
 
 def _corrected(anomalies: Records, steps: dict[int, Steps], waves: ta.Array) -> Records:

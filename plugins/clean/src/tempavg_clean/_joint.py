@@ -16,7 +16,7 @@ from ._neighbours import Neighbours, predictions
 from ._records import Records, compiled, for_stations
 from ._search import Steps
 
-# A step that all neighbours make at once cannot be seen, so "one went up" ties with "the others went
+# A step that all neighbours make at once cannot be seen, so "one went up" ties with "the rest went
 # down". A prior settles it, which is the tighter, the smaller a step seemed. It also shrinks real
 # steps, so it is weak unless the station leans on a few neighbours, where such ties arise.
 _PRIOR = 12.0
