@@ -20,6 +20,7 @@ EXAMPLES = {
     "times": "of=[density, uniform]",
     "difference": "a=band(south=60), b=global",
     "raster": 'path="{raster}"',
+    "changes": 'path="{changes}"',
     "eof": 'path="{field}", modes=20',
 }
 # Specs for the parts whose example depends on the kind, or that need a method around them.
@@ -39,7 +40,8 @@ def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     field = write_field(folder / "field.nc")
     xarray.load_dataarray(field)[0].to_netcdf(folder / "raster.nc")
-    return {"field": field, "raster": folder / "raster.nc"}
+    (folder / "changes.csv").write_text("station,time,kind,size\n40,1984-01,step,3\n")
+    return {"field": field, "raster": folder / "raster.nc", "changes": folder / "changes.csv"}
 
 
 @pytest.mark.parametrize(

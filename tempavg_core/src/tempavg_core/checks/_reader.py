@@ -47,8 +47,11 @@ class ReaderWithSample(Part):
 
 
 def other_files(case: ReaderWithSample) -> None:
-    """An empty file and random bytes are not recognised, and raise no error."""
-    for content, what in ((b"", "an empty file"), (np.random.default_rng(0).bytes(999), "noise")):
+    """A line of text and random bytes are not recognised, and raise no error."""
+    for content, what in (
+        (b"hello\n", "a line of text"),
+        (np.random.default_rng(0).bytes(999), "noise"),
+    ):
         require(not case.reader.recognises(_file(content)), f"It claims {what}.")
 
 
