@@ -96,7 +96,7 @@ qoi_options = _group(
         multiple=True,
         callback=_at_most_one,
         metavar="REGION",
-        help="A region's name, or a file of outlines.",
+        help="A region's name, or a GeoJSON, shapefile or GeoPackage.",
     ),
 )
 

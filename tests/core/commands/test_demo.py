@@ -33,6 +33,7 @@ def test_the_core_alone_has_a_method_and_writes_nothing(tempavg, tmp_path, monke
         return [entry for entry in installed(kind) if entry.distribution == "tempavg-core"]
 
     monkeypatch.setattr(ta, "installed", of_the_core)
+    monkeypatch.setattr(demo, "optional_service", lambda name: None)
     monkeypatch.chdir(tmp_path)
     (error,) = errors_printed(tempavg("demo").stdout).values()
     assert 0 < error < 0.1

@@ -188,7 +188,13 @@ def save(path: str | os.PathLike[str], dataset: xr.Dataset) -> None:
 
 
 class StepWriter:
-    """The open file that `create` gives, whose variables are written a few steps at a time."""
+    """The open file that `create` gives, whose variables are written a few steps at a time.
+
+    Parameters
+    ----------
+    file
+        Open for appending.
+    """
 
     def __init__(self, file: netCDF4.Dataset) -> None:
         self._file = file

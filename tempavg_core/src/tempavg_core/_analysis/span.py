@@ -118,8 +118,9 @@ def years_to_read(years: YearsLike | None, base: YearsLike | None, mode: str) ->
 
 
 def lacks_years(observations: Observations, base: YearsLike | None, mode: str) -> bool:
-    """Whether the base is the whole record, and some of that was skipped in reading."""
-    if mode == "none" or base is not None or _covers(observations, DEFAULT_BASE):
+    """Whether the base can only be settled with years that were skipped in reading."""
+    wanted = DEFAULT_BASE if base is None else parse_years(base, "base")
+    if mode == "none" or _covers(observations, wanted):
         return False
     read, record = observations.years[[0, -1]], observations.report.years
     return record is not None and bool(record[0] < read[0] or read[1] < record[1])
@@ -128,9 +129,9 @@ def lacks_years(observations: Observations, base: YearsLike | None, mode: str) -
 def _covers(observations: Observations, wanted: Years) -> bool:
     with_data, steps = _years_with_data(observations), observations.years
     record = observations.report.years or with_data[[0, -1]]
-    # Years that were skipped in reading still show that the record reaches past those read.
-    first = record[0] if record[0] < steps[0] else with_data[0]
-    last = record[1] if record[1] > steps[-1] else with_data[-1]
+    # Years that were skipped in reading still show that the record reaches the edge of those read.
+    first = steps[0] if record[0] < steps[0] else with_data[0]
+    last = steps[-1] if record[1] > steps[-1] else with_data[-1]
     return bool(first <= wanted[0] and wanted[1] <= last and _count_in(with_data, wanted))
 
 

@@ -56,6 +56,11 @@ def fetch(
         How often a failed download is tried again.
     sha256
         The checksum that a single file must have.
+
+    Returns
+    -------
+    Path
+        The file, or the folder of monthly files.
     """
     name = _known(name)
     file_name = _ADDRESSES[name].rpartition("/")[2]

@@ -113,7 +113,7 @@ def _interpreted(
     found: list[Records | Sites] = []
     # A table of positions need not have the columns that the user named for one of values.
     unmatched = {name: f"--column {role}={name}" for role, name in options.columns.items()}
-    unmatched |= dict.fromkeys(options.quality, "--quality")
+    unmatched |= dict.fromkeys(options.quality.keys() - {"CRUTEM"}, "--quality")  # Not a column.
     lacking: dict[str, LacksVariable] = {}
     for table in tables:
         unmatched = {k: v for k, v in unmatched.items() if named_place(table, k) is None}
