@@ -1,7 +1,10 @@
-"""Notes to the user, and progress on long work. Both go to standard error."""
+"""Notes to the user, and progress on long work."""
 
+import html
 import logging
-from collections.abc import Iterable, Iterator
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -63,7 +66,7 @@ def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
 
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
-    """Iterate with a progress bar, shown on a terminal once the work has taken a second.
+    """Iterate with a progress bar, shown on a terminal or in a notebook after a second.
 
     Parameters
     ----------
@@ -77,7 +80,32 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     """
     from tqdm import tqdm
 
-    yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)
+    if "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython():
+        yield from _in_notebook(items, label, len(items) if isinstance(items, Sized) else total)
+    else:
+        yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)
+
+
+def _in_notebook(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
+    """The browser's own bar. That of tqdm needs ipywidgets, which many kernels lack."""
+    bar, due = None, time.monotonic() + 1
+    display = sys.modules["IPython"].display.display
+    try:
+        for done, item in enumerate(items):
+            if time.monotonic() >= due:
+                count = f"{done:,} of {total:,}" if total else f"{done:,}"
+                share = f' value="{done}" max="{total}"' if total else ""
+                text = f"{html.escape(label)} <progress{share}></progress> {count}"
+                shown = {"text/html": text, "text/plain": f"{label}: {count}"}
+                if bar is None:
+                    bar = display(shown, raw=True, display_id=True)
+                else:
+                    bar.update(shown, raw=True)
+                due = time.monotonic() + 0.25
+            yield item
+    finally:
+        if bar is not None:
+            bar.update({"text/html": "", "text/plain": ""}, raw=True)
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from ._display import DatasetMaker, Plotter, Summariser
 from ._plugins.registry import lookup, registry
 
 if TYPE_CHECKING:
@@ -20,11 +21,14 @@ if TYPE_CHECKING:
 
 
 __all__ = [
+    "DatasetMaker",
     "DemoReporter",
     "HeightWarner",
     "Outliner",
+    "Plotter",
     "RegionLister",
     "SeriesPlotter",
+    "Summariser",
     "SuspectWarner",
     "TerrainHeights",
     "optional_service",

@@ -72,6 +72,9 @@ def test_the_report_is_self_contained_and_names_stay_text(world, broken_method, 
     assert "<b>a plugin's bug</b>" in page.text
     assert all(address.startswith("data:") for address in page.addresses)
     pictures = [base64.b64decode(one.split(",")[1]) for one in page.addresses if "base64" in one]
+    assert [file.read_bytes() in pictures for file in tmp_path.glob("figures/*")] == [True] * len(
+        pictures
+    )
     assert "<i>$\\bad{$" in "".join(ElementTree.fromstring(pictures[0]).itertext())
     assert not any(re.search(rb'href="(?!#|data:)', picture) for picture in pictures)
     for table in tmp_path.glob("*.csv"):

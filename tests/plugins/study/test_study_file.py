@@ -70,7 +70,7 @@ def test_a_failing_part_leaves_the_rest_and_names_stay_in_the_folder(tempavg, fo
     run = tempavg("run", folder / "paper.toml")
     assert (run.exit_code, "late.png failed" in run.stderr) == (0, True)
     written = {path.name for path in (folder / "paper-results").iterdir()}
-    assert written == {"report.html", "qoi", "band-south-minus-9", "band-south-9"}
+    assert written == {"report.html", "figures", "qoi", "band-south-minus-9", "band-south-9"}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 import tempavg_core as ta
 from tempavg_study import trend
-from tempavg_study._comparing.trend import _under
+from tempavg_study._intervals import _under
 
 
 def by_year(values):

@@ -14,6 +14,7 @@ _TARGETS = {
         "gpcp": "_gpcp:GpcpReader",
         "ncei_table": "_ncei.reader:NceiTableReader",
         "netcdf": "_netcdf.reader:NetcdfReader",
+        "observations": "_netcdf.observations:ObservationsReader",
         "scar": "_scar:ScarReader",
         "station_list": "_station_lists:StationListReader",
         "uscrn": "_uscrn:UscrnReader",
@@ -21,6 +22,7 @@ _TARGETS = {
     "writer": {"nc": "_netcdf.writer:write_netcdf"},
     "command": {"fetch": "_fetch.command:fetch"},
     "service": {
+        "observations_to_xarray": "_netcdf.observations:observations_to_xarray",
         "read_field": "_netcdf.field:read_field",
         "to_xarray": "_netcdf.writer:to_xarray",
     },

@@ -8,8 +8,8 @@ from ._comparing.trend import trend as trend
 from ._evaluating.evaluate import evaluate as evaluate
 from ._evaluating.evaluation import Evaluation as Evaluation
 from ._fields.field import make_field as make_field
+from ._figures import plot_series as plot_series
 from ._maps.make import make_map as make_map
 from ._maps.map import Map as Map
-from ._plots import plot_series as plot_series
 from ._study_file.run import Study as Study
 from ._study_file.run import run_study as run_study

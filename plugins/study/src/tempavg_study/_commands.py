@@ -32,7 +32,7 @@ _folder_option = click.option(
     "--reference",
     "references",
     multiple=True,
-    metavar="FILE[#PART]",
+    metavar="[NAME=]FILE[#PART]",
     help="A published series or an earlier result. Differences are from the first.",
 )
 @cli.qoi_options
@@ -44,8 +44,8 @@ _folder_option = click.option(
 def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     """Compare methods on the same observations.
 
-    Writes CSV tables and one self-contained HTML report, and prints the summary. A method that
-    fails is reported, and the others stand.
+    Writes CSV tables, one self-contained HTML report and its figures as SVG files, and prints the
+    summary. A method that fails is reported, and the others stand.
 
     \b
     Examples:
@@ -54,7 +54,8 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     """
     from ._comparing.tables import TABLES
 
-    _check_destination(out, TABLES, [*inputs, *options["references"]])
+    named = [one.partition("=")[2] for one in options["references"]]
+    _check_destination(out, TABLES, [*inputs, *options["references"], *named])
     _deliver(study.compare(inputs, **options), out)
 
 

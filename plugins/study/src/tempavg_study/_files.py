@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import os
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -77,3 +79,15 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], record: dict[
         write_text(folder / f"{name}.csv", ta.csv_text(table))
     record = {"format": "tempavg-study-results", "format_version": FORMAT_VERSION, **record}
     write_text(folder / "provenance.json", json.dumps(record, indent=1, default=str) + "\n")
+
+
+def slug(name: str, longest: int = 60) -> str:
+    """A name that every file system takes, and that cannot leave the folder."""
+    words = re.sub(r"[\W_]+", "-", re.sub(r"=\s*-", " minus ", name.lower()))
+    return words[:longest].strip("-") or "qoi"
+
+
+def unique_slug(name: str, taken: Collection[str]) -> str:
+    stem = slug(name, 80)
+    names = (stem if count == 1 else f"{stem}-{count}" for count in itertools.count(1))
+    return next(one for one in names if one not in taken)

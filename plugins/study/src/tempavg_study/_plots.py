@@ -1,14 +1,13 @@
-"""Line plots. Figures are made without pyplot, so they need no screen and touch no global state."""
+"""What all plots share: the style, the pens, lines in time, and picture files."""
 
 import io
 import re
-import textwrap
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
+import attrs
 import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
@@ -19,12 +18,20 @@ import tempavg_core as ta
 
 from ._files import PICTURE_FORMATS, PathLike, format_of
 from ._runs import Z_95
+from ._wording import printable
 
 # Distinct with the common kinds of colour blindness (Okabe and Ito 2008; Tol 2021).
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
     *("#56B4E9", "#882255", "#999933", "#332288", "#AA4499"),
 )
+GRID = "#e6e6e6"
+_GREYS = ("#000000", "#666666", "#999999")
+# In grey, lines are told apart by dashes and marks. No two of the first 36 have the same pair.
+_DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2))
+_MARKERS = "os^vDPX<>"
+#: Further lines are thin and grey, and share one entry of the legend.
+MOST_IN_LEGEND = 16
 _STYLE: dict[Any, Any] = {
     # Names come from users, and a dollar sign in one is only a dollar sign.
     "text.parse_math": False,
@@ -35,17 +42,70 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.xmargin": 0.01,
     "figure.constrained_layout.use": True,
-    "font.size": 10,
-    "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "tempavg",
 }
 
 
+@attrs.frozen
+class Pen:
+    colour: str
+    dashes: tuple[float, ...]
+    marker: str = ""
+
+    @property
+    def style(self) -> dict[str, Any]:
+        """As keywords of `Axes.plot`."""
+        marks = {"marker": self.marker, "markeredgecolor": "white", "markeredgewidth": 0.4}
+        return {
+            "color": self.colour,
+            "linestyle": (0, self.dashes),
+            **(marks if self.marker else {}),
+        }
+
+
+class ShownFigure(Figure):
+    """A figure that needs no screen, and that a notebook shows though pyplot does not know it."""
+
+    def _repr_png_(self) -> bytes:
+        return picture(self, "png", 100)
+
+
+def choose_pens(methods: Iterable[str], references: Iterable[str] = ()) -> dict[str, Pen]:
+    """Colours and marks for methods, and greys without marks for references."""
+    pens = {
+        name: Pen(COLOURS[k % len(COLOURS)], _DASHES[k % len(_DASHES)], _MARKERS[k % len(_MARKERS)])
+        for k, name in enumerate(methods)
+    }
+    return pens | {
+        name: Pen(_GREYS[k % len(_GREYS)], _DASHES[k % len(_DASHES)])
+        for k, name in enumerate(references)
+    }
+
+
 @contextmanager
-def house_style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+def drawing_on(ax: Axes | None) -> Iterator[Axes]:
+    """The user's axes, or else new ones from pyplot, as pandas makes them. A legend is added."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(7, 3.8), layout="constrained").subplots()
+    before = {text: text.get_text() for text in (ax.title, ax.xaxis.label, ax.yaxis.label)}
+    with house_style():
+        yield ax
+        if len(labels := ax.get_legend_handles_labels()[1]) > 1:
+            backing: dict[str, Any] = {"frameon": True, "edgecolor": "none", "framealpha": 0.7}
+            ax.legend(fontsize="small", ncols=1 + len(labels) // 6, handlelength=3, **backing)
+    # These texts were made outside the house style, and the user may want mathematics in them.
+    for text, old in before.items():
+        if text.get_parse_math() and text.get_text() != old:
+            text.set_text(re.sub(r"(?<!\\)\$", r"\\$", text.get_text()))
+
+
+@contextmanager
+def house_style(more: Mapping[Any, Any] | None = None) -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE | dict(more or {})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
@@ -65,40 +125,18 @@ def save_figure(figure: Figure, path: PathLike) -> None:
         draft.write_bytes(content)
 
 
-def printable(text: str, width: int) -> str:
-    """Wrapped to three lines at most, and without the control characters that SVG forbids."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.fill(text, width, max_lines=3, placeholder=" …")
-
-
-def shown_units(units: str) -> str:
-    return units.replace("degC", "°C").replace("km2", "km²")
-
-
-def qoi_heading(spec: str) -> str:
-    """A region's name where that says all; else the spec."""
-    if plain := re.fullmatch(r'region\(name="?([^"=]+)"?, feature=none, property=none\)', spec):
-        return Path(plain[1]).name
-    return "Global mean" if spec == "global" else spec
-
-
-def quantity_label(provenance: Mapping[str, Any]) -> str:
-    """Such as ``temperature anomaly (°C)``."""
-    units = shown_units(provenance.get("units") or "")
-    name = provenance.get("variable", "value")
-    if provenance.get("base"):
-        name = f"{name} anomaly".removeprefix("value ")
-    return printable(f"{name} ({units})" if units else name, 40)
-
-
 def time_axes(height_inches: float, label: str, width_inches: float = 10) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(width_inches, height_inches))
+    figure = ShownFigure(figsize=(width_inches, height_inches))
     axes = figure.subplots()
-    axes.set_ylabel(label)
-    axes.grid(axis="y")
-    axes.set_axisbelow(True)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    label_time_axes(axes, label)
     return figure, axes
+
+
+def label_time_axes(axes: Axes, label: str) -> None:
+    axes.set_ylabel(label)
+    axes.grid(axis="y", color=GRID)
+    axes.set_axisbelow(True)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **style: Any) -> None:
@@ -107,9 +145,12 @@ def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **s
     if ta.calendar.period_of(values.index) == "year":
         times -= 0.5
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
-    style = {"linewidth": 0.7 if len(values) > 400 else 1.3, "color": COLOURS[0], **style}
+    width = matplotlib.rcParams["lines.linewidth"] * (0.45 if len(values) > 400 else 0.9)
+    style = {"linewidth": width, "color": COLOURS[0], **style}
     if alone.any():
-        style |= {"marker": "o", "markersize": 3, "markevery": alone.tolist()}
+        marked = alone.to_numpy(copy=True)
+        marked[style.get("markevery", [])] = True
+        style = {"marker": "o", "markersize": 3, **style, "markevery": marked.tolist()}
     axes.plot(times, values.to_numpy(float), **style)
     if sigma is not None:
         low, high = values - Z_95 * sigma, values + Z_95 * sigma
@@ -117,44 +158,33 @@ def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **s
         axes.vlines(times[alone], low[alone], high[alone], color=style["color"], alpha=0.4)
 
 
-def plot_series(series: ta.Series, path: PathLike | None = None) -> Figure:
-    """Draw a series, with its 95% band if it has ``sigma``.
+def draw_lines(
+    axes: Axes,
+    table: pd.DataFrame,
+    label: str,
+    pens: Mapping[str, Pen],
+    labels: Mapping[str, str] | None = None,
+    sigma: Mapping[str, pd.Series] | None = None,
+) -> None:
+    """A labelled line in time for each column."""
+    label_time_axes(axes, label)
+    names = [str(name) for name in table.dropna(axis=1, how="all")]
+    marked = [name for name in names if pens[name].marker]
+    others = marked[MOST_IN_LEGEND - 1 :] if len(marked) > MOST_IN_LEGEND else []
+    stride = max(1, len(table) // 6)
+    for name in names:
+        style = pens[name].style | {"label": legend_text((labels or {}).get(name, name))}
+        if name in others:
+            style = {"color": "#cccccc", "linewidth": 0.4, "zorder": 1}
+            style["label"] = f"{len(others)} others" if name == others[0] else None
+        elif len(names) == 1:
+            style = {key: style[key] for key in ("color", "label", "linestyle")}
+        elif name in marked:  # Each line has its marks at other times.
+            first = (2 * marked.index(name) + 1) * stride // (2 * len(marked))
+            style["markevery"] = slice(first, None, stride)
+        draw_line(axes, table[name], (sigma or {}).get(name), **style)
 
-    Parameters
-    ----------
-    series
-        A result of `tempavg_core.average`.
-    path
-        If given, a ``.png``, ``.svg`` or ``.pdf`` file to write.
 
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The plot.
-    """
-    record = series.provenance
-    tables = (
-        {"": series.table}
-        if "qoi" not in series.table
-        else dict([*series.table.groupby("qoi", sort=False)])
-    )
-    if len(tables) > len(COLOURS):
-        raise ta.TempavgError(f"A plot holds up to {len(COLOURS)} series, not {len(tables)}.")
-    details = [f"by {record['period']}"]
-    if record["base"]:
-        details.append("relative to {}-{}".format(*record["base"]))
-    if "sigma" in series.table:
-        details.append("with the 95% interval")
-    with house_style():
-        figure, axes = time_axes(4.2, quantity_label(record), 9)
-        for (label, rows), colour in zip(tables.items(), COLOURS, strict=False):
-            table, name = rows.set_index("time"), printable(str(label), 40)
-            draw_line(axes, table["value"], table.get("sigma"), color=colour, label=name)
-        if record["qoi"] is None:
-            axes.legend(frameon=False)
-        heading = "Estimates" if record["qoi"] is None else qoi_heading(record["qoi"])
-        figure.suptitle(printable(f"{heading}, {', '.join(details)}", 90))
-        axes.set_title(printable(str(record["method"]), 125), fontsize=8.5, color="#555555")
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+def legend_text(label: str) -> str:
+    """Matplotlib would hide a label that starts with an underscore."""
+    return re.sub("^_", " _", printable(label, 34))

@@ -57,7 +57,7 @@ def named_methods(methods: MethodsLike) -> dict[str, ta.MethodLike]:
     for name, method in pairs:
         named[unused(name.spec if isinstance(name, ta.Method) else str(name), named)] = method
     if not named:
-        raise ta.TempavgError("Give at least one method, as in --method mesh --method grid.")
+        raise ta.TempavgError('Give at least one method, as in methods=["mesh", "grid"].')
     return named
 
 

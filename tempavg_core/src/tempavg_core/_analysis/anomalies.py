@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._data.observations import Observations
+from .._execution import Scheduler
 from .._notes import collect_notes
 from .._types import Inputs, YearsLike
 from .filters import FiltersLike
@@ -14,9 +15,12 @@ def anomalies(
     data: Inputs,
     mode: Mode = DEFAULT_MODE,
     *,
+    anomalies: Mode | None = None,
     base: YearsLike | None = None,
     years: YearsLike | None = None,
     clean: FiltersLike = None,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
     **reading: Any,
 ) -> Observations:
     """Subtract each site's offset for the time of year from its values.
@@ -26,16 +30,17 @@ def anomalies(
 
     Parameters
     ----------
-    data, base, years, clean, **reading
+    data, base, years, clean, jobs, scheduler, **reading
         As in `average`.
-    mode
-        As `anomalies` in `average`.
+    mode, anomalies
+        Two names for `anomalies` in `average`. If both are given, the second holds.
 
     Returns
     -------
     Observations
         Without the values that cannot be linked to the base; a note counts those.
     """
+    mode, reading = anomalies or mode, {"jobs": jobs, "scheduler": scheduler, **reading}
     prepared = prepare(data, years=years, anomalies=mode, base=base, clean=clean, **reading)
     with collect_notes(forward=True):
         return prepared.anomalies().between(*prepared.span().shown)

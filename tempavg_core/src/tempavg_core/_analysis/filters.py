@@ -1,7 +1,7 @@
 """The stage of filters."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import pandas as pd
@@ -20,7 +20,12 @@ FiltersLike: TypeAlias = Filter | Spec | str | Sequence[Filter | Spec | str] | N
 
 
 def clean(
-    data: Inputs, filters: FiltersLike, *, jobs: int | None = None, scheduler: Scheduler = None
+    data: Inputs,
+    filters: FiltersLike,
+    *,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
+    **reading: Any,
 ) -> Filtered:
     """Pass observations through filters, in order.
 
@@ -32,6 +37,8 @@ def clean(
         A filter or its spec, or a list of them, such as ``["screen", "homogenise"]``.
     jobs, scheduler
         As in `Execution`.
+    **reading
+        Options for `read`.
 
     Returns
     -------
@@ -39,7 +46,7 @@ def clean(
         The cleaned observations, and the changes of all the filters in one table.
     """
     parts = build_filters(filters)
-    return apply_filters(read(data), parts, Execution(jobs, scheduler))
+    return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler))
 
 
 def build_filters(filters: FiltersLike) -> list[Filter]:

@@ -6,17 +6,20 @@ import pandas as pd
 
 from .._data.sites import Sites
 from .._errors import NoEstimate, TempavgError
+from .._execution import Scheduler
 from .._interfaces.method import Method
+from .._interfaces.part import learns
 from .._notes import collect_notes, note
 from .._reading.read import read_any
 from .._results.provenance import provenance
 from .._results.weights import Weights
-from .._types import Inputs
+from .._types import Inputs, YearsLike
 from .auto import resolved
 from .filters import FiltersLike, build_filters
 from .prepared import Prepared, prepare, step_cadence
 from .request import MethodLike, QoILike, RegionLike, choose_method, choose_qoi, learnt
 from .rule import mu, solve_network
+from .span import DEFAULT_MODE, Mode
 
 
 def weights(
@@ -25,8 +28,13 @@ def weights(
     *,
     qoi: QoILike | None = None,
     region: RegionLike = None,
-    time: str | None = None,
+    time: str | int | pd.Period | None = None,
+    years: YearsLike | None = None,
+    anomalies: Mode = DEFAULT_MODE,
+    base: YearsLike | None = None,
     clean: FiltersLike = None,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
     **reading: Any,
 ) -> Weights:
     """Find the weight of each site that reports at one time, or of each in a list of sites.
@@ -37,7 +45,9 @@ def weights(
         Observations, Sites, or anything that `read_any` takes.
     time
         The step, such as ``1985-07``. It is needed if the data have several.
-    method, qoi, region, clean, **reading
+    years, anomalies, base
+        As in `average`. They matter only to a method that learns from the values, such as gmrf.
+    method, qoi, region, clean, jobs, scheduler, **reading
         As in `average`.
 
     Returns
@@ -53,8 +63,10 @@ def weights(
     [0.1667, 0.1667, 0.1667, 0.1667, 0.1667, 0.1667]
     """
     method, qoi, filters = choose_method(method), choose_qoi(qoi, region), build_filters(clean)
+    time = None if time is None else str(time)
     with collect_notes(forward=True) as notes:
-        source, report = read_any(data, **reading)
+        needed = None if filters or learns(method) else years
+        source, report = read_any(data, years=needed, **reading)
         method = resolved(method, source if isinstance(source, Sites) else source.sites)
         if isinstance(source, Sites):
             sites = source
@@ -63,7 +75,9 @@ def weights(
             if filters:
                 note("The input lists sites without values, so there is nothing to clean.")
         else:
-            method, sites, time = _at_time(prepare(source, clean=filters), method, time)
+            stages: dict[str, Any] = {"years": years, "anomalies": anomalies, "base": base}
+            prepared = prepare(source, **stages, clean=filters, jobs=jobs, scheduler=scheduler)
+            method, sites, time = _at_time(prepared, method, time)
         (rule,) = solve_network(method, sites, [qoi])
         if rule.weights is None:
             raise NoEstimate(f"{time}: {rule.failure}" if time else rule.failure)

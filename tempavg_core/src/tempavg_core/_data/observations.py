@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from .. import _display
 from .._errors import TempavgError
+from .._plugins.registry import lookup
 from .._types import Array
 from . import calendar
 from .calendar import Cadence
@@ -19,6 +21,8 @@ from .variable import Variable
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray
+    from matplotlib.axes import Axes
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -160,6 +164,9 @@ class Observations:
     def __repr__(self) -> str:
         span = " to ".join(self.labels[:1] + self.labels[-1:])
         return f"<{len(self.values):,} values at {len(self.sites):,} sites, {span}>"
+
+    def _repr_html_(self) -> str | None:
+        return _display.html("observations_html", self)
 
     @property
     def labels(self) -> list[str]:
@@ -307,6 +314,31 @@ class Observations:
         if self.uncertainty is not None:
             table["uncertainty"] = self.uncertainty
         return table
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Convert to xarray, in a form that `read` takes back. Needs tempavg-formats.
+
+        Returns
+        -------
+        Dataset
+            The values over ``time`` and ``station``, with NaN in the gaps.
+        """
+        convert: _display.DatasetMaker[Observations] = lookup("service", "observations_to_xarray")
+        return convert(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Map the sites, coloured by the length of their records. Needs tempavg-study.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return _display.draw("draw_observations", self, ax)
 
     def _with_entries(self, entries: Array | slice, **changes: Any) -> Observations:
         return attrs.evolve(

@@ -13,9 +13,10 @@ _NAMES = {
     "plugins/tables": "table read_inputs read_table decode_text convert_units describe_variable",
     "plugins/algebra": "plus times masked on_member difference raster epsilon auto_strength "
     "stiffness_by_quadrature mass_by_quadrature",
-    "plugins/formats": "nc fetch read_field",
+    "plugins/formats": "nc fetch read_field observations_to_xarray",
     "plugins/regions": "region blend terrain total outlines terrain_heights",
-    "plugins/study": "compare evaluate field map run plot_series",
+    "plugins/study": "compare evaluate field map run plot_series draw_observations draw_series "
+    "draw_weights",
     "contrib/kriging": "kriging radial",
     "contrib/eof": "eof",
     "contrib/covariates": "covariates",

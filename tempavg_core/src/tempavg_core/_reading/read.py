@@ -8,6 +8,7 @@ from .._data.observations import Observations
 from .._data.report import ReadReport
 from .._data.sites import Sites
 from .._errors import TempavgError
+from .._interfaces.filter import Filtered
 from .._notes import note
 from .._plugins.registry import lookup
 from .._types import Inputs
@@ -27,7 +28,8 @@ def read(inputs: Inputs, **options: Unpack[ReadKeywords]) -> Observations:
     Parameters
     ----------
     inputs
-        A path, a DataFrame, an xarray object, `Observations` or `Sites`; or a list of these.
+        A path, a DataFrame, an xarray object, `Observations`, `Sites` or the result of `clean`;
+        or a list of these.
     **options
         Those of `ReadOptions`. ``years`` only saves time and memory: if the input has no values
         in those years, all years are read.
@@ -68,11 +70,12 @@ def read_any(
     report : ReadReport
         What was read and what was left out.
     """
-    items = _as_list(inputs)
-    if len(items) == 1 and isinstance(items[0], Observations):
-        return items[0], items[0].report
-    if len(items) == 1 and isinstance(items[0], Sites):
-        return items[0], ReadReport()
+    items = [one.observations if isinstance(one, Filtered) else one for one in _as_list(inputs)]
+    if len(items) == 1 and isinstance(ready := items[0], Observations | Sites):
+        checked_options(options)
+        if unused := [name for name, value in options.items() if value and name != "years"]:
+            note(f"Warning: the data are read already, so {', '.join(unused)} has no effect.")
+        return ready, ready.report if isinstance(ready, Observations) else ReadReport()
     data, report = read_quietly(items, **options)
     lines = report.lines()
     for line in lines if len(lines) <= _NOTES_SHOWN else _shortened(report):

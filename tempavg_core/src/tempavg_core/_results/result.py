@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import pandas as pd
 
+from .. import _display
 from .._errors import TempavgError
 from .._plugins.catalogue import package_for
 from .._plugins.registry import installed, lookup
@@ -37,6 +38,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} by {self.provenance.get('method')}\n{self.table}"
+
+    def _repr_html_(self) -> str | None:
+        return _display.html("result_html", self)
 
     def to_pandas(self) -> pd.DataFrame:
         """Convert to pandas.

@@ -1,12 +1,18 @@
 """A series of estimates."""
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 import pandas as pd
 
+from .. import _display
+from .._errors import TempavgError
+from .._notes import listed
 from .._types import Array
 from .result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BUDGET_PREFIX, MEMBER_PREFIX = "sigma_", "member_"
 
@@ -39,6 +45,20 @@ class Series(Result):
         """By time, the ensemble: the columns ``member_1``, ``member_2``, ..., by number."""
         return self._columns(MEMBER_PREFIX).rename(columns=int)
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a line for each QoI, with any 95% interval as a band. Needs tempavg-study.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return _display.draw("draw_series", self, ax)
+
     def _columns(self, prefix: str) -> pd.DataFrame:
         chosen = self.to_pandas().filter(regex=f"^{prefix}")
         return chosen.rename(columns=lambda name: name.removeprefix(prefix))
@@ -68,3 +88,23 @@ class SeriesTable(Series):
             ``["value"].unstack("qoi")`` gives a column for each QoI.
         """
         return self.table.set_index(["qoi", "time"])
+
+    def select(self, qoi: str) -> Series:
+        """Take the series of one QoI.
+
+        Parameters
+        ----------
+        qoi
+            Its label in the column ``qoi``.
+
+        Returns
+        -------
+        Series
+            Its rows, with the notes of the whole table.
+        """
+        record = dict(self.provenance)
+        specs, rows = record.pop("qois"), (self.table["qoi"] == qoi).to_numpy()
+        if qoi not in specs:
+            raise TempavgError(f"The table has no QoI {qoi!r}. It holds {listed(specs)}.")
+        table = self.table[rows].drop(columns="qoi").reset_index(drop=True)
+        return Series(table, record | {"qoi": specs[qoi]}, self.notes, self.residual[rows])

@@ -1,9 +1,10 @@
 """The weights of one network."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
+from .. import _display
 from .._analysis.apply import apply_weights, check_whole
 from .._analysis.filters import FiltersLike
 from .._analysis.prepared import prepare
@@ -11,6 +12,9 @@ from .._analysis.span import Mode
 from .._types import Inputs, YearsLike
 from .result import Result
 from .series import Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -41,6 +45,20 @@ class Weights(Result):
         """
         table = self.table[self.table["weight"] != 0].reset_index(drop=True)
         return attrs.evolve(self, table=table)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Map the sites, coloured and sized by weight. Needs tempavg-study.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return _display.draw("draw_weights", self, ax)
 
     def apply(
         self,

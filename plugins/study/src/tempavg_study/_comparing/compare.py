@@ -8,7 +8,7 @@ import tempavg_core as ta
 
 from .._runs import MethodsLike, Runs, check_some_build, named_methods, reason_of, run_each
 from .comparison import Comparison, assemble
-from .reference import check_period
+from .reference import check_period, check_region
 from .reference_files import ReferencesLike, as_references
 
 
@@ -30,6 +30,7 @@ def compare(
     jobs: int | None = None,
     scheduler: ta.Scheduler = None,
     cache: ta.PathLike | None = None,
+    **read_options: Any,
 ) -> Comparison:
     """Run several methods on the same observations, which are read and prepared once.
 
@@ -42,10 +43,10 @@ def compare(
     methods
         Specs or methods: a list, or a mapping from the names that the tables should show.
     references
-        Files for `read_reference`, pandas series or earlier results: a list, or a mapping from
+        Files for `read_reference`, or any series that `trend` takes: a list, or a mapping from
         names. Differences are taken from the first, or else from the first method.
-    reading
-        Options for `tempavg_core.read`.
+    reading, **read_options
+        Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     qoi, region, years, anomalies, base, clean, period, month_weights, uncertainty
         As in `tempavg_core.average`.
     jobs, scheduler, cache
@@ -64,7 +65,13 @@ def compare(
     """
     prepare = partial(ta.prepare, data, years=years, anomalies=anomalies, base=base, clean=clean)
     return compare_many(
-        partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache, **(reading or {})),
+        partial(
+            prepare,
+            jobs=jobs,
+            scheduler=scheduler,
+            cache=cache,
+            **(dict(reading or {}) | read_options),
+        ),
         methods,
         [(ta.choose_qoi(qoi, region), references)],
         period=period,
@@ -86,17 +93,21 @@ def compare_many(
     methods, qois = named_methods(methods), [qoi for qoi, _ in quantities]
     check_some_build(methods)
     period = ta.calendar.parse_period(options.get("period", "month"))
-    with ta.collect_notes(forward=True) as notes:
-        references = [as_references(given, qoi) for qoi, given in quantities]
-        for reference in (one for group in references for one in group):
-            check_period(reference, period)
+    references, remarks = [], []
+    for qoi, given in quantities:
+        with ta.collect_notes(forward=True) as notes:
+            references.append(as_references(given, qoi))
+            for reference in references[-1]:
+                check_period(reference, period)
+                check_region(reference, qoi)
+        remarks.append(list(notes.values()))
     prepared = prepare()
 
     runs = run_each(methods, lambda method: _each_qoi(prepared, method, qois, options))
-    variable, earlier = prepared.observations.variable, [*prepared.notes, *notes.values()]
+    variable, earlier = prepared.observations.variable, prepared.notes
     return [
-        partial(assemble, _of_qoi(runs, number, len(prepared.notes)), group, variable, earlier)
-        for number, group in enumerate(references)
+        partial(assemble, _of_qoi(runs, k, len(earlier)), group, variable, [*earlier, *remarks[k]])
+        for k, group in enumerate(references)
     ]
 
 

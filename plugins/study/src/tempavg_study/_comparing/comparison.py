@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 import attrs
 import pandas as pd
@@ -10,10 +11,14 @@ import tempavg_core as ta
 
 from .. import _times
 from .._files import PathLike, write_tables
+from .._notebook import facts_of, summary_html
 from .._runs import Runs, unused
 from .reference import Reference, matched
 from .tables import ComparisonTables, rms_from
 from .trend import trend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DIAGNOSTICS = ("mu", "coverage", "sigma")
 
@@ -33,15 +38,58 @@ class Comparison(ComparisonTables):
     summary
         A row for each method and reference: the trend per decade with its 95% interval, the RMS
         difference, the trend of the difference with its interval, the means of mu, coverage and
-        sigma, the run time, and any failure.
+        sigma, the run time, any failure, and the label that figures show.
     failures
         Why each method that failed did so.
     notes, provenance
         What the run had to say, and the record of how it was made.
     """
 
+    def _repr_html_(self) -> str:
+        shown = [
+            "trend",
+            "trend_low",
+            "trend_high",
+            "rms_difference",
+            "trend_difference",
+            "failure",
+        ]
+        table = self.summary.filter(shown).rename(index=self.labels).reset_index()
+        title = f"Comparison against {self.labels[self.against]}"
+        return summary_html(title, facts_of(self.provenance), table, self.notes, most_rows=20)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        show: Literal["series", "differences", "sweep"] = "series",
+        annual: bool | None = None,
+        parameter: str | None = None,
+    ) -> "Axes":
+        """Draw the comparison.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+        show
+            The ``series``; their ``differences`` from `against`; or a ``sweep``: the RMS of those
+            differences against a parameter in which methods differ.
+        annual
+            Whether to draw annual means. By default they are drawn for 15 years or more.
+        parameter
+            Of a sweep, such as ``degree`` or ``basis.h``; by default the first.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._figures import plot_comparison
+
+        return plot_comparison(self, ax, show, annual, parameter)
+
     def save(self, folder: PathLike, *, title: str = "Comparison of methods") -> Path:
-        """Write the CSV tables, their provenance and an HTML report.
+        """Write the CSV tables, their provenance, an HTML report, and its figures as SVG files.
 
         Parameters
         ----------
@@ -74,7 +122,7 @@ def assemble(
     if first.table.empty:
         raise ta.TempavgError(f"The data hold no whole {period}. Choose a shorter --period.")
     columns = {name: series.to_pandas()["value"] for name, series in runs.results.items()}
-    published = {}
+    published, identities = {}, {}
     with ta.collect_notes(forward=True) as notes:
         for remark in runs.remarks():
             ta.note(remark)
@@ -82,6 +130,8 @@ def assemble(
             if (column := matched(reference, first, accumulates=sums)).notna().any():
                 name = unused(reference.name, [*columns, *runs.failures])
                 columns[name], published[name] = column, reference.sha256
+                if reference.label or reference.product:
+                    identities[name] = {"label": reference.label, "product": reference.product}
     runs.report_failures()
 
     times = first.to_pandas().index
@@ -98,7 +148,8 @@ def assemble(
     summary = summary.join(_difference_trends(values, annual, against, first))
     shared = {key: item for key, item in first.provenance.items() if key != "method"}
     specs = {name: series.provenance["method"] for name, series in runs.results.items()}
-    return Comparison(
+    record = {"methods": specs, "references": published, "published": identities}
+    comparison = Comparison(
         series=runs.results,
         values=values,
         annual=annual,
@@ -106,7 +157,10 @@ def assemble(
         summary=_with_diagnostics(summary, runs),
         failures=runs.failures,
         notes=(*earlier_notes, *notes.values()),
-        provenance={"methods": specs, "references": published, "against": against, **shared},
+        provenance={**record, "against": against, **shared},
+    )
+    return attrs.evolve(
+        comparison, summary=comparison.summary.assign(label=[*comparison.labels.values()])
     )
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 import tempavg_core as ta
 
 from .. import _times
+from .._series import labelled
 
-
-def _labelled(values: pd.Series) -> pd.Series:
-    return values.rename(index=str).astype(float)
+_SPACING_KM = 300.0
+# Two outlines of one region share more than this of each one's area.
+_LEAST_OVERLAP = 0.9
 
 
 @attrs.frozen(eq=False)
@@ -20,19 +21,28 @@ class Reference:
     Attributes
     ----------
     name
-        As tables and figures show it.
+        Its column in the tables.
     values
-        Indexed by labels such as ``1985``, ``1985-JJA`` or ``1985-07``.
+        Any series that `trend` takes. It is kept with labels such as ``1985`` or ``1985-07``.
     is_absolute
         Whether the values are known not to be anomalies.
     sha256
         Of the file that they came from.
+    label
+        As figures and reports show it, such as ``GISTEMP v4``; by default its name.
+    regions
+        Specs of QoIs. It is the mean over the area that they share. Empty if that is not known.
+    product
+        Such as ``GISTEMP v4``, if it is a published series.
     """
 
     name: str
-    values: pd.Series = attrs.field(converter=_labelled)
+    values: pd.Series = attrs.field(converter=labelled)
     is_absolute: bool = False
     sha256: str | None = None
+    label: str | None = None
+    regions: tuple[str, ...] = ()
+    product: str | None = None
 
     def __attrs_post_init__(self) -> None:
         labels = self.values.index
@@ -57,6 +67,35 @@ def check_period(reference: Reference, period: str) -> None:
             f"The reference {reference.name} has values by {own}, which cannot be compared by "
             f"{period}. Use --period {own}."
         )
+
+
+def check_region(reference: Reference, qoi: ta.QoI) -> None:
+    """Warn if the reference is known to be the mean over another area."""
+    if not reference.regions or reference.regions == (qoi.spec,):
+        return
+    try:
+        with ta.collect_notes():
+            regions = [ta.build("qoi", spec) for spec in reference.regions]
+    except ta.TempavgError:  # An earlier result may name a file of outlines that is not here.
+        return
+    if min(_share_within(regions, [qoi]), _share_within([qoi], regions)) < _LEAST_OVERLAP:
+        ta.note(
+            f"Warning: the reference {reference.label or reference.name} is of another region "
+            f"({' and '.join(reference.regions)}) than the series ({qoi.spec}), so their "
+            "differences are not errors of a method."
+        )
+
+
+def _share_within(inner: list[ta.QoI], outer: list[ta.QoI]) -> float:
+    """The share of one area that lies in another. A QoI without an outline excludes nothing."""
+    points, weights = inner[0].quadrature(_SPACING_KM)
+
+    def inside(qois: list[ta.QoI]) -> ta.Array:
+        tests = [qoi.contains(points) for qoi in qois if "contains" in qoi.offers]
+        return np.all([np.ones(len(points), bool), *tests], axis=0)
+
+    areas = np.abs(weights) * inside(inner[1:])
+    return float(areas @ inside(outer) / areas.sum()) if areas.any() else 1.0
 
 
 def matched(reference: Reference, series: ta.Series, *, accumulates: bool) -> pd.Series:

@@ -2,21 +2,25 @@
 
 import csv
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
-import pandas as pd
 
 import tempavg_core as ta
 
 from .._files import read_small_file
-from . import published
+from .._series import SeriesLike, is_series, is_xarray, labelled
+from . import products, published
 from .reference import Reference
 
-ReferenceLike: TypeAlias = ta.PathLike | pd.Series | ta.Series | Reference
+if TYPE_CHECKING:
+    import xarray as xr
+
+ReferenceLike: TypeAlias = ta.PathLike | Reference | SeriesLike
 ReferencesLike: TypeAlias = ReferenceLike | Iterable[ReferenceLike] | Mapping[str, ReferenceLike]
 
 
@@ -34,7 +38,7 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     Returns
     -------
     Reference
-        The series, named after the file.
+        The series, named after the file. A published one has a `label`, such as ``HadCRUT5``.
     """
     file, wanted = os.fspath(path), None
     if "#" in file and not os.path.exists(file):
@@ -43,6 +47,9 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     name, checksum = Path(file).name, hashlib.sha256(content).hexdigest()
     if content.lstrip().startswith(b"{"):
         return attrs.evolve(_from_result(ta.load_result(file), name), sha256=checksum)
+
+    if content.startswith((b"\x89HDF", b"CDF")):
+        return attrs.evolve(_from_netcdf(file, name), sha256=checksum)
 
     parts, is_nclimdiv = _parse(content, file)
     titles = {key: published.NCLIMDIV_AREAS.get(key, key) if is_nclimdiv else key for key in parts}
@@ -61,39 +68,90 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
             )
     if len(parts) > 1:
         name = f"{name}#{titles[key]}"
-    return Reference(name, parts[key], is_absolute=is_nclimdiv, sha256=checksum)
+    head = content[:6000].decode("latin-1")
+    known = (
+        products.nclimdiv(key) if is_nclimdiv else products.identify(file, head, key, parts[key])
+    )
+    return Reference(name, parts[key], is_nclimdiv, checksum, *known)
 
 
 def as_references(given: ReferencesLike, qoi: ta.QoI) -> list[Reference]:
-    """From paths, pandas series, results or references: one, a list, or a mapping by name."""
+    """From paths, series or references: one, a list, or a mapping by name."""
+    if is_series(given) or isinstance(given, str) or not isinstance(given, Iterable):
+        return [_one(given, qoi)]
     if isinstance(given, Mapping):
-        return [attrs.evolve(_one(one, qoi), name=str(name)) for name, one in given.items()]
-    if isinstance(given, Iterable) and not isinstance(given, str | pd.Series):
-        return [_one(one, qoi) for one in given]
-    return [_one(given, qoi)]
+        return [_renamed(_one(one, qoi), name) for name, one in given.items()]
+    return [_one(one, qoi) for one in given]
 
 
-def _one(given: object, qoi: ta.QoI) -> Reference:
+def _renamed(reference: Reference, name: object) -> Reference:
+    return attrs.evolve(reference, name=str(name), label=None)
+
+
+def _one(given: Any, qoi: ta.QoI) -> Reference:
     if isinstance(given, Reference):
         return given
+    if isinstance(given, ta.SeriesTable):
+        same = [label for label, spec in given.provenance["qois"].items() if spec == qoi.spec]
+        given = given.select(same[0]) if same else given
     if isinstance(given, ta.Result):
         return _from_result(given, str(given.provenance.get("method")))
-    if isinstance(given, pd.Series):
-        return Reference(str(given.name or "reference"), given)
-    if isinstance(given, str | os.PathLike):
-        return read_reference(given, region=ta.Spec.parse(qoi.spec).arguments.get("name"))
-    raise ta.TempavgError(f"A reference is a file or a series, not a {type(given).__name__}.")
+    if is_xarray(given):
+        return _from_xarray(given, str(labelled(given).name or "reference"))
+    if is_series(given):
+        values = labelled(given)
+        return Reference(str(values.name or "reference"), values)
+    if not isinstance(given, str | os.PathLike):
+        raise ta.TempavgError(f"A reference is a file or a series, not a {type(given).__name__}.")
+    path = os.fspath(given)
+    name, _, file = path.partition("=")
+    if name and _exists(file := os.path.expanduser(file.strip())) and not _exists(path):
+        return _renamed(_one(file, qoi), name.strip())
+    region = ta.Spec.parse(qoi.spec).arguments.get("name")
+    return read_reference(path, region=str(region).removeprefix("state:"))
+
+
+def _exists(path: str) -> bool:
+    return os.path.exists(path) or os.path.exists(path.rpartition("#")[0])
 
 
 def _from_result(result: ta.Result, name: str) -> Reference:
-    if result.format != ta.Series.format:
+    if result.format != ta.Series.format and len(result.provenance.get("qois", ())) != 1:
         raise ta.TempavgError(f"The reference {name} holds weights or many series, not a series.")
-    is_absolute = result.provenance.get("anomalies") == "none"
-    return Reference(name, result.to_pandas()["value"], is_absolute)
+    return _with_record(Reference(name, result.table), result.provenance)
+
+
+def _from_netcdf(file: str, name: str) -> Reference:
+    import xarray as xr
+
+    try:
+        return _from_xarray(xr.load_dataset(os.path.abspath(file)), name)
+    except (OSError, ValueError) as error:
+        raise ta.TempavgError(f"{file} is not a series that can be a reference. {error}") from None
+
+
+def _from_xarray(data: "xr.DataArray | xr.Dataset", name: str) -> Reference:
+    import xarray as xr
+
+    values = labelled(data)
+    stated = (data[values.name] if isinstance(data, xr.Dataset) else data).attrs
+    variable = ta.Variable(str(values.name), str(stated.get("units", "")))
+    converted, measured = ta.convert_units(values.to_numpy(), variable, 1)
+    if measured.kind == "temperature":
+        values[:] = converted
+    is_ours = data.attrs.get("format") == ta.Series.format
+    record = json.loads(data.attrs["provenance"]) if is_ours else {}
+    return _with_record(Reference(name, values), record)
+
+
+def _with_record(reference: Reference, record: Mapping[str, Any]) -> Reference:
+    specs = [record["qoi"]] if record.get("qoi") else record.get("qois", {}).values()
+    is_absolute = record.get("anomalies") == "none"
+    return attrs.evolve(reference, is_absolute=is_absolute, regions=tuple(specs))
 
 
 def _parse(content: bytes, file: str) -> tuple[published.Parts, bool]:
-    is_binary = content.startswith((b"\x89HDF", b"CDF", b"PK\x03", b"\x1f\x8b"))
+    is_binary = content.startswith((b"PK\x03", b"\x1f\x8b"))
     numbered = enumerate([] if is_binary else ta.decode_text(content, file).splitlines(), 1)
     lines = [(n, line) for n, line in numbered if line.strip() and not line.startswith("#")]
     parsers = (published.nclimdiv, published.berkeley, published.noaa, published.headed_table)

@@ -8,6 +8,7 @@ import pandas as pd
 
 import tempavg_core as ta
 
+from .._labels import short_labels
 from .._runs import unused
 from .intervals import intervals
 
@@ -29,6 +30,12 @@ class ComparisonTables:
 
     def __repr__(self) -> str:
         return f"Comparison against {self.against}\n{self.summary}"
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """By name, what figures and reports call each method and reference."""
+        published = self.provenance.get("published", {})
+        return short_labels({n: published.get(n, {}).get("label") for n in self.summary.index})
 
     @property
     def differences(self) -> pd.DataFrame:

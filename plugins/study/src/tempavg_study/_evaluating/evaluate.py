@@ -41,6 +41,7 @@ def evaluate(
     jobs: int | None = None,
     scheduler: ta.Scheduler = None,
     cache: ta.PathLike | None = None,
+    **read_options: Any,
 ) -> Evaluation:
     """Score methods on a network: against a known field, or else by blocked cross-validation.
 
@@ -50,7 +51,8 @@ def evaluate(
         Observations, Sites, or files of either. With a truth only the places and gaps are used,
         and sites without times report in every month of it.
     truth, truth_variable
-        A gap-free field, as a NetCDF file or an xarray object. Its climatology is taken off.
+        A gap-free field: a NetCDF file, an xarray object, or a DataFrame or Observations on a
+        grid. Its climatology is taken off.
     noise
         The standard deviation of the noise added to each sample of the truth, in its units.
     warming
@@ -63,8 +65,10 @@ def evaluate(
         the network, and at most 1,000 km), and the most time steps to score.
     seed
         Of the noise and the folds.
-    methods, qoi, region, years, base, clean, period, reading, jobs, scheduler, cache
+    methods, qoi, region, years, base, clean, period, jobs, scheduler, cache
         As in `compare`. With a truth, the filters clean its samples.
+    reading, **read_options
+        Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     anomalies
         By default ``none`` with a truth, whose samples are anomalies already, and else ``local``.
         In another mode each site gets a random normal for each month, which the offsets must find.
@@ -101,7 +105,7 @@ def evaluate(
             needed = ta.years_to_read(years, base, mode)
         if time is not None:
             needed = (int(time[:4]),) * 2 if ta.calendar.period_of([time]) else None
-        source, report = ta.read_any(data, years=needed, **(reading or {}))
+        source, report = ta.read_any(data, years=needed, **(dict(reading or {}) | read_options))
         prepare = partial(ta.prepare, years=years, anomalies=mode, base=base, clean=clean)
         prepare = partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache)
         if field is None:
@@ -118,6 +122,7 @@ def evaluate(
             runs = run_each(methods, lambda method: plan.errors(prepared, method))
             details = {"protocol": "cross-validation", "folds": folds}
             details |= {"block_km": plan.block_km, "steps": len(plan.steps)}
+            details["base"] = (used := prepared.span(cadence).base) and list(used)
         else:
             if time is not None and isinstance(source, ta.Observations):
                 source = by_month(source)
@@ -131,6 +136,9 @@ def evaluate(
             runs = run_each(methods, lambda method: world.errors(prepared, method, period, model))
             details = {"protocol": "masked truth", "noise": noise, "warming": warming}
             details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}
+            details["error_model"] = next(
+                filter(None, (one.attrs.get("error_model") for one in runs.results.values())), None
+            )
         runs.raise_if_all_failed()
         for remark in runs.remarks():
             ta.note(remark)

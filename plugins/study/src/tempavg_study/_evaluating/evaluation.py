@@ -1,17 +1,24 @@
 """The result of an evaluation."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_core as ta
+
 from .. import _times
 from .._comparing.trend import trend
 from .._files import PathLike, write_tables
+from .._notebook import facts_of, summary_html
 from .._runs import Z_95, Runs
+from .intervals import ratios, score_intervals
 from .tables import EvaluationTables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FIRST_COLUMNS = ["method", "time", "truth", "value", "error"]
 
@@ -26,9 +33,11 @@ class Evaluation(EvaluationTables):
         A row for each method: ``bias``, ``rms``, ``interval_coverage`` (the share of 95% intervals
         that hold the truth), the means of the diagnostics, the counts of errors that are ``scored``
         and of estimates that are ``empty``, the run time, and any failure. With a truth, also
-        ``trend_error`` per decade, and the ends of its 95% interval.
+        ``trend_error`` per decade, and the ends of its 95% interval. ``ratio`` is the RMS error
+        over that of the best method. It, ``bias`` and ``rms`` have 95% intervals, as ``rms_low``
+        and ``rms_high``.
     decades
-        The same scores for each method and decade.
+        The same scores, without intervals, for each method and decade.
     errors
         A row for each method and time or, in cross-validation, each method, time and block.
     failures
@@ -37,8 +46,68 @@ class Evaluation(EvaluationTables):
         What the run had to say, and the record of how it was made.
     """
 
+    def _repr_html_(self) -> str:
+        shown = [
+            "rms",
+            "rms_low",
+            "rms_high",
+            "ratio",
+            "ratio_low",
+            "ratio_high",
+            "bias",
+            "failure",
+        ]
+        table = self.summary.filter(shown).sort_values("rms").rename(index=self.labels)
+        title, facts = f"Evaluation by {self.provenance['protocol']}", facts_of(self.provenance)
+        return summary_html(title, facts, table.reset_index(), self.notes, most_rows=20)
+
+    def relative_to(self, method: str) -> pd.DataFrame:
+        """Tell which methods really differ from one of them.
+
+        Parameters
+        ----------
+        method
+            Its name in `summary`.
+
+        Returns
+        -------
+        DataFrame
+            For each method the ``ratio`` of its RMS error to this one's, over the times that both
+            have, and the ends of the 95% interval. One that lies wholly below 1 is better.
+        """
+        if method not in (names := self.errors["method"].unique().tolist()):
+            raise ta.TempavgError(f"{method!r} has no scores. These have: {'; '.join(names)}.")
+        return ratios(self.errors, method)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        show: Literal["scores", "ratios", "errors", "sweep"] = "scores",
+        parameter: str | None = None,
+    ) -> "Axes":
+        """Draw the evaluation.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+        show
+            ``scores``: each RMS error with its 95% interval. ``ratios``: the same over the best
+            method's. ``errors``: in time. ``sweep``: against a parameter in which methods differ.
+        parameter
+            Of a sweep, such as ``degree`` or ``basis.h``; by default the first.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._figures import plot_evaluation
+
+        return plot_evaluation(self, ax, show, parameter)
+
     def save(self, folder: PathLike, *, title: str = "Evaluation of methods") -> Path:
-        """Write the CSV tables, their provenance and an HTML report.
+        """Write the CSV tables, their provenance, an HTML report, and its figures as SVG files.
 
         Parameters
         ----------
@@ -68,6 +137,8 @@ def score(runs: Runs[pd.DataFrame], notes: tuple[str, ...], record: dict[str, An
     if "truth" in record:
         trends = {name: _error_trend(table) for name, table in errors.groupby("method")}
         summary = summary.join(pd.DataFrame(trends, ["trend_error", "trend_low", "trend_high"]).T)
+    best = str(summary["rms"].fillna(np.inf).idxmin())
+    summary = summary.join(score_intervals(errors)).join(ratios(errors, best))
     summary = summary.reindex([*summary.index, *runs.failures]).rename_axis("method")
     return Evaluation(
         summary=summary.assign(failure=pd.Series(runs.failures, dtype=str)),

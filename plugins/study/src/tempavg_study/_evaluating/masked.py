@@ -45,7 +45,7 @@ class MaskedTruth:
             true_values = _times.gather(true_values, series.provenance["period"])
         table = series.table.assign(truth=true_values.reindex(series.table["time"]).to_numpy())
         table = table.query("sites > 0")
-        table.attrs["method"] = run.method.spec
+        table.attrs.update(method=run.method.spec, error_model=series.provenance["error_model"])
         return table
 
 
@@ -90,7 +90,8 @@ def sample(
         normals = rng.normal(scale=_SD_OF_NORMALS, size=(12, len(network.sites)))
         months = np.repeat(network.times.astype("datetime64[M]").astype(int) % 12, network.counts)
         values += normals[months, network.site_index]
-    observations = attrs.evolve(network, values=values, variable=truth.variable)
+    variable = attrs.evolve(truth.variable, is_anomaly=not with_normals)
+    observations = attrs.evolve(network, values=values, variable=variable)
     true_values = (truth.anomalies @ functional)[rows] + warmed * (pattern @ functional)
     return MaskedTruth(observations, qoi, pd.Series(true_values, network.labels))
 

@@ -121,8 +121,12 @@ class Truth:
 
 
 def read_truth(source: Any, variable: str | None = None) -> Truth:
-    """A NetCDF file or xarray object, less its monthly climatology."""
+    """A NetCDF file, an xarray object, or values on a grid; less its monthly climatology."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
+    if isinstance(source, pd.DataFrame):
+        source, variable = ta.read(source, variable=variable), None
+    if isinstance(source, ta.Observations):
+        source = _on_grid(source)
     field = ta.lookup("service", "read_field")(source, variable=variable)
     field = _in_one_piece(field, name)
     values = np.array(field.values, dtype=float).reshape(field.sizes["time"], -1)
@@ -147,6 +151,22 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     grid = Grid(field["lat"].values.astype(float), field["lon"].values.astype(float))
     measured = ta.Variable(str(field.name or "value"), field.attrs.get("units", ""))
     return Truth(name, grid, months.astype(int), values, measured)
+
+
+def _on_grid(observations: ta.Observations) -> Any:
+    import xarray as xr
+
+    (lat, row), (lon, column) = (
+        np.unique(angles, return_inverse=True)
+        for angles in (observations.sites.lat, observations.sites.lon)
+    )
+    if len(lat) * len(lon) != len(observations.sites):
+        raise ta.TempavgError("The truth's sites must fill a grid of latitudes and longitudes.")
+    values = np.full((len(observations.times), len(lat), len(lon)), np.nan)
+    values[:, row, column] = observations.to_matrix()
+    coordinates = {"time": observations.times.astype("datetime64[s]"), "lat": lat, "lon": lon}
+    variable = observations.variable
+    return xr.DataArray(values, coordinates, name=variable.name, attrs={"units": variable.units})
 
 
 def _in_one_piece(field: Any, name: str) -> Any:

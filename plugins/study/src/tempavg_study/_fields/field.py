@@ -37,6 +37,7 @@ def make_field(
     scheduler: ta.Scheduler = None,
     cache: ta.PathLike | None = None,
     out: ta.PathLike | None = None,
+    **read_options: Any,
 ) -> xr.Dataset:
     """Put a method's fitted field on a regular grid, for every row of its series.
 
@@ -53,8 +54,8 @@ def make_field(
         By default ``sd`` is given if the method has one. True insists on it; False saves its time.
     out
         A ``.nc`` file to write step by step, in bounded memory.
-    reading
-        Options for `tempavg_core.read`.
+    reading, **read_options
+        Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     data, method, qoi, region, years, anomalies, base, clean, period, month_weights
         As in `tempavg_core.average`.
     jobs, scheduler, cache
@@ -75,7 +76,8 @@ def make_field(
     method, quantity = method and ta.build("method", method), ta.choose_qoi(qoi, region)
     cells = Cells.over(quantity, resolution or (2.0 if quantity.is_global_mean else None))
     options: dict[str, Any] = {"years": years, "anomalies": anomalies, "base": base, "clean": clean}
-    options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache, **(reading or {})}
+    options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache, **read_options}
+    options = dict(reading or {}) | options
     with ta.collect_notes(forward=True) as notes:
         prepared = ta.prepare(data, **options)
         run = ta.Run(prepared, method, qois=[quantity], period=period, month_weights=month_weights)

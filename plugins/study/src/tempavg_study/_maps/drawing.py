@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 import tempavg_core as ta
 
 from .._fields.frame import FAR_KM, Frame
-from .._plots import house_style, printable, qoi_heading, quantity_label, shown_units
+from .._plots import ShownFigure, drawing_on, house_style
+from .._wording import printable, qoi_heading, quantity_label, shown_units
 from .linework import draw_graticule, draw_outlines
 from .projections import Projection, projection_for
 
@@ -30,20 +31,21 @@ def draw(
     frame: Frame,
     qoi: ta.QoI,
     view: ta.Sites | None,
-) -> Figure:
+    ax: Axes | None = None,
+) -> Axes:
+    """On the given axes, or else on a figure of its own, with the method under its title."""
     projection = projection_for(view)
     left, right, bottom, top = extent = _extent(projection, view)
     aspect, is_weights = (top - bottom) / (right - left), record["show"] == "weights"
-    width = 9.0 if aspect < 0.75 else 7.0
+    width = 7.2 if aspect < 0.75 else 6.0
     shown = sites["weight"].to_numpy() if is_weights else values
     # What is extrapolated does not set the scale.
     is_near = ~is_far if is_far is not None and not is_far.all() else slice(None)
     colours, overflow = colour_scale(shown[is_near], record)
     with house_style():
-        figure = Figure(figsize=(width, min(width * aspect, 6.5) + 1.5))
-        axes = figure.subplots()
-        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
-        axes.spines[:].set(visible=view is not None, color="#888888")
+        axes = ax or ShownFigure(figsize=(width, min(width * aspect, 5.6) + 1.5)).subplots()
+    with drawing_on(axes):
+        set_view(axes, projection, view)
         x, y = projection.forward(sites["lat"].to_numpy(), sites["lon"].to_numpy())
         count = max(1, int(np.sum((left < x) & (x < right) & (bottom < y) & (y < top))))
         if is_weights:
@@ -55,18 +57,36 @@ def draw(
             on_land = ~sites["is_sea"].to_numpy(bool) | (count < 3000)
             size = float(np.clip(1000 / count, 0.5, 6))
             axes.scatter(x[on_land], y[on_land], size, "#00000080", linewidths=0, rasterized=True)
-        draw_graticule(axes, projection, labelled=view is not None)
-        draw_outlines(axes, projection, "land", "#222222", 0.5)
+        draw_land(axes, projection, view)
         if view is not None:
             draw_outlines(axes, projection, qoi, "#000000", 0.9)
 
-        bar = figure.colorbar(drawn, location="bottom", shrink=0.65, aspect=35, extend=overflow)
-        bar.set_label(_bar_label(record))
-        bar.locator = MaxNLocator(7, steps=[1, 2, 5, 10])
-        figure.suptitle(printable(map_title(record), int(9 * width)))
-        method = printable(record["method"], int(14 * width))
-        axes.set_title(method, fontsize=8.5, color="#555555")
-    return figure
+        add_bar(axes, drawn, _bar_label(record), overflow)
+        title = printable(map_title(record), int(9 * width))
+        if ax is None:
+            axes.figure.suptitle(title)
+            method = printable(record["method"], int(14 * width))
+            axes.set_title(method, fontsize=8.5, color="#555555")
+        else:
+            axes.set_title(title)
+    return axes
+
+
+def set_view(axes: Axes, projection: Projection, view: ta.Sites | None) -> None:
+    left, right, bottom, top = _extent(projection, view)
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
+    axes.spines[:].set(visible=view is not None, color="#888888")
+
+
+def draw_land(axes: Axes, projection: Projection, view: ta.Sites | None) -> None:
+    draw_graticule(axes, projection, labelled=view is not None)
+    draw_outlines(axes, projection, "land", "#222222", 0.5)
+
+
+def add_bar(axes: Axes, drawn: ScalarMappable, label: str, overflow: str = "neither") -> None:
+    shape: dict[str, Any] = {"location": "bottom", "shrink": 0.65, "aspect": 35, "pad": 0.05}
+    bar = axes.figure.colorbar(drawn, ax=axes, extend=overflow, label=label, **shape)
+    bar.locator = MaxNLocator("auto", steps=[1, 2, 5, 10])
 
 
 def map_title(record: Mapping[str, Any]) -> str:

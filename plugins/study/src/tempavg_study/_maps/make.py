@@ -34,6 +34,10 @@ def make_map(
     base: ta.YearsLike | None = None,
     clean: ta.FiltersLike = None,
     reading: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: ta.Scheduler = None,
+    cache: ta.PathLike | None = None,
+    **read_options: Any,
 ) -> Map:
     """Put a method's fitted field, trend, weights or standard deviation on a regular grid.
 
@@ -54,10 +58,10 @@ def make_map(
         Leave empty the cells that are more than this many km from any reporting site.
     years
         The years from which the sites' offsets are fitted, with the base; by default all.
-    method, anomalies, base, clean
+    method, anomalies, base, clean, jobs, scheduler, cache
         As in `tempavg_core.average`. The field is the one behind that series.
-    reading
-        Options for `tempavg_core.read`.
+    reading, **read_options
+        Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
 
     Returns
     -------
@@ -70,11 +74,11 @@ def make_map(
     >>> make_map(world.observations, time="1952-07").to_xarray()["anomaly"].shape
     (1, 180, 360)
     """
-    prepare = partial(ta.prepare, data, years=years, anomalies=anomalies, base=base, clean=clean)
-    weigh = partial(ta.weights, data, clean=clean, **(reading or {}))
+    options: dict[str, Any] = {"years": years, "anomalies": anomalies, "base": base, "clean": clean}
+    options |= {"jobs": jobs, "scheduler": scheduler, **(reading or {}), **read_options}
     return map_of(
-        partial(prepare, **(reading or {})),
-        weigh,
+        partial(ta.prepare, data, cache=cache, **options),
+        partial(ta.weights, data, **options),
         method=method,
         time=time,
         show=show,
@@ -103,8 +107,7 @@ def map_of(
         raise ta.TempavgError(f"show must be one of {', '.join(SHOWS)}, not {show!r}.")
     label = None if time is None else str(time)
     if show == "weights":
-        places = None if quantity.is_global_mean else quantity.quadrature(200.0).points
-        return _of_weights(weigh(method, qoi=quantity, time=label), quantity, places, resolution)
+        return of_weights(weigh(method, qoi=quantity, time=label), quantity, resolution)
     if show == "trend" and label is not None:
         raise ta.TempavgError("A trend has no one --time. Choose its years with --years.")
 
@@ -178,14 +181,13 @@ def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[s
     return time, observations.cadence
 
 
-def _of_weights(
-    weights: ta.Weights, qoi: ta.QoI, places: ta.Sites | None, resolution: float | None
-) -> Map:
+def of_weights(weights: ta.Weights, qoi: ta.QoI, resolution: float | None = None) -> Map:
     """The grid takes in every site that has weight, and the view those that have nearly all."""
     table = weights.table
     sites, size = ta.Sites(lat=table["lat"], lon=table["lon"]), table["weight"].abs().to_numpy()
     view = weighted = None
-    if places is not None:
+    if not qoi.is_global_mean:
+        places = qoi.quadrature(200.0).points
         heaviest = np.argsort(-size)
         count = np.searchsorted(np.cumsum(size[heaviest]), _WEIGHT_IN_VIEW * size.sum()) + 1
         view = ta.Sites.concatenate([places, sites.take(heaviest[:count])])

@@ -10,9 +10,11 @@ import tempavg_core as ta
 
 from .._fields.frame import Frame
 from .._files import FORMAT_VERSION, PICTURE_FORMATS, PathLike, format_of
+from .._notebook import facts_of, summary_html
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
 
 MAP_FORMATS = (*PICTURE_FORMATS, "nc")
 
@@ -43,6 +45,10 @@ class Map:
     def __repr__(self) -> str:
         return f"<Map of the {self.provenance['show']}, {len(self.lat)} × {len(self.lon)} cells>"
 
+    def _repr_html_(self) -> str:
+        title = f"Map of the {self.provenance['show']}, {len(self.lat)} × {len(self.lon)} cells"
+        return summary_html(title, facts_of(self.provenance), None, self.notes)
+
     @property
     def lat(self) -> ta.Array:
         """The centres of the rows, rising."""
@@ -53,17 +59,24 @@ class Map:
         """The centres of the columns, rising; they pass ±180 where the region does."""
         return self._frame.lon
 
-    def plot(self) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> Any:
         """Draw the map in an equal-area projection.
+
+        Parameters
+        ----------
+        ax
+            Where to draw: plain axes, without a projection. By default on a new figure.
 
         Returns
         -------
-        matplotlib.figure.Figure
+        matplotlib.figure.Figure or matplotlib.axes.Axes
+            The new figure, or else `ax`.
         """
         from .drawing import draw
 
         place = self._frame, self._qoi, self._view
-        return draw(self.values, self._is_far, self.sites, self.provenance, *place)
+        axes = draw(self.values, self._is_far, self.sites, self.provenance, *place, ax)
+        return ax or axes.figure
 
     def to_xarray(self) -> "xr.Dataset":
         """Give the map as a CF dataset.

@@ -11,8 +11,9 @@ import pandas as pd
 import tempavg_core as ta
 
 from .._files import write_text
-from .._plots import COLOURS, draw_line, house_style, time_axes
-from .page import Pen, Picture, Section, Table, embedded, lines, numbers, text_table, write_report
+from .._plots import COLOURS, Pen, draw_line, house_style, time_axes
+from .methods import of_cleaning
+from .page import Picture, Section, Table, embedded, lines, numbers, text_table, write_report
 
 _PENS = {
     "as read": Pen("#999999", ()),
@@ -20,7 +21,7 @@ _PENS = {
     "step": Pen(COLOURS[1], (5, 2)),
     "left out": Pen(COLOURS[3], (2.5, 5)),
     "steps up": Pen(COLOURS[1], ()),
-    "steps down": Pen(COLOURS[0], ()),
+    "steps down": Pen(COLOURS[0], (4, 1.5)),
     "mean adjustment": Pen("#000000", ()),
 }
 
@@ -63,6 +64,7 @@ def cleaning_report(
         lead=lead,
         blocks=blocks,
         pens=_PENS,
+        methods=of_cleaning(provenance),
         notes=notes,
         provenance={**provenance, "filters": ", then ".join(provenance["filters"])},
     )
@@ -98,12 +100,12 @@ def _over_time(raw: ta.Observations, steps: pd.DataFrame) -> Iterator[Picture]:
     yield Picture(
         "Mean adjustment",
         "What is added to the average value of each year. A rising line adds warming.",
-        *lines(mean.set_axis(labels), "°C", _PENS, height_inches=2.4),
+        lines(mean.set_axis(labels), "°C", _PENS, height_inches=2.4),
     )
     signs = {"steps up": steps["size"] > 0, "steps down": steps["size"] < 0}
     counts = pd.DataFrame(signs).groupby(year).sum().reindex(years, fill_value=0)
     yield Picture(
-        "Steps in each year", "", *lines(counts.set_axis(labels), "steps", _PENS, height_inches=2.4)
+        "Steps in each year", "", lines(counts.set_axis(labels), "steps", _PENS, height_inches=2.4)
     )
 
 

@@ -1,28 +1,29 @@
 """A comparison's part of the report."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import attrs
 import pandas as pd
 
+from .. import _figures
 from .._comparing.tables import ComparisonTables
-from .._plots import qoi_heading, quantity_label, shown_units
+from .._labels import sweeps_among
+from .._plots import MOST_IN_LEGEND, Pen, choose_pens
+from .._wording import qoi_heading, quantity_label, shown_units
+from .methods import of_comparison
 from .page import (
-    Pen,
     Picture,
     Section,
     Table,
-    choose_pens,
     decimals_for,
-    intervals,
+    in_column,
     lines,
     numbers,
     shaded,
     text_table,
+    with_interval,
 )
-
-# From this many years on, monthly lines hide each other and the annual means are drawn first.
-_YEARS_FOR_ANNUAL = 15
 
 
 def comparison_section(comparison: ComparisonTables, heading: str | None = None) -> Section:
@@ -35,11 +36,14 @@ def comparison_section(comparison: ComparisonTables, heading: str | None = None)
         lead=f"The {quantity_label(record)} by {record['period']}, {first} to {last}{base}.",
         blocks=[
             _summary(comparison),
-            *_series(comparison, pens),
-            *_matrix(comparison),
+            *_series(comparison),
+            *_sweeps(comparison),
             *_diagnostics(comparison, pens),
+            *_matrix(comparison),
         ],
         pens=pens,
+        labels=comparison.labels,
+        methods=of_comparison(comparison),
         failures=comparison.failures,
         notes=comparison.notes,
         provenance=record,
@@ -49,17 +53,14 @@ def comparison_section(comparison: ComparisonTables, heading: str | None = None)
 def _summary(comparison: ComparisonTables) -> Table:
     summary = comparison.summary.drop(list(comparison.failures))
     period, units = comparison.provenance["period"], shown_units(comparison.provenance["units"])
-    places = decimals_for(summary[["trend", "trend_low", "trend_high"]])
     drift = summary[["trend_difference", "trend_difference_low", "trend_difference_high"]]
     spans = summary["first"] + " to " + summary["last"]
     differences = summary[["rms_difference", "annual_rms_difference"]].copy()
     differences.loc[comparison.against] = float("nan")
     rms_places = decimals_for(differences)
     columns = {
-        "trend": numbers(summary["trend"], places),
-        "95% interval": intervals(summary["trend_low"], summary["trend_high"], places),
-        "trend of difference": numbers(drift.iloc[:, 0], decimals_for(drift)),
-        "its interval": intervals(drift.iloc[:, 1], drift.iloc[:, 2], decimals_for(drift)),
+        "trend": with_interval(summary[["trend", "trend_low", "trend_high"]]),
+        "trend of difference": with_interval(drift),
         f"RMS by {period}": numbers(differences["rms_difference"], rms_places),
         "RMS by year": numbers(differences["annual_rms_difference"], rms_places),
         "mu": numbers(summary["mu"], 2),
@@ -70,38 +71,46 @@ def _summary(comparison: ComparisonTables) -> Table:
         "span": spans.where(spans != spans.iloc[0], ""),
     }
     caption = (
-        f"Trends are in {units or 'units'} per decade, with intervals that allow for "
-        f"autocorrelation. Differences are from {comparison.against}. mu and coverage are "
-        "means over time."
+        f"Trends are in {units or 'units'} per decade, with 95% intervals that allow for "
+        f"autocorrelation. Differences are from {comparison.labels[comparison.against]}. mu "
+        "and coverage are means over time."
     )
     return text_table("Summary", caption, columns)
 
 
-def _series(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator[Picture]:
-    period, label = comparison.provenance["period"], quantity_label(comparison.provenance)
-    tables = {period: comparison.values}
-    only_annual = comparison.values.isna().all().any() and len(comparison.annual)
-    if len(comparison.annual) >= _YEARS_FOR_ANNUAL or only_annual:
-        tables = {"year": comparison.annual} | tables
+def _series(comparison: ComparisonTables) -> Iterator[Picture]:
+    labels, period = comparison.labels, comparison.provenance["period"]
     name, series = next(iter(comparison.series.items()))
-    for shown, table in tables.items():
-        sigma = series.to_pandas().get("sigma") if shown == period else None
-        caption = "" if sigma is None else f"The band is the 95% interval of {name}."
-        plot = lines(table, label, pens, sigma=None if sigma is None else {name: sigma})
-        yield Picture(f"Series by {shown}", caption, *plot)
-        against = table[comparison.against]
-        differences = table.drop(columns=comparison.against).sub(against, axis=0)
-        if differences.notna().any(axis=None):
-            plot = lines(differences, "difference", pens, height_inches=2.8)
-            yield Picture(f"Differences by {shown}", f"Each less {comparison.against}.", *plot)
+    by_year = _figures.prefers_annual(comparison) and period != "year"
+    for annual in (True, False) if by_year else (False,):
+        shown, table = ("year", comparison.annual) if annual else (period, comparison.values)
+        has_band = "sigma" in series.table and not annual
+        caption = f"The band is the 95% interval of {labels[name]}." if has_band else ""
+        draw = partial(_figures.draw_compared, comparison, annual)
+        yield Picture(f"Series by {shown}", caption, in_column(draw))
+        others = table.drop(columns=comparison.against)
+        if others.sub(table[comparison.against], axis=0).notna().any(axis=None):
+            drawing = in_column(partial(_figures.draw_differences, comparison, annual))
+            caption = f"Each less {labels[comparison.against]}."
+            yield Picture(f"Differences by {shown}", caption, drawing)
+
+
+def _sweeps(comparison: ComparisonTables) -> Iterator[Picture]:
+    caption = f"The RMS difference from {comparison.labels[comparison.against]}."
+    if comparison.against in comparison.series:
+        caption += " That is a method too; a reference or an evaluation would show errors."
+    for sweep in sweeps_among(comparison.provenance["methods"]):
+        drawing = in_column(partial(_figures.draw_compared_sweep, comparison, sweep))
+        yield Picture(f"Sweep of {sweep.parameter} in {sweep.method}", caption, drawing)
 
 
 def _matrix(comparison: ComparisonTables) -> Iterator[Table]:
     rms = comparison.rms.dropna(how="all").dropna(axis=1, how="all")
-    if len(rms) > 1:
+    labels = comparison.labels
+    if 1 < len(rms) <= 2 * MOST_IN_LEGEND:
         # Long specs would not fit above the columns, so these are numbered.
         rows = {
-            f"{k}.\N{NO-BREAK SPACE}{name}": row
+            f"{k}.\N{NO-BREAK SPACE}{labels[name]}": row
             for k, (name, row) in enumerate(shaded(rms).items(), 1)
         }
         for k, row in enumerate(rows.values()):
@@ -120,12 +129,14 @@ def _diagnostics(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator
             "1 + Σ|w|, by which the weights can magnify what their space misses. It is 2 where no "
             "weight is negative, so such methods share one line."
         )
-        yield Picture("mu", caption, *lines(mu, "mu", pens, height_inches=2.2, scale=scale))
+        yield Picture(
+            "mu", caption, lines(mu, "mu", pens, comparison.labels, height_inches=1.6, scale=scale)
+        )
     coverage = next(iter(tables.values()))[["coverage"]]
     if _varies(coverage):
-        address, _ = lines(coverage, "coverage", choose_pens((), coverage), height_inches=2.0)
+        drawing = lines(coverage, "coverage", choose_pens((), coverage), height_inches=1.6)
         caption = "The share of the area within 1,200 km of a reporting site, for every method."
-        yield Picture("Coverage", caption, address)
+        yield Picture("Coverage", caption, drawing)
 
 
 def _varies(table: pd.DataFrame) -> bool:

@@ -1,24 +1,26 @@
 """An evaluation's part of the report."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-import pandas as pd
-
+from .. import _figures
+from .._evaluating.intervals import RATIO_COLUMNS
 from .._evaluating.tables import EvaluationTables
-from .._plots import printable, qoi_heading, shown_units
+from .._labels import sweeps_among
+from .._plots import MOST_IN_LEGEND, choose_pens
+from .._wording import qoi_heading, shown_units
+from .methods import of_evaluation
 from .page import (
-    Pen,
     Picture,
     Section,
     Table,
-    choose_pens,
     decimals_for,
-    intervals,
-    lines,
+    in_column,
     numbers,
     shaded,
     text_table,
+    with_interval,
 )
 
 _TREND = ["trend_error", "trend_low", "trend_high"]
@@ -49,8 +51,10 @@ def evaluation_section(evaluation: EvaluationTables) -> Section:
     return Section(
         heading=f"{qoi_heading(record['qoi'])}: {record['protocol']}",
         lead=lead,
-        blocks=[_summary(evaluation), *_over_time(evaluation, pens)],
+        blocks=[_summary(evaluation), *_pictures(evaluation), _decades(evaluation)],
         pens=pens,
+        labels=evaluation.labels,
+        methods=of_evaluation(evaluation),
         failures=evaluation.failures,
         notes=evaluation.notes,
         provenance=record,
@@ -61,14 +65,13 @@ def _summary(evaluation: EvaluationTables) -> Table:
     summary = evaluation.summary.drop(list(evaluation.failures)).sort_values("rms", kind="stable")
     summary = summary.reindex(columns=sorted({*summary, "sigma", "mu", "filled", *_TREND}))
     places = decimals_for(summary["rms"])
+    ratios = with_interval(summary[RATIO_COLUMNS], 2)
+    ratios.iloc[0] = "1"
     columns = {
-        "RMS error": numbers(summary["rms"], places),
-        "÷ best": numbers(summary["rms"] / (summary["rms"].min() or float("nan")), 2),
-        "bias": numbers(summary["bias"], places),
-        "trend error": numbers(
-            summary["trend_error"], trend_places := decimals_for(summary[_TREND])
-        ),
-        "its interval": intervals(summary["trend_low"], summary["trend_high"], trend_places),
+        "RMS error": with_interval(summary[["rms", "rms_low", "rms_high"]], places),
+        "÷ best": ratios,
+        "bias": with_interval(summary[["bias", "bias_low", "bias_high"]], places),
+        "trend error": with_interval(summary[_TREND]),
         "sigma": numbers(summary["sigma"], places),
         "% within 95% interval": numbers(100 * summary["interval_coverage"], 1),
         "mu": numbers(summary["mu"], 2),
@@ -77,9 +80,12 @@ def _summary(evaluation: EvaluationTables) -> Table:
         "seconds": numbers(summary["seconds"], 1),
     }
     units = shown_units(evaluation.provenance["units"])
-    caption = f"The smallest error first{f', in {units}' if units else ''}."
+    caption = (
+        f"The smallest error first{f', in {units}' if units else ''}, with 95% intervals. A method "
+        "is really worse than the best if its interval under “÷ best” lies above 1."
+    )
     if any(columns["trend error"]):
-        caption += " Trends are per decade, with 95% intervals."
+        caption += " Trends are per decade."
     if any(columns["% filled"]):
         caption += " Where a method's field is blank, its mean is filled in."
     if any(columns["empty"]):
@@ -87,21 +93,20 @@ def _summary(evaluation: EvaluationTables) -> Table:
     return text_table("Scores", caption, columns)
 
 
-def _over_time(evaluation: EvaluationTables, pens: dict[str, Pen]) -> Iterator[Table | Picture]:
-    by_decade = evaluation.decades["rms"].unstack().reindex(list(pens)).sort_index(axis=1)
-    columns = [f"{decade}s" for decade in by_decade]
-    yield Table("RMS error by decade", "", columns, shaded(by_decade))
+def _pictures(evaluation: EvaluationTables) -> Iterator[Picture]:
+    count = min(evaluation.errors["method"].nunique(), MOST_IN_LEGEND)
+    if count > 1:
+        drawing = in_column(partial(_figures.draw_scores, evaluation, "ratio"), 0.6 + 0.2 * count)
+        caption = "With 95% intervals, from the differences between two methods at each time."
+        yield Picture("RMS error over that of the best", caption, drawing)
+    for sweep in sweeps_among(evaluation.provenance["methods"]):
+        drawing = in_column(partial(_figures.draw_scored_sweep, evaluation, sweep))
+        heading = f"Sweep of {sweep.parameter} in {sweep.method}"
+        yield Picture(heading, "With the 95% interval of each RMS error.", drawing)
+    yield Picture("Errors in time", "", in_column(partial(_figures.draw_errors, evaluation)))
 
-    errors, units = evaluation.errors, shown_units(evaluation.provenance["units"])
-    in_units = printable(f" ({units})", 20) * bool(units)
-    is_long = errors["time"].str[:4].nunique() >= 15
-    if is_long or "truth" not in evaluation.provenance:
-        when = errors["time"].str[:4] if is_long else errors["time"]
-        rms = (errors["error"] ** 2).groupby([when, errors["method"]]).mean().unstack() ** 0.5
-        heading = "RMS error by year" if is_long else "RMS error in each step"
-        yield Picture(heading, "", *lines(rms[list(pens)], f"RMS error {in_units}", pens))
-    else:
-        each = {name: rows.set_index("time")["error"] for name, rows in errors.groupby("method")}
-        yield Picture(
-            "Errors", "", *lines(pd.DataFrame(each)[list(pens)], f"error {in_units}", pens)
-        )
+
+def _decades(evaluation: EvaluationTables) -> Table:
+    methods = evaluation.errors["method"].unique()
+    by_decade = evaluation.decades["rms"].unstack().reindex(methods).sort_index(axis=1)
+    return Table("RMS error by decade", "", [f"{one}s" for one in by_decade], shaded(by_decade))

@@ -1,7 +1,7 @@
-"""One HTML file that holds its own styles and pictures, and no scripts."""
+"""One HTML file that holds its own styles and pictures and no scripts, and its figures."""
 
 import base64
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +9,27 @@ import attrs
 import jinja2
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._files import PathLike, write_text
-from .._plots import COLOURS, draw_line, house_style, picture, time_axes
+import tempavg_core as ta
+
+from .._files import PathLike, slug, unique_slug, write_text
+from .._plots import Pen, draw_lines, house_style, picture
+from .methods import Methods
 
 REPORT_NAME = "report.html"
-_GREYS = ("#000000", "#666666", "#999999")
-_DASHES = ((), (5, 2), (1.5, 1.5), (6, 2, 1.5, 2))
-
-
-@attrs.frozen
-class Pen:
-    colour: str
-    dashes: tuple[float, ...]
+# One column of a journal is 89 mm wide, and its figures' text is about 7 points.
+_COLUMN_INCHES = 3.5
+_IN_PRINT = {
+    "font.size": 7,
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 4.2,
+    **{f"{axis}tick.major.{key}": n for axis in "xy" for key, n in (("width", 0.6), ("size", 2.5))},
+}
+_LETTERS_ACROSS, _LETTERS_FOR_PEN = 58, 8
 
 
 @attrs.frozen
@@ -40,12 +47,26 @@ class Table:
 
 
 @attrs.frozen
+class Drawing:
+    """A figure as SVG. It is drawn once, for the page and for its file."""
+
+    content: bytes
+    is_column: bool = False
+
+    @property
+    def address(self) -> str:
+        """In an <img>, nothing in an SVG can run or load."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.content).decode()}"
+
+
+@attrs.frozen
 class Picture:
+    """`legend` names the pens to list under a drawing that has no legend of its own."""
+
     heading: str
     caption: str
-    address: str
+    drawing: Drawing
     legend: Sequence[str] = ()
-    is_map: bool = False
 
 
 @attrs.frozen(kw_only=True)
@@ -57,6 +78,8 @@ class Section:
     blocks: Sequence[Table | Picture]
     provenance: Mapping[str, Any]
     pens: Mapping[str, Pen] = attrs.Factory(dict)
+    labels: Mapping[str, str] = attrs.Factory(dict)
+    methods: Methods = attrs.Factory(Methods)
     failures: Mapping[str, str] = attrs.Factory(dict)
     notes: Sequence[str] = ()
 
@@ -73,52 +96,70 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    path = Path(folder) / REPORT_NAME
+    taken: list[str] = []
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Picture):
+                words = [section.heading, block.heading] if len(sections) > 1 else [block.heading]
+                taken.append(unique_slug(" ".join(slug(one, 36) for one in words if one), taken))
+                with ta.atomic_path(Path(folder, "figures", f"{taken[-1]}.svg")) as draft:
+                    draft.write_bytes(block.drawing.content)
+    path, methods = Path(folder) / REPORT_NAME, Methods.joined(one.methods for one in sections)
     page = templates.get_template("report.html")
-    write_text(path, page.render(title=title, sections=sections, failures=failures or {}))
+    write_text(
+        path, page.render(title=title, sections=sections, failures=failures or {}, methods=methods)
+    )
     return path
 
 
-def choose_pens(methods: Iterable[str], references: Iterable[str] = ()) -> dict[str, Pen]:
-    """Colours for methods and greys for references; dashes tell apart those that share one."""
-    pens = {
-        name: Pen(COLOURS[k % len(COLOURS)], _DASHES[k // len(COLOURS) % len(_DASHES)])
-        for k, name in enumerate(methods)
-    }
-    return pens | {
-        name: Pen(_GREYS[k % len(_GREYS)], _DASHES[k % len(_DASHES)])
-        for k, name in enumerate(references)
-    }
+def embedded(figure: Figure) -> Drawing:
+    return Drawing(picture(figure, "svg", 200))
 
 
-def embedded(figure: Figure, kind: str = "svg") -> str:
-    """The figure as a data address. In an <img>, nothing in an SVG can run or load."""
-    media = "svg+xml" if kind == "svg" else kind
-    return f"data:image/{media};base64,{base64.b64encode(picture(figure, kind, 120)).decode()}"
+def in_column(draw: Callable[[Axes], object], height_inches: float = 2.2) -> Drawing:
+    """A figure for one column of a journal, with its legend under the axes."""
+    with house_style(_IN_PRINT):
+        figure = Figure(figsize=(_COLUMN_INCHES, height_inches))
+        axes = figure.subplots()
+        draw(axes)
+        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+            columns = _legend_columns(labels)
+            rows = -(-len(labels) // columns) + sum(label.count("\n") for label in labels)
+            figure.set_figheight(height_inches + 0.15 * rows)
+            figure.legend(
+                loc="outside lower center", ncols=columns, handlelength=3, columnspacing=1
+            )
+        return Drawing(picture(figure, "svg"), is_column=True)
+
+
+def _legend_columns(labels: list[str]) -> int:
+    """The most, up to four, that fit across the figure. Matplotlib fills them one by one."""
+    widths = [max(map(len, label.splitlines() or [""])) + _LETTERS_FOR_PEN for label in labels]
+    for count in range(min(4, len(labels)), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, count)) <= _LETTERS_ACROSS:
+            return count
+    return 1
 
 
 def lines(
     table: pd.DataFrame,
     label: str,
     pens: Mapping[str, Pen],
+    labels: Mapping[str, str] | None = None,
     *,
-    height_inches: float = 3.4,
-    sigma: Mapping[str, pd.Series] | None = None,
+    height_inches: float = 2.2,
     scale: str = "linear",
-) -> tuple[str, list[str]]:
-    """The address of a plot of the columns, and the names for its legend."""
-    table = table.dropna(axis=1, how="all")
-    with house_style():
-        figure, axes = time_axes(height_inches, label)
-        for name, values in table.items():
-            pen = pens[str(name)]
-            band = (sigma or {}).get(str(name))
-            draw_line(axes, values, band, color=pen.colour, linestyle=(0, pen.dashes))
+) -> Drawing:
+    """A plot of the columns in time."""
+
+    def draw(axes: Axes) -> None:
+        draw_lines(axes, table, label, pens, labels)
         if scale == "log":
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_minor_formatter("")
-    return embedded(figure), list(table.columns)
+
+    return in_column(draw, height_inches)
 
 
 def decimals_for(numbers: Any) -> int:
@@ -141,8 +182,12 @@ def shaded(table: pd.DataFrame) -> dict[str, list[Cell]]:
     }
 
 
-def intervals(low: pd.Series, high: pd.Series, places: int) -> pd.Series:
-    return (numbers(low, places) + " to " + numbers(high, places)).where(low.notna(), "")
+def with_interval(table: pd.DataFrame, places: int | None = None) -> pd.Series:
+    """From three columns: the estimate, with the ends of its interval on a second line."""
+    estimate, low, high = (table[name] for name in table)
+    places = decimals_for(table) if places is None else places
+    ends = (numbers(low, places) + " to " + numbers(high, places)).where(low.notna(), "")
+    return (numbers(estimate, places) + "\n" + ends).str.strip()
 
 
 def text_table(heading: str, caption: str, columns: Mapping[str, pd.Series]) -> Table:

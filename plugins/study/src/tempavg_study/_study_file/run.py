@@ -131,7 +131,7 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
             evaluation = evaluate(data, methods, **shared | scoring, **execution)
     for name, request in maps.items():
         with attempt(name):
-            drawn[name] = map_of(prepare, functools.partial(ta.weights, data), **request)
+            drawn[name] = map_of(prepare, functools.partial(ta.weights, data, **anomaly), **request)
     for name, reason in failures.items():
         ta.note(f"Warning: {name} failed, and the rest of the study stands. {reason}")
 

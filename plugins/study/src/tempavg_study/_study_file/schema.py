@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import typing
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,15 +34,24 @@ class Table:
 
 _YEARS = "years"
 _TIME = "time"
+_WORDS = "words"
 _ANOMALIES = ("local", "fit", "baseline", "none")
 _WHERE = {"qoi": str, "region": str}
+
+
+def _kind_of_option(hint: Any) -> Any:
+    """How a study file writes an option of reading that has this type."""
+    for one in (hint, *typing.get_args(hint)):
+        if typing.get_origin(one) is typing.Literal:
+            return typing.get_args(one)
+    return {Mapping: dict, tuple: Many(_WORDS)}.get(typing.get_origin(hint), _WORDS)
+
+
+_HINTS = typing.get_type_hints(ta.ReadOptions)
 _READING = {
-    **dict.fromkeys(("variable", "units", "encoding"), str),
-    "columns": dict,
-    "decimal": (".", ","),
-    "date_order": ("dmy", "mdy"),
-    "missing": Many(str),
-    "duplicates": ("error", "drop", "mean", "first"),
+    name: _kind_of_option(_HINTS[name])
+    for name in attrs.fields_dict(ta.ReadOptions)
+    if name != "years"  # It is a key of the study itself.
 }
 _EVALUATE = {
     **_WHERE,
@@ -92,6 +102,7 @@ _WANTED = {
     bool: "true or false",
     dict: "a table, as in { name = value }",
     _YEARS: 'years in quotes, as in "1951-1980"',
+    _WORDS: "text in quotes, or numbers",
     _TIME: 'a time in quotes, as in "1985-07"',
 }
 _BACKSLASHES = "Write paths with / or in single quotes: between double quotes, \\ starts an escape."
@@ -135,14 +146,20 @@ def _hint(text: str, error: Exception) -> str:
 
 def _checked(value: Any, kind: Any, where: str) -> Any:
     if isinstance(kind, Many):
-        items = enumerate(value if isinstance(value, list) else [value], 1)
-        return [_checked(item, kind.item, f"{where}[{number}]") for number, item in items]
+        numbered = enumerate(value if isinstance(value, list) else [value], 1)
+        return [_checked(item, kind.item, f"{where}[{number}]") for number, item in numbered]
     if isinstance(kind, Table):
         return _checked_table(value, kind, where)
     if isinstance(kind, tuple):
         if not isinstance(value, str) or value.strip().lower() not in kind:
             raise ta.TempavgError(f"{where} must be one of {', '.join(kind)}, not {value!r}.")
         return value.strip().lower()
+    if kind == _WORDS and not isinstance(value, str):
+        items = value if isinstance(value, list) else [value]
+        if all(type(item) in (str, int, float) for item in items):
+            return ",".join(map(str, items))  # As in valid_range = [-90, 60].
+    if kind == _WORDS and isinstance(value, str):
+        kind = str
     allowed = {float: (int, float), _YEARS: (str, int, list), _TIME: (str, int)}.get(kind, (kind,))
     if type(value) not in allowed:
         raise ta.TempavgError(f"{where} must be {_WANTED[kind]}, not {value!r:.60}.")
