@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from ._keywords import worded
+
 T = TypeVar("T")
 
 _collector: ContextVar[dict[str, str] | None] = ContextVar("tempavg_notes", default=None)
@@ -22,15 +24,15 @@ def note(message: str, *, topic: str | None = None) -> None:
     Parameters
     ----------
     message
-        One or more sentences.
+        One or more sentences. In Python, flags such as ``--anomalies none`` are shown as keywords.
     topic
         In a series, notes with one topic are shown once, with the number of steps that raised them.
     """
-    notes = _collector.get()
+    notes, message = _collector.get(), worded(message)
     if notes is None:
         logging.getLogger("tempavg").warning(message)
     else:
-        notes.setdefault(topic or message, message)
+        notes.setdefault(worded(topic) if topic else message, message)
 
 
 @contextmanager

@@ -82,7 +82,7 @@ def test_a_contrast_is_right_or_refused_with_advice_that_is():
         def quadrature(self, spacing_km):
             return ta.Quadrature(ta.Sites(lat=[75, -20], lon=[20, 130]), np.array([1.0, -1.0]))
 
-    with pytest.raises(ta.TempavgError, match="Use --anomalies local"):
+    with pytest.raises(ta.TempavgError, match='Use anomalies="local"'):
         ta.average(two_regions(), "mesh", qoi=Contrast(), anomalies="fit", period="year")
     method = "compose(basis=hats(h=2), regulariser=laplace(strength=1e-3))"
     series = ta.average(two_regions(), method, qoi=Contrast(), anomalies="local", period="year")

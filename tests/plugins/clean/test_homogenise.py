@@ -172,10 +172,10 @@ def test_threads_change_nothing():
 @pytest.mark.parametrize(
     ("variable", "change", "advice"),
     [
-        (ta.Variable("rain", "mm", True), np.abs, "--clean screen alone"),
+        (ta.Variable("rain", "mm", True), np.abs, 'clean="screen" alone'),
         (ta.Variable("wind", "m/s"), np.abs, "not for wind in m/s"),
-        (ta.Variable(), lambda values: 32 + 1.8 * values, "--units"),
-        (ta.Variable(), lambda values: values**4 / 1e4, "--units"),
+        (ta.Variable(), lambda values: 32 + 1.8 * values, "units="),
+        (ta.Variable(), lambda values: values**4 / 1e4, "units="),
     ],
 )
 def test_other_variables_are_refused(variable, change, advice):

@@ -1,7 +1,6 @@
 """NCEI's tables: GHCN-Daily, GSOM, GSOD and GHCN-Monthly precipitation."""
 
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -149,8 +148,8 @@ def test_units_that_the_numbers_do_not_show_are_asked_for(tmp_path, dates, cell,
     path = saved(tmp_path, table(ONLINE, dates[:1], TMAX=cell))
     with pytest.raises(ta.TempavgError, match="do not show their units") as refusal:
         ta.read(path)
-    advice = re.findall(r"--units ('.*?'|\w+)", str(refusal.value))
-    followed = [ta.read(path, units=shlex.split(units)[0]).values[0] for units in advice]
+    advice = re.findall(r'units="(.*?)"', str(refusal.value))
+    followed = [ta.read(path, units=units).values[0] for units in advice]
     assert followed == pytest.approx(celsius)
 
 
@@ -175,7 +174,7 @@ def test_a_folder_with_a_move_a_rain_gauge_and_a_station_without_position(tmp_pa
     assert (data.sites.lat.tolist(), data.values.tolist()) == ([41], [10, 10])
     for words in ("1 stations have moved", "1 files (no tmax)", "position"):
         assert words in said(data)
-    with pytest.raises(ta.TempavgError, match=r"holds prcp, tmax\. Choose one with --variable"):
+    with pytest.raises(ta.TempavgError, match=r"holds prcp, tmax\. Choose one with `variable`"):
         ta.read(tmp_path)
 
 
@@ -191,7 +190,7 @@ def test_other_columns_and_other_peoples_tables_are_plain_tables(tmp_path):
     [
         (["2001-01-01", "2001-02-30"], "   10", "line 3.*not a date"),
         (["2001-01-01", "2001-02"], "   10", "line 3.*not a date"),
-        (["1/1/2001", "1/2/2001"], "   10", "line 3.*--date-order"),
+        (["1/1/2001", "1/2/2001"], "   10", "line 3.*date_order="),
         (DAYS[:2], "1,234", "line 2.*over a thousand"),
         (DAYS[:2], "1O", "line 2.*not a number"),
     ],

@@ -31,7 +31,7 @@ def test_a_zip_from_the_climate_data_store(tmp_path):
         archive.write(saved(era5("t2m", 283.15, MONTHS, "K", "avgua"), tmp_path), "a.nc")
         rain = era5("tp", 0.002, MONTHS + pd.Timedelta("6h"), "m", "avgad")
         archive.write(saved(rain, tmp_path), "b.nc")
-    with pytest.raises(ta.TempavgError, match="--variable"):
+    with pytest.raises(ta.TempavgError, match=r"variable[`=]"):
         ta.read(tmp_path / "cds.zip")
     assert ta.read(tmp_path / "cds.zip", variable="t2m").values == pytest.approx([10] * 24)
     rain = ta.read(tmp_path / "cds.zip", variable="prcp")
@@ -51,7 +51,7 @@ def test_hourly_totals_of_era5_end_at_their_stamp_also_across_files(tmp_path):
 def test_totals_since_midnight_are_refused_and_the_advice_is_right():
     hours = pd.date_range("2001-01-01 01:00", periods=24 * 12, freq="h")
     running = era5("tp", (np.arange(len(hours)) % 24 + 1) / 1000, hours, "m", "accum")
-    with pytest.raises(ta.TempavgError, match=r"00:00.*--stamp end"):
+    with pytest.raises(ta.TempavgError, match=r'00:00.*stamp="end"'):
         ta.read(running)
     data = ta.read(running[23::24], stamp="end")
     assert (data.labels[0], data.values.tolist()) == ("2001-01-01", [24] * 12)
@@ -147,7 +147,7 @@ def test_a_variable_lies_at_its_own_coordinates(tmp_path):
             (("j", "i"), lat + shift, north),
             (("j", "i"), lon + shift, east),
         )
-    with pytest.raises(ta.TempavgError, match="--column lat=NAME"):
+    with pytest.raises(ta.TempavgError, match=r'columns=\{"lat": "NAME"'):
         ta.read(data)
     assert ta.read(data, columns={"lat": "TLAT", "lon": "TLONG"}).sites.lat.min() == 0
     data.SST.attrs["coordinates"] = "TLONG TLAT"

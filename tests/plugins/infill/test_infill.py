@@ -103,7 +103,7 @@ def test_a_used_method_survives_pickling():
         ("infill(bending_km=-1)", "bending_km"),
         ("infill(cell_km=0)", "cell_km"),
         ("infill(margin_km=-5)", "margin_km"),
-        ("infill(cell_km=20)", "Add --region"),
+        ("infill(cell_km=20)", "Add `region`"),
         ("compose(basis=grid, solver=fill)", "Use laplace"),
     ],
 )

@@ -173,7 +173,7 @@ def test_there_is_no_warning_where_height_does_not_matter():
 
 
 def test_anomalies_and_rain_get_a_note():
-    assert "add --anomalies none" in run(record(valleys()), "terrain", anomalies="baseline")[1]
+    assert 'add anomalies="none"' in run(record(valleys()), "terrain", anomalies="baseline")[1]
     assert "Warning: precipitation" in run(record(valleys(), ("prcp", "mm")), "terrain")[1]
 
 

@@ -92,7 +92,7 @@ def test_annual_references_stand_beside_months_but_not_seasons(world):
     result = compare(world.observations, "mesh", references=references, anomalies="fit")
     assert result.differences.index.tolist() == ["1951", "1952", "1953", "1954"]
     assert result.summary.loc["mesh", "annual_rms_difference"] < 1e-8
-    with pytest.raises(ta.TempavgError, match="Use --period year"):
+    with pytest.raises(ta.TempavgError, match='Use period="year"'):
         compare(world.observations, "mesh", references=references, period="season")
 
 

@@ -57,7 +57,7 @@ def test_one_station_is_placed_by_options_or_by_a_list(tmp_path):
     write(tmp_path / "data", "sites.csv", *LIST)
     assert ta.read(path).sites.lat.tolist() == [60]
     other = write(tmp_path / "data", "other.csv", "date,temp", "2001-01,1")
-    with pytest.raises(ta.TempavgError, match="--position is for one station"):
+    with pytest.raises(ta.TempavgError, match="`position` is for one station"):
         ta.read([path, other], position="1,2")
 
 

@@ -114,7 +114,7 @@ def _values(
         if np.bincount(months)[months].min() < 2:
             raise ta.TempavgError(
                 "The field has under two years, so it has no climatology. To use it as it is, give "
-                "--no-climatology, or climatology=False in Python."
+                "--no-climatology."
             )
         for month in np.unique(months):
             values[months == month] -= values[months == month].mean(axis=0)

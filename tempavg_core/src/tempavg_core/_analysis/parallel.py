@@ -9,6 +9,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 from .._execution import Scheduler, count_jobs
+from .._keywords import keeping_flags
 from .._notes import collect_notes, note, progress
 
 S = TypeVar("S")
@@ -59,7 +60,7 @@ def map_tasks(
 
 
 def _with_notes(function: Callable[[S, T], R], shared: S, task: T) -> tuple[R, dict[str, str]]:
-    with collect_notes() as notes:
+    with keeping_flags(), collect_notes() as notes:
         return function(shared, task), notes
 
 

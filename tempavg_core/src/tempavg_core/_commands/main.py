@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .._errors import TempavgError
+from .._keywords import keeping_flags
 from .._plugins.registry import installed, lookup
 
 
@@ -18,7 +19,8 @@ class _Mistake(click.ClickException):
 class _RegisteredCommands(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         _make_output_encodable()
-        return super().main(*args, **kwargs)
+        with keeping_flags():
+            return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({entry.name for entry in installed("command")})
