@@ -120,6 +120,12 @@ def test_a_truth_may_be_a_table_or_observations(make_field):
         assert read_truth(truth).anomalies == pytest.approx(expected)
 
 
+def test_advice_about_a_truth_names_its_own_keyword(make_field):
+    field = make_field(lambda month, lat, lon: lat, months=2)
+    with pytest.raises(ta.TempavgError, match="truth_variable"):
+        read_truth(xr.Dataset({"one": field, "two": field}))
+
+
 def test_everything_draws_on_the_users_axes_and_shows_text_as_text(world, series, table):
     named = attrs.evolve(world.observations.between(1951, 1951), variable=ta.Variable(HOSTILE))
     methods = {HOSTILE: "mesh", "cells": "grid"}

@@ -135,6 +135,16 @@ def test_a_report_has_figures_for_a_column_and_ends_with_its_methods(stations, t
     assert {"auto", "GISTEMP v4", "NASA"} <= set(re.findall(r">([^<]+)</text>", figure))
 
 
+def test_a_studys_paragraph_tells_of_its_filters_once(stations, tmp_path):
+    (path := tmp_path / "a.toml").write_text(
+        f"version = 1\ninputs = '{stations}'\nmethods = 'grid'\nclean = 'screen'\nyears = 1951\n"
+        "anomalies = 'none'\nperiod = 'year'\nevaluate = { steps = 1 }"
+    )
+    methods = study.run_study(path).report.read_text(encoding="utf-8").partition('id="methods"')[2]
+    assert (methods.count("were screened"), methods.count("No filter")) == (1, 0)
+    assert "Roberts, D." in methods
+
+
 def test_a_study_file_takes_every_option_of_reading(tmp_path):
     reading = "valid_range = [-90, 60]\nstation = 7\nmissing = -99\nselect = { level = 850 }"
     (path := tmp_path / "a.toml").write_text(f'version = 1\ninputs = "a"\n[reading]\n{reading}')

@@ -127,7 +127,10 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
         source, variable = ta.read(source, variable=variable), None
     if isinstance(source, ta.Observations):
         source = _on_grid(source)
-    field = ta.lookup("service", "read_field")(source, variable=variable)
+    try:
+        field = ta.lookup("service", "read_field")(source, variable=variable)
+    except ta.TempavgError as error:  # Here --variable chooses among the observations.
+        raise ta.TempavgError(error.args[0].replace("--variable", "--truth-variable")) from None
     field = _in_one_piece(field, name)
     values = np.array(field.values, dtype=float).reshape(field.sizes["time"], -1)
     if gaps := np.count_nonzero(~np.isfinite(values)):

@@ -71,7 +71,9 @@ def of_evaluation(evaluation: EvaluationTables) -> Methods:
             how += f" and a global warming of {record['warming']:g}{units} a century"
         if record["anomalies"] != "none":
             how += f"; each site had a random normal, and {_text('anomalies', record['anomalies'])}"
-        before = [_data(record), _filters(record)]
+        if record["filters"]:
+            how += f"; the samples were {_cleaning(record)}"
+        before = [_data(record)]
         how += f". The score is the RMS error of {_quantity(record, 't')} by {record['period']}."
     else:
         before = _preparation(record)
@@ -119,11 +121,16 @@ def _data(record: Record) -> str:
 
 
 def _filters(record: Record) -> str:
-    steps = [
+    return (
+        f"They were {_cleaning(record)}." if record["filters"] else "No filter was applied to them."
+    )
+
+
+def _cleaning(record: Record) -> str:
+    return "; and then ".join(
         f"{_text('filter', _name(spec)) or 'passed through a filter'}, by {spec}"
         for spec in record["filters"]
-    ]
-    return f"They were {'; and then '.join(steps)}." if steps else "No filter was applied to them."
+    )
 
 
 def _methods(specs: Iterable[str]) -> Iterator[str]:

@@ -129,6 +129,8 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
         shared = anomaly if "truth" not in scoring else {**anomaly, "anomalies": None}
         with attempt("evaluate"):
             evaluation = evaluate(data, methods, **shared | scoring, **execution)
+            if "truth" not in scoring:  # It was given the values that these filters left.
+                evaluation.provenance["filters"] = list(prepare().filters)
     for name, request in maps.items():
         with attempt(name):
             drawn[name] = map_of(prepare, functools.partial(ta.weights, data, **anomaly), **request)
