@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -183,6 +184,11 @@ def draw_lines(
             first = (2 * marked.index(name) + 1) * stride // (2 * len(marked))
             style["markevery"] = slice(first, None, stride)
         draw_line(axes, table[name], (sigma or {}).get(name), **style)
+    ticks = table.index[:: max(1, -(-len(table) // 4))]
+    times = ta.calendar.decimal_years(ticks)
+    # Ticks at whole years would be too few, and fractions of a year are hard to read.
+    if len(ticks) and np.ptp(axes.get_xlim()) < 3 and ta.calendar.period_of(ticks) != "year":
+        axes.set_xticks(times, [label.partition("/")[0] for label in ticks])
 
 
 def legend_text(label: str) -> str:

@@ -110,7 +110,7 @@ def _preparation(record: Record) -> list[str]:
 
 def _data(record: Record) -> str:
     files = _listed([Path(one["name"]).name for one in record["inputs"]])
-    account = " ".join(record["reading"])
+    account = " ".join([*record["reading"], *(one["name"] for one in record["inputs"])])
     known = [
         f"{name} ({_cited(source)})"
         for pattern, (name, source) in _texts()["data"].items()
@@ -152,8 +152,8 @@ def _methods(specs: Iterable[str]) -> Iterator[str]:
 def _error_model(record: Record) -> str:
     if not (spec := record.get("error_model")):
         return ""
-    about = _text("error_model", _name(spec)) or "those of an error model"
-    return f"Error bars are {about}, by {spec}."
+    about = _text("error_model", _name(spec)) or "the errors under a model"
+    return f"Error bars give {about}, by {spec}."
 
 
 def _references(comparison: ComparisonTables) -> str:
