@@ -26,7 +26,8 @@ GISS_REACH_KM = 1200.0
 def global_temperature(data: Path, out: Path) -> pd.DataFrame:
     """Figures 1 to 3: annual global means from five spaces, and the sites that SH9 selects."""
     inputs = [data / STATIONS, data / "sst/ersst.v5.190001-202212.nc"]
-    stations = ta.to_cadence(ta.anomalies(inputs, base=BASE, years=YEARS), "year")
+    records = ta.read(inputs, years=YEARS, quality={"CRUTEM": ["suspect"]})
+    stations = ta.to_cadence(ta.anomalies(records, "fit", base=BASE, years=YEARS), "year")
     data_sets = {"gridded land + sea": _with_gridded_land(stations), "stations + sea": stations}
     published = _published_global(data)
     rows = []
@@ -72,7 +73,9 @@ def texas_seasons(data: Path, out: Path) -> pd.DataFrame:
     for weights in ("sparse", "spread"):
         solver = f"l1(weights={weights}, drop_empty=true)"
         method = f"spacetime(basis=grid(step_deg=3), solver={solver})"
-        series = ta.average(weekly, method, region="Texas", base=TEXAS_YEARS, period="season")
+        series = ta.average(
+            weekly, method, region="Texas", anomalies="fit", base=TEXAS_YEARS, period="season"
+        )
         table = series.to_pandas().assign(area=1 - series.residual / 2)
         for axes, season in zip(panels, ("JJA", "DJF"), strict=True):
             chosen = table.loc[[f"{year}-{season}" for year in published.index]]

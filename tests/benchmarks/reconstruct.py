@@ -66,7 +66,8 @@ def steps(folder):
     world = ta.synthetic_world(years=10, stations=2000)
     stepped, breaks = plant_steps(world.observations)
     posterior = fit_model(stepped, breaks=breaks).solve(jobs=1)
-    before = false_warming(ta.average(stepped, jobs=1).table["value"], world)
+    plain = ta.average(stepped, "mesh", anomalies="fit", jobs=1)
+    before = false_warming(plain.table["value"], world)
     after = false_warming(posterior.average().mean, world)
     print(f"False warming: {before:.3f} °C by the mesh method, {after:.3f} °C with the breaks")
     table = posterior.coefficients("station_step").merge(breaks, on=["station", "time"])
@@ -103,7 +104,7 @@ def globe(folder, data):
 def average(folder, data):
     observations = fifty_years(data)
     start = time.process_time()
-    ta.average(observations, method="gmrf", jobs=1)
+    ta.average(observations, method="gmrf", anomalies="fit", jobs=1)
     print(f"average --method gmrf on the same months: {time.process_time() - start:.0f} s")
 
 
