@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 PROJECTS := pyproject.toml tempavg_core/pyproject.toml $(wildcard plugins/*/pyproject.toml contrib/*/pyproject.toml)
 
-.PHONY: demo test lint packaging lowest benchmark
+.PHONY: demo test lint docs packaging lowest benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/tempavg demo
@@ -16,6 +16,13 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A warning, such as that of a broken link or anchor, is an error. This also runs the tutorial.
+docs: $(VENV)/.docs
+	rm -rf build/docs
+	OPENBLAS_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site \
+		--doctree-dir build/docs/doctrees . build/docs/site
+	@echo "Open build/docs/site/index.html"
 
 packaging: $(BIN)/uv
 	bash .ci/packaging $(abspath $(BIN))

@@ -1,5 +1,9 @@
-"""Every ``python`` and ``sh`` block of the README and the docs runs, page by page."""
+"""Every ``python`` and ``sh`` block of the README and the docs runs, page by page.
 
+`make docs` checks the links and runs the tutorial.
+"""
+
+import json
 import os
 import re
 import shutil
@@ -58,10 +62,15 @@ def test_examples_run(page, examples, tmp_path):
     assert run.returncode == 0, run.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=page_name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+\.(?:md|png|py))", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_the_tutorial_is_stored_without_outputs():
+    cells = json.loads((ROOT / "docs/tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
+    assert [cell["id"] for cell in cells if cell.get("outputs")] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    unlisted = [page_name(page) for page in PAGES if f"({page_name(page)})" not in readme]
+    assert unlisted == ["README.md"]
 
 
 def test_the_reference_lists_the_public_names():
