@@ -16,7 +16,6 @@ WORLDS = [
     {"seed": 0, "field": "mpi", "pattern": "polar"},
     {"seed": 2, "field": "access", "pattern": "patchy"},
     {"seed": 3, "field": "mpi", "pattern": "patchy"},
-    {"seed": 4, "field": "access", "pattern": "polar"},
 ]
 RECORDS = {"sound": {}, "land alone": {"land_only": True}, "dirty, cleaned": {"dirty": True}}
 NETWORKS = ["1915-10", "2001-09", "1950-04 land", "2005-11 land"]

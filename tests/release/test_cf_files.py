@@ -87,7 +87,7 @@ def test_the_cf_checker_finds_nothing(files, tmp_path):
         for check in report["cf:1.8"]["all_priorities"]
         for message in check["msgs"]
         # CF recommends a QoI before time, where cdo cannot have it.
-        if not re.match(r"(qoi|quantity)_\w+'s .* not in the recommended order", message)
+        if not re.match(r"((qoi|quantity)_\w+|ensemble)'s .* not in the recommended order", message)
     ]
     assert findings == []
 

@@ -30,8 +30,8 @@ def cleaning_terms(sampling: Sampling, base: Base) -> Iterator[Term]:
     anomalies, changes = estimates.anomalies, estimates.changes
     if "sd" not in changes:
         return
-    jumps = changes[(changes["kind"] == "step") & (changes["sd"] > 0)]
-    jumps = jumps.astype({"station": str, "size": float, "sd": float})
+    jumps = changes[changes["kind"] == "step"].astype({"station": str, "size": float, "sd": float})
+    jumps = jumps[jumps["sd"] > 0]
     is_within = jumps["time"].astype(str).str[:4].astype(int).between(*anomalies.years[[0, -1]])
     is_land, ids = ~anomalies.sites.is_sea, anomalies.sites.ids.astype(str)
     lengths = np.bincount(anomalies.site_index, minlength=len(ids)) * is_land
