@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tempavg_core as ta
-from support.station_networks import observations_of, sound_network
+from support.station_networks import biased_steps, observations_of, sound_network
 from tempavg_gmrf.reconstruct._breaks import read_breaks
 
 ODD = "=<script>1</script>"
@@ -139,3 +139,19 @@ def test_a_position_tells_apart_sites_with_one_id(dirty):
 def test_a_wrong_line_is_named(line, problem, dirty):
     with pytest.raises(ta.TempavgError, match=problem):
         apply_table(dirty, f"station,time,kind,size,version\n{line}\n")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_network_is_cleaned_as_its_table_says(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(seed)
+    sites, times, values = sound_network(rng.integers(3, 9), rng.integers(3, 25), seed=seed)
+    values += 2 * biased_steps(values.shape, seed)
+    values[rng.random(values.shape) < 0.01] *= -10
+    values[rng.random(values.shape) < rng.choice([0.05, 0.5])] = np.nan
+    values[: rng.integers(len(times)), 0] = rng.choice([np.nan, 5.0])
+    raw = observations_of(sites, times, values)
+    cleaned = ta.clean(raw, list(rng.permutation(["screen", "homogenise"])))
+    again = apply_table(raw, ta.csv_text(cleaned.changes))
+    assert len(cleaned.changes) > 0
+    assert np.array_equal(again.to_matrix(), cleaned.observations.to_matrix(), equal_nan=True)
