@@ -7,6 +7,7 @@ from pathlib import Path
 
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
+from numpy.typing import ArrayLike
 from sphinx.application import Sphinx
 from sphinx.util.typing import stringify_annotation
 from sphinx.writers.html5 import HTML5Translator
@@ -72,9 +73,11 @@ def escape_docstring(
 def shorten_arrays(
     app: Sphinx, what: str, name: str, target: object, options: object, *parts: str | None
 ) -> tuple[str | None, ...]:
-    """Write a signature's ``Array`` by that name, and not as the type that it stands for."""
-    written_out = stringify_annotation(ta.Array, "smart")
-    return tuple(part and part.replace(written_out, "Array") for part in parts)
+    """Write the types of arrays by their short names, and not as NumPy defines them."""
+    for short, alias in {"ArrayLike": ArrayLike, "Array": ta.Array}.items():
+        written_out = stringify_annotation(alias, "smart")
+        parts = tuple(part and part.replace(written_out, short) for part in parts)
+    return parts
 
 
 def write_mathml(translator: HTML5Translator, formula: nodes.Element) -> None:
