@@ -86,7 +86,8 @@ def test_most_of_a_bias_in_small_steps_is_removed():
     before, after = (
         np.polyfit(range(720), e.mean(axis=1), 1)[0] for e in (errors, cleaned - truth)
     )
-    assert abs(after) < 0.3 * abs(before)
+    # A search with level segments alone leaves twice as much, and fails this.
+    assert abs(after) < 0.1 * abs(before)
 
 
 def test_a_trend_and_a_step_that_all_share_are_kept():
