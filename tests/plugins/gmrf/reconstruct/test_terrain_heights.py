@@ -30,6 +30,7 @@ def test_the_field_and_its_mean_lie_on_the_terrain(tempavg, valleys, tmp_path, m
     height = shares @ ta.lookup("service", "terrain_heights")()(points)
     with xr.open_dataset(out) as file:
         areas = np.cos(np.radians(file.lat))
+        assert "terrain's mean" in file["elevation"].attrs["comment"]
         assert file["elevation"].weighted(areas).mean() == pytest.approx(height, abs=15)
         np.testing.assert_allclose(
             file["mean"], 0 * file["mean"] + 20 - 0.006 * file["elevation"], atol=0.2

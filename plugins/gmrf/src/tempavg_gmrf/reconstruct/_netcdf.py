@@ -15,6 +15,7 @@ from tempavg_formats import cf
 
 from ._covariates import LapseRate
 from ._ensemble import Ensemble
+from ._heights import terrain_of_cells
 from ._run import Timer
 
 Layout = Literal["both", "member-first", "time-first"]
@@ -104,12 +105,16 @@ def _heights(ensemble: Ensemble, given: float | ta.Array | None) -> xr.Variable 
             raise ta.TempavgError("An elevation needs stations of known, different elevations.")
         return None
     shape = len(grid.lat), len(grid.lon)
-    metres = np.asarray(np.nan if given is None else given, dtype=float)
+    origin = "as given"
+    if given is None:
+        given, origin = terrain_of_cells(ensemble.model), "the terrain's mean in the cell"
+    if given is None:
+        given, origin = np.nan, "interpolated between the sites, not a terrain model"
+    metres = np.asarray(given, dtype=float)
     if metres.shape not in ((), shape):
         raise ta.TempavgError(f"elevation must be one number or {shape}, not {metres.shape}.")
     metres = np.broadcast_to(metres, shape).ravel()
     metres = 1000 * lapse_rates[0].space(grid.sites.take(slice(None), elevation=metres))[:, 0]
-    origin = "interpolated between the sites, not a terrain model" if given is None else "as given"
     about = {"long_name": "height that the field refers to", "units": "m", "comment": origin}
     return cf.variable(_MAP[1:], metres.reshape(shape), **about)
 

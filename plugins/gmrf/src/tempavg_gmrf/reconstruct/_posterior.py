@@ -16,7 +16,6 @@ from tempavg_core.calendar import decimal_years
 from ._definition import ModelDefinition
 from ._ensemble import Ensemble
 from ._evaluation import Piece
-from ._heights import terrain_of_cells
 from ._netcdf import Layout, write
 
 
@@ -152,8 +151,6 @@ class Posterior:
             (``"time-first"``), or as both, which takes twice the space.
         """
         ranges = None if diurnal_range is None else diurnal_range._ensemble
-        if elevation is None:
-            elevation = terrain_of_cells(self.model)
         write(path, self._ensemble, qois, elevation, ranges, layout)
 
     def _collect(
