@@ -61,6 +61,15 @@ def test_a_map_of_a_gappy_network_has_the_mean_of_the_series():
     assert mean == pytest.approx(series["2001-07"], abs=1e-4)
 
 
+def test_cleaned_data_bring_their_changes_along():
+    first, second = Scale(plus=1), Scale(by=2)
+    cleaned = ta.clean(RECORD, first)
+    for result in ta.clean(cleaned, second), ta.prepare(iter([cleaned]), clean=second):
+        assert result.filters == (first.spec, second.spec)
+        assert result.changes["size"].tolist() == [1, 2]
+    assert ta.average(cleaned, METHOD).provenance["filters"] == [first.spec]
+
+
 def test_filters_run_in_order_in_every_command():
     filters, plain = [Scale(plus=1), Scale(by=2)], {"anomalies": "none"}
     expected = 2 * (values_of(**plain) + 1)

@@ -1,6 +1,6 @@
 """The stage of filters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -43,10 +43,11 @@ def clean(
     Returns
     -------
     Filtered
-        The cleaned observations, and the changes of all the filters in one table.
+        The cleaned observations, and the changes of all the filters in one table. Given as data
+        to another function, it brings its changes along for the error bars.
     """
-    parts = build_filters(filters)
-    return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler))
+    parts, data = build_filters(filters), list(data) if isinstance(data, Iterator) else data
+    return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler), source=data)
 
 
 def build_filters(filters: FiltersLike) -> list[Filter]:
@@ -58,9 +59,13 @@ def build_filters(filters: FiltersLike) -> list[Filter]:
 
 
 def apply_filters(
-    observations: Observations, filters: Sequence[Filter], execution: Execution
+    observations: Observations, filters: Sequence[Filter], execution: Execution, source: Inputs
 ) -> Filtered:
-    tables = []
+    """The result also records any cleaning that `source`, which was read, had already had."""
+    items = source if isinstance(source, list | tuple) else [source]
+    earlier = [one for one in items if isinstance(one, Filtered)]
+    specs = (*(spec for one in earlier for spec in one.filters), *(part.spec for part in filters))
+    tables = [one.changes for one in earlier if len(one.changes)]
     for part in filters:
         result = part.apply(observations, execution)
         if not isinstance(result, Filtered):
@@ -75,5 +80,5 @@ def apply_filters(
         if len(result.changes):
             tables.append(result.changes)
     if not tables:
-        return Filtered(observations)
-    return Filtered(observations, pd.concat(tables, ignore_index=True))
+        return Filtered(observations, filters=specs)
+    return Filtered(observations, pd.concat(tables, ignore_index=True), filters=specs)

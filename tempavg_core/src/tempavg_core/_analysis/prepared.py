@@ -194,10 +194,10 @@ def prepare(
         if needed and lacks_years(observations, base, anomalies):
             notes.clear()
             observations = read(data, **reading)
-        filtered = apply_filters(observations, filters, execution)
+        filtered = apply_filters(observations, filters, execution, source=data)
     return Prepared(
         observations=filtered.observations,
-        filters=tuple(part.spec for part in filters),
+        filters=filtered.filters,
         changes=filtered.changes,
         mode=anomalies,
         execution=execution,

@@ -25,10 +25,13 @@ class Filtered:
     changes
         A row for each change, with the columns ``station``, ``time``, ``kind``, ``size`` and
         ``evidence``. A filter may add others. By default there are no rows.
+    filters
+        The specs of the filters that made it. `clean` fills it in; a filter need not.
     """
 
     observations: Observations
     changes: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=[*CHANGE_COLUMNS]))
+    filters: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if lacking := [name for name in CHANGE_COLUMNS if name not in self.changes]:
