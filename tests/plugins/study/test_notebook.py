@@ -172,3 +172,8 @@ def test_showing_a_result_loads_no_plotting_library():
         "assert not {'matplotlib', 'xarray'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_an_axis_names_only_the_units_that_are_shown(world):
+    frame = world.observations.to_pandas().rename(columns={"value": "tavg (degF)"})
+    assert ta.average(frame, "grid").plot().get_ylabel() == "tavg anomaly (°C)"

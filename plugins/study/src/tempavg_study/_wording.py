@@ -28,6 +28,8 @@ def quantity_label(provenance: Mapping[str, Any]) -> str:
     """Such as ``temperature anomaly (°C)``."""
     units = shown_units(provenance.get("units") or "")
     name = provenance.get("variable", "value")
+    if units:  # A column's heading may state the units that it was converted from.
+        name = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", name) or name
     if provenance.get("base"):
         name = f"{name} anomaly".removeprefix("value ")
     return printable(f"{name} ({units})" if units else name, 40)
