@@ -19,6 +19,7 @@ _PEERS = {
     "l1": (peers.cvxpy_default, 2),
 }
 _OTHERWISE = (peers.glomar_kriging, 4)
+_FIT = ("--anomalies", "fit")
 
 
 def main():
@@ -28,7 +29,7 @@ def main():
     print(observations)
     times = {p: peers.per_month(p, observations, n) for p, n in (*_PEERS.values(), _OTHERWISE)}
     with tempfile.TemporaryDirectory() as folder:
-        inputs = _write_files(observations, Path(folder))
+        inputs = write_files(observations, Path(folder))
         del observations
 
         header("method", "ms a month", "peer", "peer's ms", "ratio", "with reading, s", "peak GB")
@@ -41,10 +42,10 @@ def main():
 
         header("whole process", "s", "the peer's calls, s", "ratio", "peak GB")
         for method in ("mesh", "sh(degree=12)"):
-            wall, peak = command("average", *inputs, "--method", method)
+            wall, peak = command("average", *inputs, *_FIT, "--method", method)
             theirs = months * times[_PEERS[method][0]]
             row(method, f"{wall:.1f}", f"{theirs:.0f}", f"{theirs / wall:.1f}×", f"{peak:.2f}")
-        cached = ("average", *inputs, "--method", "l1", "--cache", Path(folder, "cache"))
+        cached = ("average", *inputs, *_FIT, "--method", "l1", "--cache", Path(folder, "cache"))
         print(f"\nl1 with a cache: {command(*cached)[0]:.1f} s, then {command(*cached)[0]:.1f} s")
 
     ours = min(command("--help")[0] for _ in range(5))
@@ -57,12 +58,12 @@ def main():
 def _read_and_average(inputs, method):
     with ta.collect_notes():
         reading, observations = seconds(ta.read, inputs)
-        averaging, series = seconds(ta.average, observations, method)
+        averaging, series = seconds(ta.average, observations, method, anomalies="fit")
     assert series.table["value"].notna().all()
     return averaging, reading + averaging
 
 
-def _write_files(observations, folder):
+def write_files(observations, folder):
     """The stations as GHCN-M files and the sea as a CF field, so that reading is measured too."""
     import xarray
 

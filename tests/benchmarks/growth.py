@@ -22,4 +22,4 @@ def _average(method, years, copies):
     compile_kernels([method])
     observations = full_size(data_folder(), years, copies=copies)
     with ta.collect_notes():
-        return seconds(ta.average, observations, method)[0]
+        return seconds(ta.average, observations, method, anomalies="fit")[0]

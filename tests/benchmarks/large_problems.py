@@ -15,7 +15,7 @@ def main():
         wall, peak = command(
             *("average", folder / "regional/conus_hcn_monthly_1950-2018.csv.gz"),
             *("--variable", "tavg_c", "--region", "conus", "--method", "infill(cell_km=20)"),
-            *("--years", "2000-2016", "--base", "2000-2016"),
+            *("--years", "2000-2016", "--base", "2000-2016", "--anomalies", "fit"),
         )
         row("infill of conus at 20 km, 204 months", f"{wall:.0f}", f"{peak:.2f}")
 

@@ -19,7 +19,15 @@ def main():
     print(f"ConvexHull calls {hulls:.0f} s; mesh weights {weights:.1f} s ({hulls / weights:.1f}×)")
 
     header("method", "s", "times mesh's", "beside the ConvexHull calls", "peak GB")
-    words = ("average", *real_inputs(folder), "--years", "1900-2010", "--method")
+    words = (
+        "average",
+        *real_inputs(folder),
+        "--years",
+        "1900-2010",
+        "--anomalies",
+        "fit",
+        "--method",
+    )
     runs = {method: command(*words, method) for method in (*METHODS, "sh")}
     for method, (wall, peak) in runs.items():
         ratios = f"{wall / runs['mesh'][0]:.2f}", f"{hulls / wall:.1f}×"
