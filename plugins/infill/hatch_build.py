@@ -1,13 +1,11 @@
-"""In the source tree, our other plugins are taken from their folders and never from an index."""
+"""Hatchling. In the source tree, our other plugins come from their folders and not an index."""
 
 import runpy
 from pathlib import Path
 
-from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from hatchling.build import *  # noqa: F403
 
-
-def get_build_hook() -> type:
-    here = Path(__file__).parent
-    if (here / "PKG-INFO").exists():
-        return BuildHookInterface
-    return runpy.run_path(str(here.parents[1] / "hatch_build.py"))["MembersBesideUs"]
+_HERE = Path(__file__).resolve().parent
+if not (_HERE / "PKG-INFO").exists():
+    _shared = runpy.run_path(str(_HERE.parents[1] / "hatch_build.py"))
+    prepare_metadata_for_build_wheel = _shared["prepare_metadata_for_build_wheel"]
