@@ -6,6 +6,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,23 @@ import tempavg_core as ta
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("contrib/*/README.md")])
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PRELUDE = """
+def _tempavg(words):
+    from click.testing import CliRunner
+    from tempavg_core._commands.main import main
+
+    run = CliRunner().invoke(main, words, catch_exceptions=False)
+    assert run.exit_code == 0, (words, run.stderr)
+"""
+
+
+def as_python(block):
+    """Plain commands of ours run in the page's process, since starting one takes seconds."""
+    lines = block.replace("\\\n", " ").strip().splitlines()
+    plain = r"""tempavg( +([\w./=,:+-]+|'[^']*'|"[^"$`\\]*"))+( +#.*)?"""
+    if all(re.fullmatch(plain, line) for line in lines):
+        return "\n".join(f"_tempavg({shlex.split(line, comments=True)[1:]})" for line in lines)
+    return f"__import__('subprocess').check_call({['sh', '-ec', block]})"
 
 
 def page_name(page):
@@ -44,10 +62,8 @@ def examples(tmp_path_factory):
 def test_examples_run(page, examples, tmp_path):
     shutil.copytree(examples, tmp_path, dirs_exist_ok=True)
     # One script, so that later Python blocks see the names of earlier ones.
-    script = [
-        code
-        if language == "python"
-        else f"__import__('subprocess').check_call({['sh', '-ec', code]})"
+    script = [PRELUDE] + [
+        code if language == "python" else as_python(code)
         for language, code in BLOCK.findall(page.read_text())
     ]
     (tmp_path / "page.py").write_text("\n".join(script))
