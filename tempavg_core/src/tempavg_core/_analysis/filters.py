@@ -1,6 +1,6 @@
 """The stage of filters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -13,7 +13,7 @@ from .._interfaces.filter import Filter, Filtered
 from .._notes import note
 from .._plugins.builder import build
 from .._plugins.spec import Spec
-from .._reading.read import read
+from .._reading.read import as_list, read
 from .._types import Inputs
 
 FiltersLike: TypeAlias = Filter | Spec | str | Sequence[Filter | Spec | str] | None
@@ -46,7 +46,7 @@ def clean(
         The cleaned observations, and the changes of all the filters in one table. Given as data
         to another function, it brings its changes along for the error bars.
     """
-    parts, data = build_filters(filters), list(data) if isinstance(data, Iterator) else data
+    parts, data = build_filters(filters), as_list(data)
     return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler), source=data)
 
 
@@ -62,8 +62,7 @@ def apply_filters(
     observations: Observations, filters: Sequence[Filter], execution: Execution, source: Inputs
 ) -> Filtered:
     """The result also records any cleaning that `source`, which was read, had already had."""
-    items = source if isinstance(source, list | tuple) else [source]
-    earlier = [one for one in items if isinstance(one, Filtered)]
+    earlier = [one for one in as_list(source) if isinstance(one, Filtered)]
     specs = (*(spec for one in earlier for spec in one.filters), *(part.spec for part in filters))
     tables = [one.changes for one in earlier if len(one.changes)]
     for part in filters:

@@ -1,6 +1,6 @@
 """The stages that no method affects: reading, filters and anomalies. Each runs once."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +14,7 @@ from .._data.resample import to_cadence
 from .._execution import Execution, Scheduler
 from .._memo import Remembers
 from .._notes import collect_notes, note
-from .._reading.read import read
+from .._reading.read import as_list, read
 from .._results.provenance import provenance
 from .._types import Inputs, PathLike, YearsLike
 from .filters import FiltersLike, apply_filters, build_filters
@@ -184,8 +184,7 @@ def prepare(
     """
     filters, execution = build_filters(clean), Execution(jobs, scheduler, cache)
     needed = years_to_read(years, base, anomalies)
-    if isinstance(data, Iterator):
-        data = list(data)
+    data = as_list(data)
     # Filters judge a value by the whole record, and a pipe cannot be read a second time.
     if filters or _has_pipe(data):
         needed = None
@@ -214,5 +213,4 @@ def step_cadence(observations: Observations, time: str | None) -> Cadence:
 
 
 def _has_pipe(data: Inputs) -> bool:
-    items = data if isinstance(data, list | tuple) else [data]
-    return any(Path(one).is_fifo() for one in items if isinstance(one, str | Path))
+    return any(Path(one).is_fifo() for one in as_list(data) if isinstance(one, str | Path))

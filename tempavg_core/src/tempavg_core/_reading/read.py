@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Unpack
+from typing import Any, Unpack
 
 from .._data.observations import Observations
 from .._data.report import ReadReport
@@ -47,7 +47,7 @@ def read(inputs: Inputs, **options: Unpack[ReadKeywords]) -> Observations:
     """
     data, _ = read_any(inputs, **options)
     if isinstance(data, Sites):
-        paths = [str(one) for one in _as_list(inputs) if isinstance(one, str | os.PathLike)]
+        paths = [str(one) for one in as_list(inputs) if isinstance(one, str | os.PathLike)]
         name = ", ".join(paths) or "The input"
         raise TempavgError(f"{name} lists sites but no values. Add the file with the values.")
     return data
@@ -70,7 +70,7 @@ def read_any(
     report : ReadReport
         What was read and what was left out.
     """
-    items = [one.observations if isinstance(one, Filtered) else one for one in _as_list(inputs)]
+    items = [one.observations if isinstance(one, Filtered) else one for one in as_list(inputs)]
     if len(items) == 1 and isinstance(ready := items[0], Observations | Sites):
         checked_options(options)
         if unused := [name for name, value in options.items() if value and name != "years"]:
@@ -104,5 +104,5 @@ def _shortened(report: ReadReport) -> list[str]:
     return [*totals.lines(), f"Read {len(report.read):,} data sets in all. {whole}"]
 
 
-def _as_list(inputs: object) -> list[object]:
+def as_list(inputs: object) -> list[Any]:
     return list(inputs) if isinstance(inputs, list | tuple | Iterator) else [inputs]
