@@ -1,5 +1,6 @@
 """Notes to the user, and progress on long work."""
 
+import functools
 import html
 import logging
 import sys
@@ -7,7 +8,7 @@ import time
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ._keywords import worded
 
@@ -80,12 +81,21 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     object
         Each item.
     """
-    from tqdm import tqdm
 
     if "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython():
         yield from _in_notebook(items, label, len(items) if isinstance(items, Sized) else total)
     else:
-        yield from tqdm(items, desc=label, total=total, delay=1, disable=None, leave=False)
+        yield from _bar()(
+            items, desc=label, total=total, delay=1, disable=None, leave=False, miniters=1
+        )
+
+
+@functools.cache
+def _bar() -> Any:
+    """tqdm without its watching thread, beside which no worker process could be forked."""
+    from tqdm import tqdm
+
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
 def _in_notebook(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:

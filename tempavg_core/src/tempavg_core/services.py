@@ -11,10 +11,11 @@ from ._plugins.registry import lookup, registry
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scipy import sparse
 
     from ._data.observations import Observations
     from ._data.sites import Sites
-    from ._interfaces.error_model import Estimates
+    from ._interfaces.method import Method
     from ._interfaces.qoi import QoI
     from ._results.series import Series
     from ._types import Array, PathLike
@@ -23,28 +24,50 @@ if TYPE_CHECKING:
 __all__ = [
     "DatasetMaker",
     "DemoReporter",
-    "HeightWarner",
+    "HeightWatcher",
     "Outliner",
     "Plotter",
     "RegionLister",
     "SeriesPlotter",
     "Summariser",
-    "SuspectWarner",
+    "SuspectWatcher",
     "TerrainHeights",
+    "Watcher",
     "optional_service",
 ]
 
 
-class SuspectWarner(Protocol):
-    """``warn_of_suspects``: raise a note if one doubtful value visibly moves an uncleaned run."""
+class Watcher(Protocol):
+    """Sees each step's anomalies and weights as a run finds them, in any order, and then warns."""
 
-    def __call__(self, estimates: Estimates, /) -> None: ...
+    def see(self, step: int, anomalies: Array, weights: Array, /) -> None: ...
+
+    def warn(self) -> None: ...
 
 
-class HeightWarner(Protocol):
-    """``warn_of_heights``: raise a note on the topic ``heights`` if sites lie off the ground."""
+class SuspectWatcher(Protocol):
+    """``watch_suspects``: a `Watcher` for a doubtful value that visibly moves an uncleaned run.
 
-    def __call__(self, estimates: Estimates, /) -> None: ...
+    The values of `entries` may hold offsets; ``anomalies(step, places)`` gives some or all of a
+    step's without. `periods` is as in `Estimates`. None if there is nothing to watch for.
+    """
+
+    def __call__(
+        self,
+        entries: Observations,
+        anomalies: Callable[[int, Array | slice], Array],
+        periods: sparse.csr_array,
+        /,
+    ) -> Watcher | None: ...
+
+
+class HeightWatcher(Protocol):
+    """``watch_heights``: a `Watcher` for sites that lie off the ground, or None if none can.
+
+    Its note has the topic ``heights``.
+    """
+
+    def __call__(self, data: Observations, method: Method, qoi: QoI, /) -> Watcher | None: ...
 
 
 class TerrainHeights(Protocol):

@@ -14,4 +14,4 @@ def tempavg_register(registry: ta.Registrar) -> None:
     for name, target in _FILTERS.items():
         registry.add("filter", name, f"tempavg_clean.{target}")
     registry.add("command", "clean", "tempavg_clean._command:clean")
-    registry.add("service", "warn_of_suspects", "tempavg_clean._suspects:warn_of_suspects")
+    registry.add("service", "watch_suspects", "tempavg_clean._suspects:watch_suspects")

@@ -12,4 +12,4 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("service", "region_group", "tempavg_regions._qois:region_group")
     registry.add("service", "outlines", "tempavg_regions._qois:outlines")
     registry.add("service", "terrain_heights", "tempavg_regions._ground_file:terrain_heights")
-    registry.add("service", "warn_of_heights", "tempavg_regions._height_warning:warn_of_heights")
+    registry.add("service", "watch_heights", "tempavg_regions._height_warning:watch_heights")

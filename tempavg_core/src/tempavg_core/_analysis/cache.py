@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._data.sites import Sites
 from .._interfaces.method import Method, nested_fingerprint
-from .._interfaces.part import spec_of
+from .._interfaces.part import Part, spec_of
 from .._interfaces.qoi import QoI
 from .._notes import note
 from .._plugins.registry import installed
@@ -42,8 +42,7 @@ class WeightCache:
     def open(
         cls, folder: str | os.PathLike[str], method: Method, qois: Sequence[QoI], inventory: Sites
     ) -> "WeightCache | None":
-        packaged = {entry.name for entry in installed() if entry.version}
-        if not all(_is_packaged(spec_of(part), packaged) for part in (method, *qois)):
+        if not are_packaged([method, *qois]):
             note("The cache is not used: a part that is not in a package has no version to key on.")
             return None
         run = json.dumps([nested_fingerprint(method, inventory), plugin_versions()]).encode()
@@ -93,6 +92,12 @@ def _identity(qoi: QoI, inventory: Sites) -> bytes:
     """The spec and the points, because a spec may name a file whose content changes."""
     points, weights = coverage_rule(qoi)
     return nested_fingerprint(qoi, inventory).encode() + points.xyz.tobytes() + weights.tobytes()
+
+
+def are_packaged(parts: Sequence[Part]) -> bool:
+    """Whether these parts, and all within them, come from installed packages."""
+    packaged = {entry.name for entry in installed() if entry.version}
+    return all(_is_packaged(spec_of(part), packaged) for part in parts)
 
 
 def _is_packaged(value: Any, packaged: set[str]) -> bool:

@@ -19,7 +19,7 @@ from .._parts.during import over_days
 from .._types import Array
 from .groups import Groups, Network
 from .parallel import map_tasks
-from .steps import BLOCK
+from .steps import BLOCK, may_fork
 
 #: From a fit, its sites, their values and any first and last day, to what is kept of the field.
 Measure = Callable[[Fit, Sites, Array, tuple[str, str] | None], Any]
@@ -78,6 +78,7 @@ def measure_steps(
         label="Fields",
         jobs=execution.jobs,
         scheduler=execution.scheduler,
+        processes=may_fork(anomalies, method),
     )
     failures: list[str] = []
     for step, outcome in zip(steps, (one for block in blocks for one in block), strict=True):

@@ -17,6 +17,7 @@ from .._types import Array
 from .groups import Groups
 from .periods import MonthWeights, Periods, cut_periods, group_months, whole_periods
 from .prepared import Prepared
+from .slots import Anomalies
 from .span import Span
 
 
@@ -39,11 +40,17 @@ def group(
             "Each step is solved in space alone: pooling in time needs daily or weekly values and "
             "a period of a month or more."
         )
+    # The methods of a study then share what is known of the networks.
+    stage = "groups", period, weighting
+    return prepared._stage(stage, cadence, lambda: _by_step(prepared, cadence, period, weighting))
+
+
+def _by_step(prepared: Prepared, cadence: Cadence, period: str, weighting: MonthWeights) -> Groups:
     values = prepared.values(cadence)
     periods = whole_periods(values, period, prepared.span(cadence).shown, weighting)
     if prepared.mode == "fit":
-        return Groups(values, values.labels, periods, needs_offsets=True)
-    return Groups(prepared.anomalies(cadence), values.labels, periods)
+        return Groups(Anomalies(values), values.labels, periods, needs_offsets=True)
+    return Groups(prepared._anomalies(cadence), values.labels, periods)
 
 
 def _is_pooled(cadence: Cadence, method: Method, qois: Sequence[QoI], period: str) -> bool:
@@ -88,7 +95,7 @@ def _by_period(prepared: Prepared, qoi: QoI, period: str) -> Groups:
     shown.members.data *= (end_day - first_day).astype(int)[rows] / step_days
     pooled, entries = _pooled(observations, first_day, end_day)
     return Groups(
-        pooled,
+        Anomalies(pooled),
         labels,
         shown,
         days=np.repeat(times.astype(int) + step_days / 2, observations.counts)[entries],

@@ -7,8 +7,10 @@ import attrs
 import numpy as np
 
 from .._data.observations import Observations
+from .._memo import Remembers
 from .._types import Array
 from .periods import Periods
+from .slots import Anomalies
 
 
 class Network(NamedTuple):
@@ -25,13 +27,13 @@ class Network(NamedTuple):
         return hashlib.sha256(columns + "".join(self.first_and_last_day or ()).encode()).digest()
 
 
-@attrs.frozen(eq=False)
-class Groups:
+@attrs.frozen(eq=False, slots=False)
+class Groups(Remembers):
     """The entries, grouped as they are solved, and the rows of the series that the groups make.
 
     Attributes
     ----------
-    observations
+    anomalies
         One step for each group. In a group of days, a site has many entries.
     labels
         The name of each group.
@@ -44,13 +46,38 @@ class Groups:
         The (groups, groups) mask of those whose mean is each group's zero.
     """
 
-    observations: Observations
+    anomalies: Anomalies
     labels: list[str]
     periods: Periods
     needs_offsets: bool = False
     days: Array | None = None
     spans: list[tuple[str, str]] | None = None
     base_of: Array | None = None
+
+    @property
+    def observations(self) -> Observations:
+        """The entries, whose values may still hold their offsets."""
+        return self.anomalies.observations
+
+    @property
+    def equal_networks(self) -> list[list[int]]:
+        """The groups that have each distinct network."""
+
+        def find() -> list[list[int]]:
+            equal: dict[bytes, list[int]] = {}
+            for group in range(len(self.labels)):
+                equal.setdefault(self.network(group).digest(), []).append(group)
+            return list(equal.values())
+
+        return self.once("equal networks", find)
+
+    @property
+    def site_counts(self) -> Array:
+        """The number of sites that report in each row of the series."""
+        rows = range(len(self.periods.labels))
+        return self.once(
+            "counts", lambda: np.array([len(self.distinct_sites(k)) for k in rows], int)
+        )
 
     def network(self, group: int) -> Network:
         entries = self.observations.entries(group)

@@ -8,8 +8,7 @@ from .._data.calendar import Years
 from .._data.observations import Observations
 from .._errors import TempavgError
 from .._types import Array
-from .parallel import map_tasks
-from .slots import entries_of, in_years, linked_to_base, slots
+from .slots import Anomalies, entries_of, fit_slots, in_years
 
 
 def fitted_anomalies(
@@ -18,42 +17,35 @@ def fitted_anomalies(
     total: float,
     solved: Array,
     base: Years,
-    jobs: int = 1,
-) -> Array:
+    jobs: int,
+) -> Anomalies:
     """Values less offsets, in the joint fit value = offset[site, slot] + G[step].
 
     G is the weighted mean of the anomalies, and averages zero over the base. A step that no chain
     of shared sites links to the base has no level of its own, and gets NaN.
     """
-    anomalies = np.full(len(observations.values), np.nan)
     in_base = in_years(observations, base)
 
-    def fit_slot(_: None, steps: Array) -> None:
-        steps = linked_to_base(observations, steps, in_base)
-        if len(steps) == 0:
-            return
+    def fit(steps: Array) -> Array:
         entries = entries_of(observations, steps)
         present = _by_step(observations, steps, entries)
         in_space = sparse.csr_array(
             (weights[entries] / total, present.indices, present.indptr), shape=present.shape
         )
-        anomalies[entries] = _fit(observations.values[entries], present, in_space, in_base[steps])
+        return _offsets(observations.values[entries], present, in_space, in_base[steps])
 
-    tasks = slots(observations, solved)
-    # Each slot in progress holds several copies of its entries, so few run at once.
-    list(map_tasks(fit_slot, None, tasks, label="Offsets", jobs=min(jobs, 2)))
-    return anomalies
+    return fit_slots(observations, solved, fit, jobs, linked_to=in_base)
 
 
-def _fit(
+def _offsets(
     values: Array, present: sparse.csr_array, in_space: sparse.csr_array, base: Array
 ) -> Array:
     sites, steps = present.indices, present.shape[0]
     # Time is averaged with equal weights, because spatial weights can be zero or negative.
     share = 1 / np.maximum(np.bincount(sites, minlength=present.shape[1]), 1)
     by_site = present.T
-    centred = values - (share * np.bincount(sites, values, minlength=len(share)))[sites]
-    first_guess = np.add.reduceat(in_space.data * centred, present.indptr[:-1])
+    means = share * np.bincount(sites, values, minlength=len(share))
+    first_guess = np.add.reduceat(in_space.data * (values - means[sites]), present.indptr[:-1])
 
     # With two kinds of weight, G = W (y - offsets) holds only up to a constant: pin the base.
     def pinned(series: Array) -> Array:
@@ -75,9 +67,7 @@ def _fit(
     offsets_of_series = share * (by_site @ series)
     drift = (first_guess + in_space @ offsets_of_series)[base].mean()
     weight_sum = in_space.sum(axis=1)[base].mean()
-    return (
-        centred + offsets_of_series[sites] - (drift / weight_sum if abs(weight_sum) > 1e-6 else 0)
-    )
+    return means - offsets_of_series + (drift / weight_sum if abs(weight_sum) > 1e-6 else 0)
 
 
 def _by_step(observations: Observations, steps: Array, entries: Array) -> sparse.csr_array:

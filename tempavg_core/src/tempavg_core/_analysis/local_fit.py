@@ -27,8 +27,7 @@ from .._notes import note
 from .._parts.hats import Hats
 from .._types import Array
 from .coverage import REACH_KM
-from .parallel import map_tasks
-from .slots import in_years, linked_to_base, slots
+from .slots import Anomalies, fit_slots, in_years, reporting
 
 # Nodes about 1,200 km apart, the distance over which monthly anomalies stay correlated.
 _H = 6
@@ -41,28 +40,19 @@ _OTHER_SURFACE = 0.01
 _TOLERANCE = 3e-3
 
 
-def local_anomalies(observations: Observations, base: Years, jobs: int) -> Array:
+def local_anomalies(observations: Observations, base: Years, jobs: int) -> Anomalies:
     """Values less offsets; NaN in steps that no chain of shared sites links to the base."""
-    anomalies = np.full(len(observations.values), np.nan)
     in_base, space = in_years(observations, base), _Space.at(observations.sites)
 
-    def fit_slot(_: None, steps: Array) -> None:
-        steps = linked_to_base(observations, steps, in_base)
-        if len(steps) == 0:
-            return
+    def fit(steps: Array) -> Array:
         values = np.zeros((len(observations.sites), len(steps)))
         reports = np.zeros(values.shape, bool)
-        entries = [observations.entries(step) for step in steps]
-        for column, own in enumerate(entries):
+        for column, own in enumerate(map(observations.entries, steps)):
             sites = observations.site_index[own]
             values[sites, column], reports[sites, column] = observations.values[own], True
-        offsets = _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
-        for own in entries:
-            anomalies[own] = observations.values[own] - offsets[observations.site_index[own]]
+        return _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
 
-    tasks = slots(observations, observations.counts > 0)
-    # Each slot in progress holds several (sites, steps) tables, so few run at once.
-    list(map_tasks(fit_slot, None, tasks, label="Offsets", jobs=min(jobs, 2)))
+    anomalies = fit_slots(observations, observations.counts > 0, fit, jobs, linked_to=in_base)
     _note_distant(observations, base)
     return anomalies
 
@@ -193,10 +183,8 @@ class _Space:
 
 
 def _note_distant(observations: Observations, base: Years) -> None:
-    sites = observations.sites
-    reports, in_base = np.zeros((2, len(sites)), bool)
-    reports[observations.site_index] = in_base[observations.between(*base).site_index] = True
-    outside = sites.take(reports & ~in_base)
+    sites, in_base = observations.sites, reporting(observations.between(*base))
+    outside = sites.take(reporting(observations) & ~in_base)
     reach = sphere.chord(REACH_KM)
     distant = cKDTree(sites.xyz[in_base]).query(outside.xyz)[0] > reach
     if distant.any():

@@ -50,8 +50,9 @@ def series_table(prepared: Prepared, qois: Mapping[str, QoI], **request: Any) ->
 
 
 def _from_weights(run: Run, labels: Sequence[str]) -> pd.DataFrame:
-    """Each QoI's own series. Their weights are held a batch at a time, to bound memory."""
-    size = max(1, _WEIGHTS_AT_ONCE // max(1, len(run._groups.observations.values)))
+    """Each QoI's own series. Weights that must be kept are made a batch at a time."""
+    kept = len(run._groups.observations.values) if run._keeps_weights else 0
+    size = max(1, _WEIGHTS_AT_ONCE // max(1, kept))
     outcomes: list[Series | NoEstimate] = []
     raised_by: dict[str, list[str]] = {}
     for start in range(0, len(labels), size):
@@ -99,8 +100,7 @@ def _from_fields(run: Run, labels: Sequence[str]) -> pd.DataFrame:
     }.items():
         if owners.any():
             note(f"{listed(np.array(labels)[owners])}: {problem}")
-    sites = [len(groups.distinct_sites(row)) for row in range(len(run.labels))]
-    columns = {"value": values.T.ravel(), "sites": np.tile(sites, count)}
+    columns = {"value": values.T.ravel(), "sites": np.tile(groups.site_counts, count)}
     table = pd.DataFrame({"time": pd.Series(np.tile(run.labels, count), dtype=str), **columns})
     return table.assign(coverage=coverage.T.ravel(), mu=np.nan, residual=np.nan)
 

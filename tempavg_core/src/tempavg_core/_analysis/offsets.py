@@ -1,5 +1,6 @@
 """Values less each site's offset for each place in the calendar, where no method is at hand."""
 
+import attrs
 import numpy as np
 
 from .._data.calendar import Years
@@ -10,25 +11,25 @@ from .._parts.hats import Hats
 from .._types import Array
 from .joint_fit import fitted_anomalies
 from .local_fit import local_anomalies
-from .slots import entries_of, in_years, slots
+from .slots import Anomalies, entries_of, fit_slots, in_years, reporting
 from .span import Mode
 
 
-def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int) -> Observations:
+def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int) -> Anomalies:
     """The anomalies. Values that have none are left out and counted."""
     reason = "no site links them to the base period"
     if mode == "baseline":
         reason = f"fewer than half of the base years {base[0]}-{base[1]}"
-        values = _less_normals(observations, base)
+        anomalies = _less_normals(observations, base)
     elif mode == "local":
-        values = local_anomalies(observations, base, jobs)
+        anomalies = local_anomalies(observations, base, jobs)
     else:
-        has_values = observations.counts > 0
-        values = fitted_anomalies(observations, _cell_weights(observations), 1.0, has_values, base)
-    return _without_gaps(observations.with_values(values), reason)
+        weights, has_values = _cell_weights(observations), observations.counts > 0
+        anomalies = fitted_anomalies(observations, weights, 1.0, has_values, base, jobs)
+    return _without_gaps(anomalies, reason)
 
 
-def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: int) -> Observations:
+def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: int) -> Anomalies:
     """As `less_offsets`, with each week's value lent to its days.
 
     Weeks fall on other dates each year, so an offset by week number would leave some of the
@@ -43,30 +44,27 @@ def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: in
         np.repeat(weekly.values, 7),
         cadence="day",
     )
-    daily = less_offsets(by_day, mode, base, jobs)
+    daily = less_offsets(by_day, mode, base, jobs).whole()
     own_week = np.repeat((daily.times - weekly.times[0]).astype(int) // 7, daily.counts)
     entry = np.searchsorted(week * site_count + sites, own_week * site_count + daily.site_index)
     counts = np.bincount(entry, minlength=len(sites))
     means = np.bincount(entry, daily.values, len(sites)) / np.maximum(counts, 1)
-    return weekly.with_values(means).where(counts > 0)
+    return Anomalies(weekly.with_values(means).where(counts > 0))
 
 
-def _less_normals(observations: Observations, base: Years) -> Array:
+def _less_normals(observations: Observations, base: Years) -> Anomalies:
     """Values less the site's own normal; NaN where it lacks more than half of the base years."""
-    anomalies = np.full(len(observations.values), np.nan)
     in_base, site_count = in_years(observations, base), len(observations.sites)
     needed = (base[1] - base[0] + 2) // 2
-    for steps in slots(observations, observations.counts > 0):
+
+    def normals(steps: Array) -> Array:
         entries = entries_of(observations, steps[in_base[steps]])
         sites = observations.site_index[entries]
         counts = np.bincount(sites, minlength=site_count)
         sums = np.bincount(sites, observations.values[entries], minlength=site_count)
-        normals = np.where(counts >= needed, sums / np.maximum(counts, 1), np.nan)
-        entries = entries_of(observations, steps)
-        anomalies[entries] = (
-            observations.values[entries] - normals[observations.site_index[entries]]
-        )
-    return anomalies
+        return np.where(counts >= needed, sums / np.maximum(counts, 1), np.nan)
+
+    return fit_slots(observations, observations.counts > 0, normals, jobs=1)
 
 
 def _cell_weights(observations: Observations) -> Array:
@@ -80,16 +78,17 @@ def _cell_weights(observations: Observations) -> Array:
     return weights
 
 
-def _without_gaps(observations: Observations, reason: str) -> Observations:
-    known = ~np.isnan(observations.values)
-    if known.all():
-        return observations
+def _without_gaps(anomalies: Anomalies, reason: str) -> Anomalies:
+    observations, steps = anomalies.observations, range(len(anomalies.observations.times))
+    if not any(np.isnan(anomalies.of_step(step)).any() for step in steps):
+        return anomalies
+    known = np.concatenate([~np.isnan(anomalies.of_step(step)) for step in steps])
     if not known.any():
         raise TempavgError(f"No site has anomalies ({reason}). Try another base or --anomalies.")
     kept = observations.where(known)
-    before, after = (np.count_nonzero(np.bincount(o.site_index)) for o in (observations, kept))
+    before, after = (np.count_nonzero(reporting(one)) for one in (observations, kept))
     note(
         f"Left out: {len(known) - len(kept.values):,} values, among them all those of "
         f"{before - after:,} sites ({reason})."
     )
-    return kept
+    return attrs.evolve(anomalies, observations=kept)

@@ -3,7 +3,7 @@
 import functools
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from .._execution import Scheduler, count_jobs
 from .._keywords import keeping_flags
 from .._notes import collect_notes, note, progress
+from .forking import can_fork, do_task, forked
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -25,8 +26,9 @@ def map_tasks(
     label: str = "Working",
     jobs: int | None = None,
     scheduler: Scheduler = None,
+    processes: bool = False,
 ) -> Iterator[R]:
-    """Run independent tasks on threads or on a Dask cluster, with a progress bar.
+    """Run independent tasks on this machine's cores or on a Dask cluster, with a progress bar.
 
     BLAS keeps to one thread, so results do not depend on `jobs`. Notes that a task raises are
     passed on when its result is taken.
@@ -43,6 +45,9 @@ def map_tasks(
         Of the progress bar.
     jobs, scheduler
         As in `Execution`.
+    processes
+        Use forked processes in place of threads, where that is safe. They share out Python code
+        too, but only what `function` returns comes back from them.
 
     Returns
     -------
@@ -51,7 +56,8 @@ def map_tasks(
     """
     noting = functools.partial(_with_notes, function)
     if scheduler is None:
-        results = _on_threads(noting, shared, tasks, count_jobs(jobs))
+        workers = min(count_jobs(jobs), len(tasks))
+        results = _on_cores(lambda k: noting(shared, tasks[k]), len(tasks), workers, processes)
     else:
         from .cluster import on_cluster
 
@@ -70,25 +76,36 @@ def _noted(result: R, notes: dict[str, str]) -> R:
     return result
 
 
-def _on_threads(
-    function: Callable[[S, T], R], shared: S, tasks: Sequence[T], jobs: int
-) -> Iterator[R]:
+def _on_cores(work: Callable[[int], R], count: int, jobs: int, processes: bool) -> Iterator[R]:
     # SciPy brings a BLAS of its own, which can only be limited once it is loaded.
     import scipy.linalg  # noqa: F401
 
+    numbers = range(count)
     with threadpool_limits(1, "blas"):
-        if jobs == 1:
-            yield from (function(shared, task) for task in tasks)
+        if jobs <= 1:
+            yield from map(work, numbers)
             return
+        if processes and count > jobs:
+            # The first task loads kernels and does the work on the inventory, for all to inherit.
+            yield work(0)
+            numbers = numbers[1:]
+            if can_fork():
+                with forked(work, jobs) as pool:
+                    yield from _in_order(pool, do_task, numbers, jobs)
+                return
         pool = ThreadPoolExecutor(jobs)
-        # A short queue bounds the memory held by results that wait their turn.
-        waiting: deque[Future[R]] = deque()
         try:
-            for task in tasks:
-                waiting.append(pool.submit(function, shared, task))
-                if len(waiting) > 2 * jobs:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+            yield from _in_order(pool, work, numbers, jobs)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _in_order(pool: Executor, work: Callable[[int], R], numbers: range, jobs: int) -> Iterator[R]:
+    # A short queue bounds the memory held by results that wait their turn.
+    waiting: deque[Future[R]] = deque()
+    for number in numbers:
+        waiting.append(pool.submit(work, number))
+        if len(waiting) > 2 * jobs:
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()

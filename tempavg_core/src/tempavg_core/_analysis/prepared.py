@@ -19,6 +19,7 @@ from .._results.provenance import provenance
 from .._types import Inputs, PathLike, YearsLike
 from .filters import FiltersLike, apply_filters, build_filters
 from .offsets import less_offsets, less_offsets_by_date
+from .slots import Anomalies
 from .span import DEFAULT_MODE, Mode, Span, choose_span, lacks_years, years_to_read
 
 T = TypeVar("T")
@@ -106,13 +107,7 @@ class Prepared(Remembers):
         Observations
             Without the values that cannot be linked to the base; a note counts those.
         """
-        values, base = self.values(cadence), self.span(cadence).base
-        if base is None:
-            return values
-        subtract = less_offsets_by_date if by_date and values.cadence == "week" else less_offsets
-        return self._stage(
-            subtract, cadence, lambda: subtract(values, self.mode, base, self.execution.jobs)
-        )
+        return self._anomalies(cadence, by_date).whole()
 
     def provenance(self, **request: Any) -> dict[str, Any]:
         """Record how a result was made from these observations.
@@ -131,6 +126,15 @@ class Prepared(Remembers):
         known = {"variable": variable.name, "units": variable.units, "anomalies": self.mode}
         return provenance(self.observations.report, **known | request, filters=list(self.filters))
 
+    def _anomalies(self, cadence: Cadence | None, by_date: bool = False) -> Anomalies:
+        values, base = self.values(cadence), self.span(cadence).base
+        if base is None:
+            return Anomalies(values)
+        subtract = less_offsets_by_date if by_date and values.cadence == "week" else less_offsets
+        return self._stage(
+            subtract, cadence, lambda: subtract(values, self.mode, base, self.execution.jobs)
+        )
+
     def _to_learn_from(self, cadence: Cadence | None) -> Observations:
         values = self.values(cadence)
         years = values.years[values.counts > 0]
@@ -138,8 +142,9 @@ class Prepared(Remembers):
             return values
         if self.mode != "fit":
             return self.anomalies(cadence)
-        whole = int(years[0]), int(years[-1])
-        return self._stage("learning", cadence, lambda: less_offsets(values, "fit", whole, 1))
+        whole, jobs = (int(years[0]), int(years[-1])), self.execution.jobs
+        fitted = self._stage("learning", cadence, lambda: less_offsets(values, "fit", whole, jobs))
+        return fitted.whole()
 
     def _gathered(self, cadence: Cadence | None) -> Observations:
         wanted = cadence or self.observations.cadence

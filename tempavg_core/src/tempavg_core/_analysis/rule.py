@@ -34,20 +34,29 @@ def solve_network(
     qois: Sequence[QoI],
     warm_start: dict[Any, Any] | None = None,
     days: tuple[str, str] | None = None,
+    coverages: Sequence[float] = (),
 ) -> list[Rule]:
-    """A rule for each QoI, from one solve. With `days`, the QoIs are means over those too."""
+    """A rule for each QoI, from one solve. With `days`, the QoIs are means over those too.
+
+    `coverages` are those of the QoIs, if they are known already.
+    """
     if len(sites) == 0:
         return [Rule(None, 0.0, failure="No site reports.") for _ in qois]
+    coverages = coverages or [coverage(sites, qoi) for qoi in map(in_space, qois)]
     try:
         with collect_notes() as notes:
             fit = method.solve(sites, warm_start)
     except NoEstimate as reason:
-        return [Rule(None, coverage(sites, qoi), failure=str(reason)) for qoi in qois]
-    return [_rule(method, fit, sites, over_days(qoi, days), notes) for qoi in qois]
+        return [Rule(None, covered, failure=str(reason)) for covered in coverages]
+    return [
+        _rule(method, fit, sites, over_days(qoi, days), covered, notes)
+        for qoi, covered in zip(qois, coverages, strict=True)
+    ]
 
 
-def _rule(method: Method, fit: Fit, sites: Sites, qoi: QoI, shared_notes: dict[str, str]) -> Rule:
-    covered = coverage(sites, in_space(qoi))
+def _rule(
+    method: Method, fit: Fit, sites: Sites, qoi: QoI, covered: float, shared_notes: dict[str, str]
+) -> Rule:
     with collect_notes() as notes:
         try:
             weights = np.asarray(fit.weights(qoi), dtype=float)

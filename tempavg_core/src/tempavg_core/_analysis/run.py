@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -18,18 +19,20 @@ from .._notes import collect_notes, note
 from .._parts.during import in_space
 from .._results.series import Series
 from .._types import Array
-from ..services import SuspectWarner, optional_service
+from ..services import SuspectWatcher, Watcher, optional_service
 from .auto import resolved
 from .errors import by_step, with_errors
+from .estimates import Estimator
 from .fields import CellMeans, Layer, Measure, measure_steps, persistence, sd_of_sum
 from .grouping import choose_cadence, group
-from .heights import note_misused_heights, warn_of_heights, warn_of_heights_in_step
+from .groups import Groups
+from .heights import note_misused_heights, warn_of_heights_in_step, watch_heights
 from .joint_fit import fitted_anomalies
 from .periods import MonthWeights
 from .prepared import Prepared
 from .request import ErrorModelLike, MethodLike, QoILike, Request, learnt
 from .rule import epsilon_of, scale_of
-from .steps import StepWeights, solve_groups
+from .steps import Diagnostics, solve_groups
 
 
 class Run(Remembers):
@@ -108,7 +111,7 @@ class Run(Remembers):
         with collect_notes(forward=True) as notes:
             for remark in periods.remarks:
                 note(remark)
-            steps = self._weights(qoi)
+            steps = self._solved(qoi)[0]
             steps.report(self._groups.labels)
             table = self._table(qoi)
         residual = [steps.residual[periods.steps(row)].max() for row in range(len(table))]
@@ -149,7 +152,7 @@ class Run(Remembers):
         combine = self._combine[[self._row(time) for time in times]]
         levels = np.zeros(len(self._groups.labels))
         if self._groups.base_of is not None:
-            levels = self._groups.levels(self._estimates(qoi)) / scale_of(self.qois[qoi])
+            levels = self._groups.levels(self._estimator(qoi).estimates) / scale_of(self.qois[qoi])
         # As an inventory, the places keep what a basis works out for them from step to step.
         measure = CellMeans(in_space(self.qois[qoi]), Sites.concatenate([places]), shares, sd_at)
         measured = self._measured(combine.indices, measure, qoi)
@@ -217,9 +220,12 @@ class Run(Remembers):
     @property
     def _can_skip_weights(self) -> bool:
         """Whether nothing but mu is lost if the estimates are read from the fields."""
-        groups = self._groups
-        needs_weights = groups.needs_offsets or groups.spans or self._request.error_model
-        return not needs_weights and epsilon_of(self.method) is None
+        return not (self._keeps_weights or self._groups.spans) and epsilon_of(self.method) is None
+
+    @property
+    def _keeps_weights(self) -> bool:
+        """Whether the weights of all steps are needed together."""
+        return self._groups.needs_offsets or self._request.error_model is not None
 
     def _for_qois(self, qois: list[QoI]) -> "Run":
         """The same run, with what it has learnt, for other QoIs."""
@@ -254,72 +260,88 @@ class Run(Remembers):
             return 0.0
         return self.once("persistence", lambda: persistence(self._anomalies(qoi)))
 
-    def _weights(self, qoi: int) -> StepWeights:
-        regions, execution = [in_space(one) for one in self.qois], self._prepared.execution
-        return self.once(
-            "weights", lambda: solve_groups(self.method, self._groups, regions, execution)
-        )[qoi]
-
     def _anomalies(self, qoi: int) -> Observations:
-        values = self._groups.observations
-        if not self._groups.needs_offsets or self.base is None:
-            return values
-        steps, total = self._weights(qoi), self.qois[qoi].total
+        is_fitted = self._groups.needs_offsets
+        return (self._estimator(qoi) if is_fitted else self._groups).anomalies.whole()
+
+    def _solved(self, qoi: int) -> tuple[Diagnostics, Estimator]:
+        def solve() -> list[tuple[Diagnostics, Estimator]]:
+            groups, regions = self._groups, [in_space(one) for one in self.qois]
+            kept = len(groups.observations.values) if self._keeps_weights else 0
+            estimators = [
+                Estimator(groups.anomalies, self._watchers(one, groups), np.zeros(kept))
+                for one in regions
+            ]
+            receivers, execution = [one.add for one in estimators], self._prepared.execution
+            found = solve_groups(self.method, groups, regions, receivers, execution)
+            return list(zip(found, estimators, strict=True))
+
+        return self.once("solved", solve)[qoi]
+
+    def _estimator(self, qoi: int) -> Estimator:
+        """The estimates; in the mode ``fit``, once the offsets are fitted with their weights."""
+        (steps, estimator), base = self._solved(qoi), self.base
+        if not self._groups.needs_offsets or base is None:
+            return estimator
+        values, weights, total = self._groups.observations, estimator.weights, self.qois[qoi].total
         if abs(total) <= 1e-9:
             raise TempavgError(
                 f"--anomalies fit sets each site against the series, and {self.qois[qoi].spec} "
                 "has a total of zero, so it is no level for them. Use --anomalies local."
             )
-        jobs = self._prepared.execution.jobs
-        return values.with_values(
-            fitted_anomalies(values, steps.weights, total, steps.solved, self.base, jobs)
-        )
 
-    def _estimates(self, qoi: int, anomalies: Observations | None = None) -> Array:
-        """w · y for each group."""
-        anomalies, steps = anomalies or self._anomalies(qoi), self._weights(qoi)
-        estimates = np.full(len(anomalies.times), np.nan)
-        for step in np.flatnonzero(steps.solved):
-            entries = anomalies.entries(step)
-            estimates[step] = np.sum(steps.weights[entries] * anomalies.values[entries])
-        return estimates
+        def refit() -> Estimator:
+            jobs = self._prepared.execution.jobs
+            fitted = fitted_anomalies(values, weights, total, steps.solved, base, jobs)
+            groups = attrs.evolve(self._groups, anomalies=fitted, needs_offsets=False)
+            again = Estimator(fitted, self._watchers(in_space(self.qois[qoi]), groups), weights)
+            for step in np.flatnonzero(steps.solved).tolist():
+                again.add(step, weights[values.entries(step)])
+            return again
+
+        return self.once(("fitted", qoi), refit)
+
+    def _watchers(self, qoi: QoI, groups: Groups) -> list[Watcher]:
+        watchers = [watch_heights(groups.observations, self.method, qoi, self._prepared.mode)]
+        watch: SuspectWatcher | None = optional_service("watch_suspects")
+        if watch and not (groups.spans or groups.needs_offsets or self._prepared.filters):
+            watchers.append(watch(groups.observations, groups.anomalies.of_step, self._combine))
+        return [watcher for watcher in watchers if watcher is not None]
 
     def _table(self, qoi: int) -> pd.DataFrame:
-        groups, steps, anomalies = self._groups, self._weights(qoi), self._anomalies(qoi)
-        estimates, periods = self._estimates(qoi, anomalies), groups.periods
+        groups, steps, estimator = self._groups, self._solved(qoi)[0], self._estimator(qoi)
+        estimates, periods = estimator.estimates, groups.periods
         if len(unlinked := np.flatnonzero(steps.solved & np.isnan(estimates))):
             note(
                 f"No estimate in {len(unlinked):,} steps from {groups.labels[unlinked[0]]}: no "
                 "site links them to the base period at that time of year. If the values are "
                 "anomalies already, use --anomalies none."
             )
-        estimates -= groups.levels(estimates)
+        estimates = estimates - groups.levels(estimates)
         periods.note_incomplete(estimates, self._request.period)
-        counts = [len(groups.distinct_sites(row)) for row in range(len(self.labels))]
         table = pd.DataFrame(
             {
                 "time": pd.Series(self.labels, dtype=str),
                 "value": self._combine @ estimates,
-                "sites": np.array(counts, dtype=int),
+                "sites": groups.site_counts,
                 "coverage": periods.mean @ steps.coverage,
                 "mu": periods.mean @ steps.mu,
             }
         )
         if (epsilon := epsilon_of(self.method)) is not None:
             table["bound"] = self._combine @ (steps.mu * epsilon * scale_of(self.qois[qoi]))
-        review = self._for_review(qoi, anomalies)
-        warn_of_heights(review, self._prepared.mode)
-        warn: SuspectWarner | None = optional_service("warn_of_suspects")
-        if warn is not None and groups.spans is None and not self._prepared.filters:
-            warn(review)
+        for watcher in estimator.watchers:
+            watcher.warn()
         if (model := self._request.error_model) is None:
             return table
+        review = self._for_review(qoi)
         if groups.spans is not None:
             review = by_step(review, groups.spans, self._prepared.anomalies(by_date=True))
         return with_errors(table, model, review)
 
-    def _for_review(self, qoi: int, anomalies: Observations) -> Estimates:
-        weights, known = self._weights(qoi).weights, ~np.isnan(anomalies.values)
+    def _for_review(self, qoi: int) -> Estimates:
+        anomalies, weights = self._anomalies(qoi), self._estimator(qoi).weights
+        known = ~np.isnan(anomalies.values)
         return Estimates(
             anomalies=anomalies if known.all() else anomalies.where(known),
             method=self.method,

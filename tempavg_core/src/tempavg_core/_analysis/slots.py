@@ -1,5 +1,8 @@
 """The steps that share a place in the calendar, and so share each site's offset."""
 
+from collections.abc import Callable
+
+import attrs
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -7,10 +10,74 @@ from scipy.sparse import csgraph
 from .._data import calendar
 from .._data.calendar import Years
 from .._data.observations import Observations
+from .._memo import Remembers
 from .._types import Array
+from .forking import LEAST_VALUES
+from .parallel import map_tasks
 
 
-def slots(observations: Observations, usable: Array) -> list[Array]:
+@attrs.frozen(eq=False, slots=False)
+class Anomalies(Remembers):
+    """Values and their offsets. A step's are subtracted when it is needed, so they take no room.
+
+    Attributes
+    ----------
+    offsets
+        For each step, the offset of every site of the inventory, or NaN; the steps of a slot share
+        one array. None if there is nothing to subtract.
+    """
+
+    observations: Observations
+    offsets: list[Array] | None = None
+
+    def of_step(self, step: int, places: Array | slice = slice(None)) -> Array:
+        data, entries = self.observations, self.observations.entries(step)
+        values, sites = data.values[entries][places], data.site_index[entries][places]
+        return values if self.offsets is None else values - self.offsets[step].take(sites)
+
+    def whole(self) -> Observations:
+        def subtract() -> Observations:
+            values = np.empty(len(self.observations.values))
+            for step in range(len(self.observations.times)):
+                values[self.observations.entries(step)] = self.of_step(step)
+            return self.observations.with_values(values)
+
+        return self.observations if self.offsets is None else self.once("whole", subtract)
+
+
+def fit_slots(
+    observations: Observations,
+    usable: Array,
+    fit: Callable[[Array], Array],
+    jobs: int,
+    linked_to: Array | None = None,
+) -> Anomalies:
+    """Anomalies, where `fit` gives every site's offset from the steps of one slot.
+
+    Only `usable` steps get offsets and, given a mask of the base, only those `linked_to` it.
+    """
+
+    def fit_slot(_: None, steps: Array) -> tuple[Array, Array]:
+        if linked_to is not None:
+            steps = _linked_to_base(observations, steps, linked_to)
+        return steps, fit(steps) if len(steps) else np.empty(0)
+
+    offsets = [np.full(len(observations.sites), np.nan)] * len(observations.times)
+    for steps, fitted in map_tasks(
+        fit_slot,
+        None,
+        _slots(observations, usable),
+        label="Offsets",
+        # Each slot in progress holds several copies of its entries, so few run at once.
+        jobs=min(jobs, 2 if observations.cadence == "month" else 8),
+        processes=len(observations.values) >= LEAST_VALUES,
+    ):
+        for step in steps:
+            offsets[step] = fitted
+    return Anomalies(observations, offsets)
+
+
+def _slots(observations: Observations, usable: Array) -> list[Array]:
     """The usable steps of each place in the calendar."""
     slot_of = calendar.calendar_slots(observations.times, observations.cadence)
     return [np.flatnonzero(usable & (slot_of == slot)) for slot in np.unique(slot_of[usable])]
@@ -19,6 +86,14 @@ def slots(observations: Observations, usable: Array) -> list[Array]:
 def entries_of(observations: Observations, steps: Array) -> Array:
     starts = observations.starts
     return np.concatenate([np.arange(0), *(np.arange(starts[k], starts[k + 1]) for k in steps)])
+
+
+def reporting(observations: Observations) -> Array:
+    """Which sites have a value in any step."""
+    reports = np.zeros(len(observations.sites), bool)
+    for step in range(len(observations.times)):
+        reports[observations.site_index[observations.entries(step)]] = True
+    return reports
 
 
 def in_years(observations: Observations, years: Years) -> Array:
@@ -41,7 +116,7 @@ def linked_groups(observations: Observations, steps: Array) -> Array:
     return csgraph.connected_components(links, directed=False)[1]
 
 
-def linked_to_base(observations: Observations, steps: Array, in_base: Array) -> Array:
+def _linked_to_base(observations: Observations, steps: Array, in_base: Array) -> Array:
     """The steps in the linked group that has the most base steps."""
     if not in_base[steps].any():
         return steps[:0]

@@ -1,6 +1,6 @@
 """Weights for every group of entries."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -11,10 +11,12 @@ from .._data.sites import Sites
 from .._errors import NoEstimate
 from .._execution import Execution
 from .._interfaces.method import Method
+from .._interfaces.part import Part
 from .._interfaces.qoi import QoI
 from .._notes import note
 from .._types import Array
-from .cache import WeightCache
+from .cache import WeightCache, are_packaged
+from .forking import LEAST_VALUES
 from .groups import Groups, Network
 from .parallel import map_tasks
 from .rule import Rule, mu, solve_network
@@ -22,12 +24,14 @@ from .rule import Rule, mu, solve_network
 # Warm starts pass only within a block, so results do not depend on how blocks are shared out.
 BLOCK = 12
 
+#: Takes a step's number and its weights.
+Receiver = Callable[[int, Array], None]
+
 
 @attrs.define(eq=False)
-class StepWeights:
-    """A weight for each entry of the observations, and diagnostics for each step."""
+class Diagnostics:
+    """What is known of each step's weights."""
 
-    weights: Array
     solved: Array
     coverage: Array
     mu: Array
@@ -35,23 +39,17 @@ class StepWeights:
     _notes: dict[str, tuple[str, list[int]]] = attrs.Factory(dict)
 
     @classmethod
-    def blank(cls, observations: Observations) -> "StepWeights":
-        steps = len(observations.times)
-        coverage, mu, residual = np.full((3, steps), np.nan)
-        return cls(
-            np.zeros(len(observations.values)), np.zeros(steps, bool), coverage, mu, residual
-        )
+    def blank(cls, steps: int) -> "Diagnostics":
+        return cls(np.zeros(steps, bool), *np.full((3, steps), np.nan))
 
-    def record(self, rule: Rule, qoi: QoI, steps: list[int], observations: Observations) -> None:
+    def record(self, rule: Rule, qoi: QoI, steps: list[int], has_sites: bool) -> None:
         self.coverage[steps], self.residual[steps] = rule.coverage, rule.residual
         notes = rule.notes
         if rule.weights is None:
-            topic = "no estimate" if observations.counts[steps[0]] else "no sites"
+            topic = "no estimate" if has_sites else "no sites"
             notes = {topic: f"No estimate: {rule.failure}"}
         else:
             self.solved[steps], self.mu[steps] = True, mu(rule.weights, qoi)
-            for step in steps:
-                self.weights[observations.entries(step)] = rule.weights
         for topic, message in notes.items():
             first = self._notes.setdefault(topic, (message, []))
             if first[1] and steps[0] < min(first[1]):
@@ -69,20 +67,34 @@ class StepWeights:
 
 
 def solve_groups(
-    method: Method, groups: Groups, qois: Sequence[QoI], execution: Execution
-) -> list[StepWeights]:
-    """Solve each distinct network once, for all the QoIs."""
-    observations = groups.observations
-    results = [StepWeights.blank(observations) for _ in qois]
+    method: Method,
+    groups: Groups,
+    qois: Sequence[QoI],
+    receivers: Sequence[Receiver],
+    execution: Execution,
+) -> list[Diagnostics]:
+    """Solve each distinct network once, and pass each QoI's weights to its receiver."""
+    observations, counts = groups.observations, groups.observations.counts
+    results = [Diagnostics.blank(len(counts)) for _ in qois]
+    # Coverage is the same for every method, so a study finds it once.
+    known: list[dict[int, float]] = [groups.once("coverage", dict, about=qoi) for qoi in qois]
 
     def record(steps: list[int], rules: list[Rule]) -> None:
-        for result, rule, qoi in zip(results, rules, qois, strict=True):
-            result.record(rule, qoi, steps, observations)
+        for number, rule in enumerate(rules):
+            results[number].record(rule, qois[number], steps, counts[steps[0]] > 0)
+            known[number][steps[0]] = rule.coverage
+            if rule.weights is not None:
+                for step in steps:
+                    receivers[number](step, rule.weights)
+
+    def task(step: int) -> tuple[Network, list[float]]:
+        is_known = all(step in coverage for coverage in known)
+        return groups.network(step), [coverage[step] for coverage in known if is_known]
 
     cache = None
     if execution.cache is not None:
         cache = WeightCache.open(execution.cache, method, qois, observations.sites)
-    distinct, unsolved = _equal_networks(groups), []
+    distinct, unsolved = groups.equal_networks, []
     for steps in distinct:
         if cache and (rules := cache.load(groups.network(steps[0]))):
             record(steps, rules)
@@ -100,10 +112,11 @@ def solve_groups(
     solved = map_tasks(
         _solve_block,
         (method, observations.sites, qois),
-        [[groups.network(steps[0]) for steps in block] for block in blocks],
+        [[task(steps[0]) for steps in block] for block in blocks],
         label="Weights",
         jobs=execution.jobs,
         scheduler=execution.scheduler,
+        processes=may_fork(observations, method, *qois),
     )
     for block_rules, block in zip(solved, blocks, strict=True):
         for steps, rules in zip(block, block_rules, strict=True):
@@ -113,19 +126,17 @@ def solve_groups(
     return results
 
 
-def _equal_networks(groups: Groups) -> list[list[int]]:
-    equal: dict[bytes, list[int]] = {}
-    for step in range(len(groups.labels)):
-        equal.setdefault(groups.network(step).digest(), []).append(step)
-    return list(equal.values())
+def may_fork(observations: Observations, *parts: Part) -> bool:
+    """A part from a user's script may record what it does, which a process would keep to itself."""
+    return len(observations.values) >= LEAST_VALUES and are_packaged(parts)
 
 
 def _solve_block(
-    shared: tuple[Method, Sites, Sequence[QoI]], networks: list[Network]
+    shared: tuple[Method, Sites, Sequence[QoI]], tasks: list[tuple[Network, list[float]]]
 ) -> list[list[Rule]]:
     method, inventory, qois = shared
     warm_start: dict[Any, Any] = {}
     return [
-        solve_network(method, inventory.take(rows, **attributes), qois, warm_start, days)
-        for rows, attributes, days in networks
+        solve_network(method, inventory.take(rows, **attributes), qois, warm_start, days, covered)
+        for (rows, attributes, days), covered in tasks
     ]
