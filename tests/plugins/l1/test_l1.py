@@ -5,7 +5,7 @@ from scipy.optimize import linprog, minimize
 
 import tempavg_core as ta
 from support import masked_truth
-from tempavg_l1 import _fast, _program
+from tempavg_l1 import _design, _fast, _program
 
 GLOBE = ta.build("qoi", "global")
 
@@ -207,10 +207,10 @@ def test_noise_moves_the_rule_towards_least_squares(cap):
 @pytest.mark.parametrize("fault", ["inexact", "not optimal"])
 def test_a_wrong_answer_is_never_returned(monkeypatch, fault):
     def faulty(span, target, hint):
-        weights = np.linalg.pinv(span.design.T) @ target
+        weights = np.linalg.pinv(_design.formed(span.design).T) @ target
         if fault == "inexact":
             weights = np.full(len(weights), 1 / len(weights))
-        return _program.Answer(weights, span.constant())
+        return _program.Answer(weights, span.constant)
 
     monkeypatch.setattr(_fast, "spread", faulty)
     with pytest.raises(ta.NoEstimate, match="no rule that it could verify"):
@@ -275,3 +275,19 @@ def test_the_warning_tells_a_region_without_sites_from_a_poor_network():
     poor = " ".join(ta.weights(sites.take(sites.lat > -15), spec).notes)
     assert "cannot carry sh(degree=5)" in poor
     assert "sh(degree=auto)" in poor
+
+
+@pytest.mark.parametrize("degree", [3, 4])
+@pytest.mark.parametrize("share", [0.1, 0.7, 1])
+def test_transforms_give_the_products_of_the_formed_matrix(degree, share):
+    sites, random = scattered(600), np.random.default_rng(degree)
+    problem = ta.build("method", f"l1(basis=sh(degree={degree}))").solve(sites).problem
+    unformed, dense = _design.design_of(problem), problem.design
+    weights = random.normal(size=600) * (random.random(600) < share)
+    coefficients = random.normal(size=dense.shape[1])
+    assert isinstance(unformed, _design.Unformed)
+    np.testing.assert_allclose(unformed @ coefficients, dense @ coefficients, atol=1e-12)
+    np.testing.assert_allclose(weights @ unformed, weights @ dense, atol=1e-11)
+    np.testing.assert_allclose(
+        _design.weighted_gram(unformed, weights), (dense.T * weights) @ dense, atol=1e-10
+    )

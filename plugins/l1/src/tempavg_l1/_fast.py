@@ -1,12 +1,14 @@
 """The plain program, min |w|₁ subject to Hᵀw = q, without a modelling layer."""
 
 import contextlib
+import math
 
 import numpy as np
 from scipy import sparse
 
 import tempavg_core as ta
 
+from ._design import formed
 from ._newton import most_even
 from ._program import NOT_SPREAD, Answer, InfeasibleError, Program, UnsolvedError
 from ._simplex import dense_vertex
@@ -22,19 +24,19 @@ _HOPEFUL_STEPS, _PATIENT_STEPS = 40, 1500
 
 def vertex(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
     """An optimal rule on no more sites than there are independent functions."""
-    if isinstance(span.design, np.ndarray):
+    if not sparse.issparse(span.design):
         with contextlib.suppress(UnsolvedError):
             program = Program(design=span.design, target=target)
             if program.is_solved_by(answer := dense_vertex(span.design, target, hint)):
                 return answer
             # For a small region the simplex's multipliers are all rounding, but mu is close to 2.
-            if program.is_solved_by(answer := answer._replace(multipliers=span.constant())):
+            if program.is_solved_by(answer := answer._replace(multipliers=span.constant)):
                 return answer
-        if span.design.size > _MOST_FOR_HIGHS:
+        if math.prod(span.design.shape) > _MOST_FOR_HIGHS:
             raise UnsolvedError("the simplex method stalled")
     from ._highs import sparse_vertex
 
-    return sparse_vertex(span.design, target)
+    return sparse_vertex(formed(span.design), target)
 
 
 def spread(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
@@ -48,7 +50,7 @@ def spread(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
     if len(face) == np.count_nonzero(corner.weights):
         return corner
     signs = np.sign(dual[face])
-    if isinstance(span.design, np.ndarray) and (signs * corner.weights[face]).min() < -1e-11:
+    if not sparse.issparse(span.design) and (signs * corner.weights[face]).min() < -1e-11:
         # The simplex method stopped at rounding, so the face is not known.
         ta.note(NOT_SPREAD)
         return corner
@@ -66,15 +68,15 @@ def spread(span: Span, target: ta.Array, hint: ta.Array) -> Answer:
 
 def _evened(span: Span, weights: ta.Array) -> ta.Array:
     """The most even non-negative weights that have the same moments as these."""
-    target = span.design.T @ weights
+    target = weights @ span.design
     if (even := most_even(span, target, weights.sum(), _PATIENT_STEPS)) is not None:
         return even
-    if isinstance(span.design, np.ndarray):
+    if not sparse.issparse(span.design):
         raise UnsolvedError("the face is too thin for working precision")
     # Newton's method is slow where such weights barely exist; an interior-point method is not.
     from ._reference import least_energy
 
-    return least_energy(span.design, target, span.area)
+    return least_energy(formed(span.design), target, span.area)
 
 
 def has_constants(span: Span, constant: ta.Array) -> bool:
@@ -83,7 +85,7 @@ def has_constants(span: Span, constant: ta.Array) -> bool:
 
 def _nonnegative(span: Span, target: ta.Array) -> Answer | None:
     """If V holds the constants, |w|₁ ≥ Σw = Q(1), so every non-negative exact rule is optimal."""
-    constant = span.constant()
+    constant = span.constant
     if not has_constants(span, constant):
         return None
     weights = most_even(span, target, float(target @ constant), _HOPEFUL_STEPS)

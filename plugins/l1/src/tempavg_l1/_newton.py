@@ -7,8 +7,9 @@ import numpy as np
 
 import tempavg_core as ta
 
+from ._design import weighted_gram
 from ._program import EXACT_TO
-from ._span import Span, solve_damped, weighted_gram
+from ._span import Span, solve_damped
 
 _DAMPING = 1e-13
 _GOAL = 1e-13
@@ -32,16 +33,12 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
         if target @ multipliers > (1 + 1e-7) * total * dual.max():
             break
         weights = area * np.maximum(dual, 0)
-        misfit = target - design.T @ weights
+        misfit = target - weights @ design
         previous, error = error, np.abs(misfit).sum() / size
         if error < _GOAL or previous / 2 < error < EXACT_TO / 10:
             break
         was_active, active = active, dual > 0
-        hessian = (
-            hessian
-            + weighted_gram(design, area * (active & ~was_active))
-            - weighted_gram(design, area * (was_active & ~active))
-        )
+        hessian = hessian + weighted_gram(design, area * active - area * was_active)
     return weights if error < EXACT_TO / 10 else None
 
 

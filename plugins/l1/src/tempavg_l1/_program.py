@@ -7,6 +7,8 @@ import numpy as np
 
 import tempavg_core as ta
 
+from ._design import Design
+
 #: Weights are refused if |Hᵀw − q|₁ / |q|₁ or the relative duality gap is larger.
 EXACT_TO = 1e-8
 OPTIMAL_TO = 1e-6
@@ -33,7 +35,7 @@ class Answer(NamedTuple):
 class Program:
     """Minimise |w|₁ + noise |w|₂ subject to Hᵀw = q and |w| ≤ cap; w ≥ 0 if `nonnegative`."""
 
-    design: ta.Matrix
+    design: Design
     target: ta.Array
     nonnegative: bool = False
     cap: float = np.inf
@@ -43,7 +45,7 @@ class Program:
         return float(np.abs(weights).sum() + self.noise * np.linalg.norm(weights))
 
     def is_exact(self, weights: ta.Array) -> bool:
-        misfit = np.abs(self.design.T @ weights - self.target).sum()
+        misfit = np.abs(weights @ self.design - self.target).sum()
         return bool(misfit <= EXACT_TO * np.abs(self.target).sum())
 
     def is_within_limits(self, weights: ta.Array) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import tempavg_core as ta
 
 from . import _fast
+from ._design import Design, design_of
 from ._options import Options
 from ._program import OPTIMAL_TO, Answer, InfeasibleError, Program, UnsolvedError
 from ._span import Span, empty_columns, is_partition_of_unity, span_of
@@ -41,12 +42,12 @@ class Recovery(ta.Solution):
 
     def residual(self, qoi: ta.QoI, weights: ta.Array) -> float:
         target = self.problem.target(qoi)
-        misfit = np.abs(self.in_order.design.T @ weights[self.order] - target).sum()
+        misfit = np.abs(weights[self.order] @ self._design - target).sum()
         return float(misfit / (np.abs(target).sum() or 1.0))
 
     def coefficients(self, values: ta.Array) -> ta.Array:
         """The best fit by area among functions whose QoI (by default the global mean) is w · y."""
-        span, design, values = self._span, self.in_order.design, values[self.order]
+        span, design, values = self._span, self._design, values[self.order]
         is_local = is_partition_of_unity(design)
         qoi = self.field_qoi or ta.build("qoi", "global")
         try:
@@ -70,8 +71,12 @@ class Recovery(ta.Solution):
         return span.transform @ fitted + background
 
     @functools.cached_property
+    def _design(self) -> Design:
+        return design_of(self.in_order)
+
+    @functools.cached_property
     def _span(self) -> Span:
-        return span_of(self.in_order.design, self.area)
+        return span_of(self._design, self.area)
 
     def _warning(self, qoi: ta.QoI, mu: float) -> str:
         basis = self.problem.basis
@@ -135,7 +140,7 @@ class Recovery(ta.Solution):
             raise ta.NoEstimate(self._why_infinite(target)) from None
         try:
             answer = self._answer(program)
-            as_posed = Program(design=self.in_order.design, target=target)
+            as_posed = Program(design=self._design, target=target)
             is_reduced = as_posed.design is not program.design
             if not program.is_solved_by(answer) or (
                 is_reduced and not as_posed.is_exact(answer.weights)
@@ -164,7 +169,7 @@ class Recovery(ta.Solution):
             if (
                 program.nonnegative
                 and has_to_be_signed
-                and _fast.has_constants(span, span.constant())
+                and _fast.has_constants(span, span.constant)
             ):
                 raise InfeasibleError
         from ._reference import by_cvxpy

@@ -11,6 +11,7 @@ from scipy import sparse
 
 import tempavg_core as ta
 
+from ._design import formed
 from ._program import NOT_SPREAD, Answer, InfeasibleError, Program, UnsolvedError
 
 _INTERIOR = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
@@ -49,7 +50,7 @@ def _optimum(program: Program, options: dict[str, Any]) -> Answer:
     cost = cp.sum(cp.hstack(parts))
     if program.noise:
         cost += program.noise * cp.norm2(cp.hstack(parts))
-    exact = program.design.T @ weights == count * program.target
+    exact = formed(program.design).T @ weights == count * program.target
     capped = [part <= count * program.cap for part in parts if program.cap < np.inf]
     _solve(cp.Problem(cp.Minimize(cost), [exact, *capped]), options)
     return Answer(
@@ -67,7 +68,7 @@ def _most_even(program: Program, area: ta.Array, optimum: Answer) -> ta.Array:
     weights = signs * np.where(at_cap, program.cap, 0.0)
     if len(free):
         signed = sparse.diags_array(signs[free]) @ program.design[free]
-        remaining = program.target - program.design.T @ weights
+        remaining = program.target - weights @ program.design
         weights[free] = signs[free] * least_energy(signed, remaining, area[free], program.cap)
     return weights
 

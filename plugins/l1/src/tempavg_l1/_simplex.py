@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 
 import tempavg_core as ta
 
+from ._design import Design
 from ._program import Answer, UnsolvedError
 
 _TOLERANCE = 1e-9
@@ -18,7 +19,7 @@ _MOST_ROUNDS = 200
 _MOST_IDLE_ROUNDS = 5
 
 
-def dense_vertex(design: ta.Array, target: ta.Array, hint: ta.Array) -> Answer:
+def dense_vertex(design: Design, target: ta.Array, hint: ta.Array) -> Answer:
     """The optimum or, where rounding stops progress, the best rule and best bound that were met.
 
     Rows of `design` that are near each other should be sites that are; `hint` marks a start.
@@ -55,18 +56,19 @@ def dense_vertex(design: ta.Array, target: ta.Array, hint: ta.Array) -> Answer:
         waiting = candidates
     if least_cost == np.inf:
         raise UnsolvedError("no sites determine the functions")
-    exact = np.zeros(len(design))
+    exact = np.zeros(design.shape[0])
     exact[best_support] = np.linalg.solve(design[best_support].T, target)
     return Answer(exact, best_multipliers)
 
 
-def _first_support(design: ta.Array, hint: ta.Array) -> ta.Array:
+def _first_support(design: Design, hint: ta.Array) -> ta.Array:
     """Independent sites, by elimination on a sample, or on all if the sample lacks some."""
     count, size = design.shape
     sample = np.union1d(np.flatnonzero(hint), np.arange(0, count, max(1, count // (4 * size))))
     for rows in (sample, np.arange(count)):
-        factors, swaps, _ = lapack.dgetrf(design[rows] * np.where(hint[rows], 1e3, 1.0)[:, None])
-        if np.all(np.abs(factors.diagonal()) > 1e-4 * np.abs(design[rows]).max(axis=0)):
+        values = design[rows]
+        factors, swaps, _ = lapack.dgetrf(values * np.where(hint[rows], 1e3, 1.0)[:, None])
+        if np.all(np.abs(factors.diagonal()) > 1e-4 * np.abs(values).max(axis=0)):
             break
     for place, other in enumerate(swaps):
         rows[place], rows[other] = rows[other], rows[place]

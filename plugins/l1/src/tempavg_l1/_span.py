@@ -1,5 +1,6 @@
 """What a network can see of a basis: independent constraints, and least squares on them."""
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -8,6 +9,7 @@ from scipy import linalg, sparse
 
 import tempavg_core as ta
 
+from ._design import Design, formed, weighted_gram
 from ._program import EXACT_TO, InfeasibleError
 
 _LEAST_RECIPROCAL_CONDITION = 1e-11
@@ -16,7 +18,7 @@ _DENSE_FROM = 0.05
 _RIDGE = 1e-12
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Span:
     """The functions H T, which span what H does at the sites.
 
@@ -30,7 +32,7 @@ class Span:
         q ↦ its part that no weights can reach.
     """
 
-    design: ta.Matrix
+    design: Design
     area: ta.Array
     gram: ta.Matrix
     transform: ta.Matrix
@@ -40,31 +42,34 @@ class Span:
         """Tᵀq."""
         if np.abs(self.unseen(target)).sum() > EXACT_TO / 2 * np.abs(target).sum():
             raise InfeasibleError
-        return self.transform.T @ target
+        return target @ self.transform
 
     def fit(self, values: ta.Array) -> ta.Array:
         """The coefficients of H T that fit the values best, by area."""
-        return self.solve(self.design.T @ (self.area * values))
+        return self.solve((self.area * values) @ self.design)
 
     def solve(self, right: ta.Array) -> ta.Array:
         """gram⁻¹ right."""
         return solve_damped(self.gram, self.gram, 0.0, right)
 
+    @functools.cached_property
     def constant(self) -> ta.Array:
         """The coefficients of the function nearest to 1."""
         ones = np.ones(self.design.shape[1])
         return ones if is_partition_of_unity(self.design) else self.fit(np.ones(len(self.area)))
 
 
-def span_of(design: ta.Matrix, area: ta.Array) -> Span:
+def span_of(design: Design, area: ta.Array) -> Span:
     rows, columns = design.shape
-    if not isinstance(design, np.ndarray):
+    if sparse.issparse(design):
+        design = sparse.csr_array(design)
         if design.nnz < _DENSE_FROM * rows * columns or 32 * rows * columns > ta.limits.DENSE_BYTES:
             return _without_empty_columns(design, area)
         design = design.toarray()
     if rows >= columns and _is_well_conditioned(gram := weighted_gram(design, area)):
-        return Span(design, area, gram, sparse.eye_array(columns, format="csr"), np.zeros_like)
+        return Span(design, area, gram, _identity(columns), np.zeros_like)
     ta.limits.check_dense(rows, 3 * columns, "l1 with functions that the sites hardly tell apart")
+    design = formed(design)
     scale = np.abs(design).max(axis=0)
     scale[scale < _LEAST_SINGULAR_VALUE * scale.max()] = scale.max() or 1.0
     left, singular, right = linalg.svd(design / scale, full_matrices=False, lapack_driver="gesvd")
@@ -85,21 +90,11 @@ def empty_columns(design: ta.Matrix) -> ta.Array:
     return sums <= 1e-14 * sums.max()
 
 
-def is_partition_of_unity(design: ta.Matrix) -> bool:
-    return bool(np.abs(design @ np.ones(design.shape[1]) - 1).max() < 1e-10)
+def is_partition_of_unity(design: Design) -> bool:
+    def sums_to_one(rows: Design) -> bool:
+        return bool(np.abs(rows @ np.ones(design.shape[1]) - 1).max() < 1e-10)
 
-
-def weighted_gram(design: ta.Matrix, weights: ta.Array) -> ta.Matrix:
-    """Hᵀ diag(weights) H, for weights that are not negative."""
-    if not isinstance(design, np.ndarray):
-        return sparse.csr_array(design.T @ (sparse.diags_array(weights) @ design))
-    gram, rows = np.zeros((design.shape[1],) * 2), np.flatnonzero(weights)
-    # In pieces that stay in the cache.
-    for piece in np.split(rows, range(1024, len(rows), 1024)):
-        scaled = design[piece]
-        scaled *= np.sqrt(weights[piece])[:, None]
-        gram += scaled.T @ scaled
-    return gram
+    return sums_to_one(design[:1]) and sums_to_one(design)
 
 
 def solve_damped(matrix: ta.Matrix, gram: ta.Matrix, damping: float, right: ta.Array) -> ta.Array:
@@ -112,6 +107,11 @@ def solve_damped(matrix: ta.Matrix, gram: ta.Matrix, damping: float, right: ta.A
     options = {"SymmetricMode": True}
     factor = splu(sparse.csc_array(damped), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
     return factor.solve(right)
+
+
+@functools.lru_cache(maxsize=4)
+def _identity(size: int) -> sparse.csr_array:
+    return sparse.eye_array(size, format="csr")
 
 
 def _without_empty_columns(design: sparse.csr_array, area: ta.Array) -> Span:

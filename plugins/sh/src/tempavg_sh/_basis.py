@@ -7,6 +7,7 @@ from scipy import sparse
 
 import tempavg_core as ta
 
+from ._gram import gram
 from ._legendre import degrees_and_orders, harmonics, moments, synthesis
 
 # Twice this degree, which the normal matrix needs, is well within the recursion's range.
@@ -26,7 +27,9 @@ class Harmonics(ta.Basis):
 
     @property
     def offers(self) -> frozenset[str]:
-        return super().offers | {"harmonics"}
+        # The transforms would not follow a subclass that changes the functions.
+        is_plain = type(self).evaluate is Harmonics.evaluate
+        return super().offers | ({"harmonics", "transforms"} if is_plain else {"harmonics"})
 
     @property
     def size(self) -> int:
@@ -50,6 +53,14 @@ class Harmonics(ta.Basis):
         if np.ndim(coefficients) > 1:
             return super().combine(coefficients, sites)
         return synthesis(sites.xyz, coefficients)
+
+    def moments(self, weights: ta.Array, sites: ta.Sites) -> ta.Array:
+        """Hᵀ w."""
+        return moments(sites.xyz, weights, self.degree)
+
+    def gram(self, weights: ta.Array, sites: ta.Sites) -> ta.Array:
+        """Hᵀ diag(w) H."""
+        return gram(sites.xyz, weights, self.degree)
 
     def stiffness(self) -> ta.Matrix:
         degrees = degrees_and_orders(self.degree)[0]

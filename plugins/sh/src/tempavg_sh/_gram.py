@@ -23,6 +23,8 @@ class _GaussGrid:
     weights: ta.Array
     by_ring: ta.Array
     waves: ta.Array
+    #: For each order, its functions and their part of `by_ring`, transposed.
+    by_order: list[tuple[ta.Array, ta.Array]]
 
 
 @functools.lru_cache(maxsize=8)
@@ -32,10 +34,13 @@ def _gauss_grid(degree: int) -> _GaussGrid:
     degrees, orders = degrees_and_orders(degree)
     on_meridian = harmonics(ta.sphere.unit_vectors(lat, 0), degree)
     angles = np.outer(np.radians(lon), np.arange(-degree, degree + 1))
+    by_ring = np.ascontiguousarray(on_meridian[:, degrees * (degrees + 1) + np.abs(orders)])
+    functions = (np.flatnonzero(orders == order) for order in range(-degree, degree + 1))
     return _GaussGrid(
         xyz=ta.sphere.unit_vectors(lat[:, None], lon).reshape(-1, 3),
         weights=ring_weights[:, None] / (2 * len(lon)),
-        by_ring=on_meridian[:, degrees * (degrees + 1) + np.abs(orders)],
+        by_ring=by_ring,
+        by_order=[(rows, by_ring[:, rows].T.copy()) for rows in functions],
         waves=np.hstack([-np.sin(angles[:, :degree]), np.cos(angles[:, degree:])]),
     )
 
@@ -47,8 +52,8 @@ def gram(xyz: ta.Array, kernel: ta.Array, degree: int) -> ta.Array:
     density = grid.weights * density.reshape(len(grid.weights), -1)
     around_ring = (grid.waves.T * density[:, None, :]) @ grid.waves
     products = np.empty((len(orders), len(orders)))
-    for order in range(-degree, degree + 1):
-        rows = orders == order
-        others = around_ring[:, degree + order, degree + orders] * grid.by_ring
-        products[rows] = grid.by_ring[:, rows].T @ others
+    for wave, (rows, by_ring) in enumerate(grid.by_order):
+        products[rows] = by_ring @ (
+            around_ring[:, wave].take(degree + orders, axis=1) * grid.by_ring
+        )
     return products

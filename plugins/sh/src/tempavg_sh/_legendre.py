@@ -12,7 +12,8 @@ import numpy as np
 
 import tempavg_core as ta
 
-# Sites are taken this many at a time, so that the recursion runs in the fastest cache.
+# Sites are taken this many at a time, so that the recursion runs in the fastest cache. Each pass
+# over them serves two degrees, the second of which may be one too many.
 _BLOCK = 256
 
 
@@ -40,23 +41,32 @@ def harmonics(xyz: ta.Array, degree: int) -> ta.Array:
 
 def moments(xyz: ta.Array, weights: ta.Array, degree: int) -> ta.Array:
     """Hᵀ w, without forming H."""
-    sums = np.zeros((degree + 1) ** 2)
-    _add_moments(xyz.T.copy(), np.array(weights, dtype=float), *_recursion(degree), sums)
-    return sums
+    sums = np.zeros((degree + 2) ** 2)
+    _add_moments(_plain(xyz), _plain(weights), *_recursion(degree), sums)
+    return sums[: (degree + 1) ** 2]
 
 
 def synthesis(xyz: ta.Array, coefficients: ta.Array) -> ta.Array:
     """H c, without forming H."""
     values, degree = np.zeros(len(xyz)), round(len(coefficients) ** 0.5) - 1
-    _add_synthesis(xyz.T.copy(), np.array(coefficients, dtype=float), *_recursion(degree), values)
+    padded = np.zeros((degree + 2) ** 2)
+    padded[: len(coefficients)] = coefficients
+    _add_synthesis(_plain(xyz), padded, *_recursion(degree), values)
     return values
+
+
+def _plain(array: ta.Array) -> ta.Array:
+    """In the one form that is compiled."""
+    view = np.ascontiguousarray(array, dtype=float).view()
+    view.flags.writeable = False
+    return view
 
 
 @functools.cache
 def _recursion(degree: int) -> tuple[ta.Array, ta.Array]:
     """Qₘₘ = a[m, m] and Qₙₘ = a[m, n] z Qₙ₋₁ₘ − b[m, n] Qₙ₋₂ₘ."""
-    a, b = np.zeros((2, degree + 1, degree + 2))
-    m, n = np.triu_indices(degree + 1, 1, degree + 2)
+    a, b = np.zeros((2, degree + 1, degree + 3))
+    m, n = np.triu_indices(degree + 1, 1, degree + 3)
     a[m, n] = np.sqrt((4 * n * n - 1) / (n * n - m * m))
     b[m, n] = a[m, n] * np.sqrt(((n - 1) ** 2 - m * m) / np.abs(4 * (n - 1) ** 2 - 1))
     m = np.arange(1, degree + 1)
@@ -66,55 +76,59 @@ def _recursion(degree: int) -> tuple[ta.Array, ta.Array]:
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _add_moments(
-    axes: ta.Array, weights: ta.Array, a: ta.Array, b: ta.Array, sums: ta.Array
+    xyz: ta.Array, weights: ta.Array, a: ta.Array, b: ta.Array, sums: ta.Array
 ) -> None:
+    x, y, z = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     real, imag = np.empty(_BLOCK), np.empty(_BLOCK)
     previous, current = np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, len(weights), _BLOCK):
-        x, y, z, w = axes[0, start:], axes[1, start:], axes[2, start:], weights[start:]
-        count = min(_BLOCK, len(w))
+        count = min(_BLOCK, len(weights) - start)
         for i in range(count):
-            real[i], imag[i] = w[i], 0.0
+            x[i], y[i], z[i] = xyz[start + i, 0], xyz[start + i, 1], xyz[start + i, 2]
+            real[i], imag[i] = weights[start + i], 0.0
         for m in range(len(a)):
             for i in range(count):
                 previous[i], current[i] = 0.0, a[m, m]
-            for n in range(m, len(a)):
-                cosine, sine, up, down = 0.0, 0.0, a[m, n + 1], b[m, n + 1]
+            for n in range(m, len(a), 2):
+                cosine = sine = next_cosine = next_sine = 0.0
+                a1, b1, a2, b2 = a[m, n + 1], b[m, n + 1], a[m, n + 2], b[m, n + 2]
                 for i in range(count):
-                    cosine += current[i] * real[i]
-                    sine += current[i] * imag[i]
-                    previous[i], current[i] = (
-                        current[i],
-                        up * z[i] * current[i] - down * previous[i],
-                    )
-                sums[n * n + n + m] += cosine
-                sums[n * n + n - m] += sine
+                    q = current[i]
+                    next_q = a1 * z[i] * q - b1 * previous[i]
+                    cosine, sine = cosine + q * real[i], sine + q * imag[i]
+                    next_cosine += next_q * real[i]
+                    next_sine += next_q * imag[i]
+                    previous[i], current[i] = next_q, a2 * z[i] * next_q - b2 * q
+                sums[n * (n + 1) + m] += cosine
+                sums[n * (n + 1) - m] += sine
+                sums[(n + 1) * (n + 2) + m] += next_cosine
+                sums[(n + 1) * (n + 2) - m] += next_sine
             for i in range(count):
                 real[i], imag[i] = real[i] * x[i] - imag[i] * y[i], real[i] * y[i] + imag[i] * x[i]
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def _add_synthesis(
-    axes: ta.Array, coefficients: ta.Array, a: ta.Array, b: ta.Array, values: ta.Array
-) -> None:
+def _add_synthesis(xyz: ta.Array, c: ta.Array, a: ta.Array, b: ta.Array, values: ta.Array) -> None:
+    x, y, z = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     real, imag = np.empty(_BLOCK), np.empty(_BLOCK)
     previous, current = np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, len(values), _BLOCK):
-        x, y, z, sums = axes[0, start:], axes[1, start:], axes[2, start:], values[start:]
-        count = min(_BLOCK, len(sums))
+        sums, count = values[start:], min(_BLOCK, len(values) - start)
         for i in range(count):
+            x[i], y[i], z[i] = xyz[start + i, 0], xyz[start + i, 1], xyz[start + i, 2]
             real[i], imag[i] = 1.0, 0.0
         for m in range(len(a)):
             for i in range(count):
                 previous[i], current[i] = 0.0, a[m, m]
-            for n in range(m, len(a)):
-                cosine, sine = coefficients[n * n + n + m], coefficients[n * n + n - m]
-                up, down = a[m, n + 1], b[m, n + 1]
+            for n in range(m, len(a), 2):
+                cosine, sine = c[n * (n + 1) + m], c[n * (n + 1) - m]
+                next_cosine, next_sine = c[(n + 1) * (n + 2) + m], c[(n + 1) * (n + 2) - m]
+                a1, b1, a2, b2 = a[m, n + 1], b[m, n + 1], a[m, n + 2], b[m, n + 2]
                 for i in range(count):
-                    sums[i] += current[i] * (cosine * real[i] + sine * imag[i])
-                    previous[i], current[i] = (
-                        current[i],
-                        up * z[i] * current[i] - down * previous[i],
-                    )
+                    q = current[i]
+                    next_q = a1 * z[i] * q - b1 * previous[i]
+                    sums[i] += real[i] * (cosine * q + next_cosine * next_q)
+                    sums[i] += imag[i] * (sine * q + next_sine * next_q)
+                    previous[i], current[i] = next_q, a2 * z[i] * next_q - b2 * q
             for i in range(count):
                 real[i], imag[i] = real[i] * x[i] - imag[i] * y[i], real[i] * y[i] + imag[i] * x[i]
