@@ -173,8 +173,10 @@ class Kriging(ta.Solution):
 
 def _is_free_constant(fit: ta.Array, design: sparse.csr_array, penalty: sparse.csr_array) -> bool:
     """Whether these coefficients give 1 at every site, with no penalty beyond rounding."""
-    is_free = np.abs(penalty @ fit).max() <= 1e-9 * abs(penalty).max() * np.abs(fit).max()
-    return bool(is_free and np.abs(design @ fit - 1).max() < 1e-7)
+    return bool(
+        np.abs(design @ fit - 1).max() < 1e-7
+        and np.abs(penalty @ fit).max() <= 1e-9 * abs(penalty).max() * np.abs(fit).max()
+    )
 
 
 def _undetermined(problem: ta.Problem) -> ta.NoEstimate:

@@ -5,6 +5,7 @@ copy has the data, the compiled kernels and all that was worked out so far, with
 """
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -70,6 +71,7 @@ def _quietly() -> contextlib.AbstractContextManager[Any]:
 
 def _start(work: Callable[[int], Any]) -> None:
     _work[:] = [work]
+    gc.freeze()  # The collector would write to every inherited object, and so copy its page.
     # Ctrl-C reaches every process, and the first one reports it.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -1,5 +1,7 @@
 """The `tempavg` command, whose subcommands come from the registry."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -19,6 +21,9 @@ class _Mistake(click.ClickException):
 class _RegisteredCommands(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         _make_output_encodable()
+        # The libraries make many lasting objects, which are not worth searching for garbage.
+        atexit.register(gc.freeze)
+        gc.set_threshold(50_000)
         with keeping_flags():
             return super().main(*args, **kwargs)
 

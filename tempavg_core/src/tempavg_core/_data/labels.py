@@ -1,5 +1,6 @@
 """The names of periods: ``1985``, ``1985-JJA``, ``1985-07``, ``1985-07-14`` and spans of days."""
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -157,9 +158,15 @@ def decimal_years(times: Array | Iterable[str], cadence: Cadence | None = None) 
         Such as 1985.5 for the year 1985.
     """
     if cadence is None:
-        return np.array([_middle(*bounds_of(str(label))) for label in times], dtype=float)
+        return np.array([_middle_of(str(label)) for label in times], dtype=float)
     bounds = np.array([times, calendar.step_ends(np.asarray(times), cadence)], "datetime64[D]")
     return _middle(*(bounds if cadence in ("day", "week") else bounds.astype("datetime64[M]")))
+
+
+@functools.lru_cache(maxsize=2**16)
+def _middle_of(label: str) -> Array:
+    """Kept, since a study places the same labels for each of its series."""
+    return _middle(*bounds_of(label))
 
 
 def _middle(start: Array, end: Array) -> Array:

@@ -245,7 +245,10 @@ class Sites(Remembers):
             outer |= read
         if own & read:
             return compute(self)
-        return rows if self is inventory else rows[self._index]
+        if self is inventory:
+            return rows
+        # `take` is several times quicker than indexing.
+        return rows.take(self._index, axis=0) if isinstance(rows, np.ndarray) else rows[self._index]
 
     def to_pandas(self) -> pd.DataFrame:
         """Make a table with a row for each site.

@@ -31,7 +31,7 @@ def assemble(
     starts, columns, values = _gustavson(
         _rows(design), _rows(design.tocsc()), np.array(weights), _rows(penalty), capacity
     )
-    entries = values[: starts[-1]].copy(), columns[: starts[-1]].copy(), starts
+    entries = values[: starts[-1]].copy(), columns[: starts[-1]].astype(np.int32), starts
     return sparse.csr_array(entries, shape=penalty.shape)
 
 
@@ -52,29 +52,28 @@ def _gustavson(
     """Each row is summed in a dense vector, after Gustavson (1978)."""
     size = len(penalty[0]) - 1
     starts = np.zeros(size + 1, np.int32)
-    columns, values = np.empty(capacity, np.int32), np.empty(capacity)
+    columns, values = np.empty(capacity + 1, np.uint32), np.empty(capacity)
     sums, last_row = np.zeros(size), np.full(size, -1)
     design_starts, design_columns, design_values = design
     site_starts, sites, site_values = transposed
     penalty_starts, penalty_columns, penalty_values = penalty
-    count = 0
+    count = np.uint64(0)
     for row in range(size):
         for k in range(penalty_starts[row], penalty_starts[row + 1]):
             column = penalty_columns[k]
             sums[column] += penalty_values[k]
-            if last_row[column] != row:
-                last_row[column], columns[count] = row, column
-                count += 1
+            # Written in any case and kept if new, since a branch here is hard to predict.
+            is_new, last_row[column], columns[count] = last_row[column] != row, row, column
+            count += np.uint64(is_new)
         for entry in range(site_starts[row], site_starts[row + 1]):
             site = sites[entry]
             factor = weights[site] * site_values[entry]
             for k in range(design_starts[site], design_starts[site + 1]):
                 column = design_columns[k]
                 sums[column] += factor * design_values[k]
-                if last_row[column] != row:
-                    last_row[column], columns[count] = row, column
-                    count += 1
-        for k in range(starts[row], count):
+                is_new, last_row[column], columns[count] = last_row[column] != row, row, column
+                count += np.uint64(is_new)
+        for k in range(np.uint64(starts[row]), count):
             values[k], sums[columns[k]] = sums[columns[k]], 0.0
         starts[row + 1] = count
     return starts, columns, values

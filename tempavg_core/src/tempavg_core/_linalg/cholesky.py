@@ -16,8 +16,7 @@ from .symbolic import analyse
 class SparseCholesky:
     """The analysis of a symmetric pattern, done once for all the matrices that fit in it.
 
-    It orders the rows by nested dissection and lays out the factor. It never changes, so threads
-    may share it.
+    It orders the rows by nested dissection and lays out the factor. Threads may share it.
 
     Parameters
     ----------
@@ -48,6 +47,7 @@ class SparseCholesky:
         self._most_below = int((heights - np.diff(panels.columns)).max(initial=1))
         within = self._rank - panels.columns[panel := panels.panel_of[self._rank]]
         self._diagonal = panels.value_starts[panel] + within * (heights[panel] + 1)
+        self._last: tuple[object, Array] = None, self._diagonal
 
     @property
     def entries(self) -> int:
@@ -69,13 +69,20 @@ class SparseCholesky:
         """
         matrix = sparse.csr_array(matrix)
         # Entries of the other triangle are gathered in a first value, which is dropped.
-        values = np.bincount(self._places(matrix) + 1, matrix.data, self.entries + 1)[1:]
+        values = np.bincount(self._bins(matrix), matrix.data, self.entries + 1)[1:]
         values = values.astype(float, copy=False)
         block = np.empty(self._most_below**2)
         succeeded = supernodal.factor(self._panels, values, block, _sizes(), CONSTANTS)
         if not (succeeded and np.isfinite(values[self._diagonal]).all()):
             raise Singular("The matrix is not positive definite.")
         return CholeskyFactor(self, values)
+
+    def _bins(self, matrix: sparse.csr_array) -> Array:
+        """One more than `_places`. Matrices mostly come in runs with the same layout."""
+        layout, bins = self._last
+        if layout != (now := (matrix.shape, matrix.indptr.tobytes(), matrix.indices.tobytes())):
+            self._last = now, (bins := self._places(matrix) + 1)
+        return bins
 
     def _places(self, matrix: sparse.csr_array) -> Array:
         places = np.empty(len(matrix.indices), np.int64)
