@@ -9,6 +9,7 @@ PARTS = (
     "full_size",
     "real_data",
     "growth",
+    "daily",
     "large_problems",
     "reading",
     "reconstruct",

@@ -1,15 +1,20 @@
-"""Time and peak memory of a function in a fresh process."""
+"""Time and peak memory of a function or a command, in a fresh process."""
 
+import contextlib
 import multiprocessing
 import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import psutil
+
 METHODS = ("grid", "mesh", "sh(degree=12)", "loess", "fem", "infill", "l1", "gmrf")
+CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
 
 
 def data_folder():
@@ -27,14 +32,15 @@ def seconds(function, *arguments, **options):
 def alone(function, *arguments):
     """The function's result, and the process's wall time in seconds and peak memory in GB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        wall, (result, peak) = seconds(
-            lambda: pool.submit(_with_peak, function, arguments).result()
-        )
-    return result, wall, peak
+        start, process = time.perf_counter(), pool.submit(os.getpid).result()
+        future = pool.submit(_with_peak, function, arguments)
+        family = _watch(process, future.exception)
+        (result, peak), wall = future.result(), time.perf_counter() - start
+    return result, wall, max(peak, family)
 
 
 def command(*words):
-    """The wall time and peak memory of one ``tempavg`` process."""
+    """The wall time and peak memory of one ``tempavg`` process with its workers."""
     return alone(_child_command, [str(word) for word in words])[0]
 
 
@@ -59,11 +65,27 @@ def header(*cells):
 
 def _child_command(words):
     # Started from a small process, because a child inherits its parent's peak on Linux.
-    start = [sys.executable, "-m", "tempavg_core", *words]
-    wall, run = seconds(subprocess.run, start, capture_output=True, text=True)
-    if run.returncode:
-        raise RuntimeError(run.stderr)
-    return wall, _gigabytes(resource.RUSAGE_CHILDREN)
+    with tempfile.TemporaryFile("w+") as errors:
+        start, line = time.perf_counter(), [sys.executable, "-m", "tempavg_core", *words]
+        run = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=errors)
+        family = _watch(run.pid, run.wait)
+        wall = time.perf_counter() - start
+        if run.returncode:
+            errors.seek(0)
+            raise RuntimeError(errors.read())
+    return wall, max(family, _gigabytes(resource.RUSAGE_CHILDREN))
+
+
+def _watch(pid, wait):
+    """The most GB seen in a process and the pages that its forked workers have to themselves."""
+    process, most = psutil.Process(pid), 0
+    while True:
+        with contextlib.suppress(TimeoutError, subprocess.TimeoutExpired):
+            wait(1)
+            return most / 1e9
+        with contextlib.suppress(psutil.Error):
+            own = sum(worker.memory_full_info().uss for worker in process.children())
+            most = max(most, process.memory_info().rss + own)
 
 
 def _with_peak(function, arguments):

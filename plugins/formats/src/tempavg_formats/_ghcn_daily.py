@@ -16,10 +16,12 @@ from ._text import first_line
 
 SOURCE = "GHCN-Daily"
 _NEEDS = {"tavg": ("tmax", "tmin", "tavg"), "tmax": ("tmax",), "tmin": ("tmin",), "prcp": ("prcp",)}
+# `read` frees each period's values once it has sorted them in, so they are never held twice.
+_LEAST_VALUES_IN_PERIOD, _MOST_PERIODS = 2**22, 64
 _FORMAT = LineFormat(
     first_column=21,
     width=31,
-    divisor=10.0,
+    divisor=1.0,
     passing_flag=" ",
     description="a GHCN-Daily line of 269 columns",
 )
@@ -31,7 +33,7 @@ class Days:
 
     ids: ta.Array
     days: ta.Array
-    values: ta.Array
+    tenths: ta.Array
     lines: ta.Array
 
     def take(self, rows: ta.Array) -> "Days":
@@ -39,7 +41,7 @@ class Days:
 
     def stations(self) -> list[bytes]:
         """The ids that have a value."""
-        return np.unique(self.ids[~np.isnan(self.values).all(axis=1)]).tolist()
+        return np.unique(self.ids[~np.isnan(self.tenths).all(axis=1)]).tolist()
 
 
 class DailyReader(ta.Reader):
@@ -55,26 +57,30 @@ class DailyReader(ta.Reader):
         for file in ta.progress(files, "Reading"):
             for name, days in self._parse(file, _NEEDS[element], report):
                 reporting[name].update(days.stations())
-                found[name].append(_within(days, options.years, report))
+                found[name].append(_packed(_within(days, options.years, report)))
         if not all(found.values()):
             return
-        joined = {name: _joined(found.pop(name)) for name in _NEEDS[element]}
-        days = joined[element]
         if element == "tavg":
-            own = _own_means(days, reporting["tmax"] & reporting["tmin"], report)
-            days = _midrange(joined["tmax"], joined["tmin"], report)
-            days = _joined([days, own]) if len(own.ids) else days
-        stations, index = number_stations(days.ids)
-        yield ta.Records(
-            source=SOURCE,
-            stations=stations,
-            station_index=index,
-            times=days.days,
-            values=days.values,
-            cadence="day",
-            variable=variable_of(element),
-            lines=days.lines,
-        )
+            paired = reporting["tmax"] & reporting["tmin"]
+            found["tavg"] = [_own_means(_joined(found["tavg"]), paired, report)]
+        periods = [
+            _mean(*elements, report=report) if element == "tavg" else elements[0]
+            for elements in _by_period([_joined(found.pop(name)) for name in _NEEDS[element]])
+        ]
+        stations, index = number_stations(np.concatenate([days.ids for days in periods]))
+        while periods:
+            days = periods.pop(0)
+            own, index = np.split(index, [len(days.ids)])
+            yield ta.Records(
+                source=SOURCE,
+                stations=stations,
+                station_index=own,
+                times=days.days,
+                values=np.divide(days.tenths, 10, dtype=float),
+                cadence="day",
+                variable=variable_of(element),
+                lines=days.lines,
+            )
 
     @abstractmethod
     def _parse(
@@ -111,11 +117,27 @@ class GhcnDailyReader(DailyReader):
 
 def _within(days: Days, years: tuple[int, int] | None, report: ta.ReadReport) -> Days:
     year = days.days.astype("M8[Y]").astype(int) + 1970
-    reported = year[~np.isnan(days.values).all(axis=1)]
+    reported = year[~np.isnan(days.tenths).all(axis=1)]
     if years is None or len(reported) == 0:
         return days
     report.saw_years(reported.min(), reported.max())
     return days.take((years[0] <= year) & (year <= years[1]))
+
+
+def _packed(days: Days) -> Days:
+    """Half precision holds whole tenths up to 204.8 exactly, in a quarter of the room."""
+    fits = not (np.abs(days.tenths) > 2048).any()
+    return attrs.evolve(days, tenths=days.tenths.astype(np.float16)) if fits else days
+
+
+def _by_period(elements: list[Days]) -> Iterator[list[Days]]:
+    """The rows of all elements, in periods with about equal numbers of values."""
+    longest = max(elements, key=lambda days: len(days.ids))
+    count = int(np.clip(longest.tenths.size // _LEAST_VALUES_IN_PERIOD, 1, _MOST_PERIODS))
+    firsts = np.sort(longest.days)[len(longest.days) * np.arange(1, count) // count]
+    periods = [np.searchsorted(firsts, days.days, "right").astype(np.uint8) for days in elements]
+    for number in range(count):
+        yield [days.take(of == number) for days, of in zip(elements, periods, strict=True)]
 
 
 def _joined(parts: list[Days]) -> Days:
@@ -126,7 +148,7 @@ def _joined(parts: list[Days]) -> Days:
 def _own_means(means: Days, have_extremes: set[bytes], report: ta.ReadReport) -> Days:
     """TAVG is defined in several ways, so it serves only the stations that lack TMAX or TMIN."""
     is_needless = np.isin(means.ids, np.array(list(have_extremes), "S"))
-    unused = np.count_nonzero(~np.isnan(means.values[is_needless]))
+    unused = np.count_nonzero(~np.isnan(means.tenths[is_needless]))
     report.leave_out(SOURCE, int(unused), "values", "TAVG of stations that have TMAX and TMIN")
     own = means.take(~is_needless)
     if count := len(own.stations()):
@@ -134,8 +156,8 @@ def _own_means(means: Days, have_extremes: set[bytes], report: ta.ReadReport) ->
     return own
 
 
-def _midrange(highs: Days, lows: Days, report: ta.ReadReport) -> Days:
-    """(TMAX + TMIN) / 2. A repeated row pairs with every partner, so conflicts still show."""
+def _mean(highs: Days, lows: Days, own: Days, *, report: ta.ReadReport) -> Days:
+    """(TMAX + TMIN) / 2, then `own`. A repeated row pairs with every partner, so conflicts show."""
     _, station = number_stations(np.concatenate([highs.ids, lows.ids]))
     keys = (station.astype(np.int64) << 32) + np.concatenate([highs.days, lows.days]).view(np.int64)
     high_keys, low_keys = np.split(keys, [len(highs.ids)])
@@ -145,9 +167,8 @@ def _midrange(highs: Days, lows: Days, report: ta.ReadReport) -> Days:
     high = np.repeat(np.arange(len(high_keys)), partners)
     low = order[np.arange(len(high)) + (first + partners - np.cumsum(partners))[high]]
     paired = highs.take(high)
-    # Whole tenths add exactly, so that equal means are equal numbers.
-    means = np.rint(10 * (paired.values + lows.values[low])) / 20
-    given = sum(np.count_nonzero(~np.isnan(days.values)) for days in (highs, lows))
+    means = np.add(paired.tenths, lows.tenths[low], dtype=float) / 2
+    given = sum(np.count_nonzero(~np.isnan(days.tenths)) for days in (highs, lows))
     alone = max(0, int(given - 2 * np.count_nonzero(~np.isnan(means))))
     report.leave_out(SOURCE, alone, "values", "the day has only one of TMAX and TMIN")
-    return attrs.evolve(paired, values=means)
+    return _joined([attrs.evolve(paired, tenths=means), own])

@@ -89,7 +89,7 @@ def _days(
         failed = np.count_nonzero(rows & has_failed)
         report.leave_out(SOURCE, int(failed), "values", "failed quality control")
         rows &= ~has_failed
-        yield wanted, Days(ids[rows], days[rows], numbers[rows, None] / 10, lines[rows])
+        yield wanted, Days(ids[rows], days[rows], numbers[rows, None], lines[rows])
     report.leave_out(SOURCE, int(unused), "lines", "other elements")
 
 

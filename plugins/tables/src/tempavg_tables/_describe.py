@@ -4,6 +4,7 @@ What the file states counts before what its values suggest, and the user's optio
 """
 
 import functools
+import itertools
 from collections.abc import Hashable, Sequence
 
 import attrs
@@ -60,9 +61,9 @@ def _described(
         gaps.mask_marks(piece, options.missing, report, limits)
         if options.valid_range:
             gaps.mask_outside(piece, options.valid_range, report)
-        if is_general:
-            gaps.mask_sentinels(piece, units, days, report)
     if is_general:
+        for _, of_file in itertools.groupby(pieces, lambda one: (one.source, one.file_name)):
+            gaps.mask_sentinels(list(of_file), units, days, report)
         gaps.drop_masked_cells(pieces)
     if variable.kind == "temperature" and units.offset and not options.values:
         variable = _absolute_or_not(pieces, units, advise, report)

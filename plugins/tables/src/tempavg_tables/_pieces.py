@@ -100,6 +100,12 @@ class Piece:
             self.uncertainty = None if self.uncertainty is None else self.uncertainty[rows]
             self.lines = None if self.lines is None else self.lines[rows]
 
+    def release(self) -> None:
+        """Drop all rows, so that their memory is freed."""
+        self.ticks, self.station_index = np.empty((2, 0), int)
+        self.values = self.values[:0].copy()
+        self.starts = self.uncertainty = self.lines = None
+
 
 def as_piece(item: Records | Observations, label: str, *, is_given: bool = True) -> Piece:
     """`label` is the source of observations whose sites name none."""
@@ -123,7 +129,10 @@ def as_piece(item: Records | Observations, label: str, *, is_given: bool = True)
             source=source, stations=item.sites.ids, station_index=item.site_index, **shared
         )
     stations = item.stations
-    if item.sites is None or stations is not item.sites.ids:
+    # Records that share their stations are placed once.
+    is_text = isinstance(stations, np.ndarray) and stations.dtype == object
+    is_listed = item.sites is not None and stations is item.sites.ids
+    if not (is_listed or (is_text and set(map(type, stations)) == {str})):
         stations = np.array([str(one) for one in stations], dtype=object)
     piece = Piece(
         source=item.source,

@@ -13,7 +13,7 @@ from tempavg_core.calendar import Years
 
 from .dataset import MARKS, from_xarray, opened
 from .layout import Layout, find_layouts
-from .matrix import read_slab, records_of
+from .matrix import read_slabs, records_of
 from .sites import degrees
 
 
@@ -88,11 +88,13 @@ def _records(
 ) -> list[ta.Records]:
     """Each cell is named by its number in the grid. A field keeps its values under sea ice."""
     layout = attrs.evolve(layout, variable=attrs.evolve(layout.variable, medium=""))
-    slab = read_slab(layout, years, report)
-    row = np.searchsorted(lat, slab.columns["lat"])
-    cell = row * len(lon) + np.searchsorted(lon, ta.sphere.wrap_longitude(slab.columns["lon"]))
+    slabs = list(read_slabs(layout, years, report))
+    columns = slabs[0].columns
+    row = np.searchsorted(lat, columns["lat"])
+    cell = row * len(lon) + np.searchsorted(lon, ta.sphere.wrap_longitude(columns["lon"]))
+    columns["ids"] = np.char.zfill(cell.astype(str), 9)
     # A column that is repeated at 0° and 360° is kept once.
     is_repeat = np.append(False, cell[1:] == cell[:-1])
-    slab.values[is_repeat[slab.cells]] = np.nan
-    slab.columns = slab.columns | {"ids": np.char.zfill(cell.astype(str), 9)}
-    return list(records_of([slab], report))
+    for slab in slabs:
+        slab.values[is_repeat[slab.cells]] = np.nan
+    return list(records_of(slabs, report))

@@ -19,11 +19,13 @@ from .times import Times, times_of
 # ERSST holds sea ice at -1.8 °C.
 _ICE_BELOW = -1.77 - 1e-6
 _BLOCK_VALUES = 2**18
+# `read` frees each slab once it has sorted it in, so the values are never held twice.
+_SLAB_VALUES = 2**22
 
 
 @attrs.define(eq=False)
 class Slab:
-    """One variable of one file. The entries of its steps follow each other, `counts` in each.
+    """Consecutive steps of one variable in one file, with `counts` entries in each.
 
     Steps that are not needed have no entries, but help to show the length of a step.
     """
@@ -42,7 +44,7 @@ class Slab:
     masked: int
 
 
-def read_slab(layout: Layout, years: Years | None, report: ta.ReadReport) -> Slab:
+def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> Iterator[Slab]:
     name, source = layout.dataset.name, layout.dataset.source
     times = times_of(layout).each(np.ravel, None)
     is_dated, is_wanted = ~np.isnat(times.months), _wanted(times, years, report)
@@ -55,44 +57,53 @@ def read_slab(layout: Layout, years: Years | None, report: ta.ReadReport) -> Sla
     order = np.lexsort((ta.sphere.wrap_longitude(columns["lon"]), columns["lat"]))
     order = order[is_placed[order]]
     columns = {key: column[order] for key, column in columns.items()}
-
-    ever_valid, counts = np.zeros(len(order), bool), np.zeros(len(is_dated), np.int64)
-    # Pages that are never written take no memory.
-    cells, values = np.empty(len(wanted) * size, np.int32), np.empty(len(wanted) * size)
-    masked: Counter[str] = Counter()
-    end, block = 0, max(1, _BLOCK_VALUES // max(1, size))
-    for start in range(wanted[0], wanted[-1] + 1, block) if len(wanted) and size else ():
-        steps = slice(start, min(start + block, wanted[-1] + 1))
-        matrix = _read_steps(layout, layout.values, steps, masked)
-        is_valid = ~np.isnan(matrix) & is_wanted[steps, None]
-        unplaced = int(np.count_nonzero(is_valid[:, ~is_placed]))
-        report.leave_out(source, unplaced, "values", "their station has no position")
-        ever_valid |= np.take(is_valid.any(axis=0), order)
-        if (is_ice := _ice_under_anomalies(layout, steps)) is not None:
-            masked["sea ice, below -1.77 °C"] += int(np.count_nonzero(is_ice & is_valid))
-            is_valid &= ~is_ice
-        for step in np.flatnonzero(is_wanted[steps]):
-            valid = np.flatnonzero(is_valid[step].take(order))
-            counts[start + step], entries = len(valid), slice(end, end := end + len(valid))
-            cells[entries], values[entries] = valid, matrix[step].take(order.take(valid))
-    for reason, count in masked.items():
-        report.leave_out(source, count, "values", reason)
     positions = hashlib.sha256(columns["lat"].tobytes() + columns["lon"].tobytes()).digest()
     key = (source, layout.variable, positions, tuple(columns.get("ids", ())))
-    return Slab(
-        name=name,
-        key=key,
-        source=source,
-        variable=layout.variable,
-        columns=columns,
-        times=times.each(lambda part: part[is_dated], None),
-        ever_valid=ever_valid,
-        steps_read=len(wanted),
-        counts=counts[is_dated],
-        cells=cells[:end],
-        values=values[:end],
-        masked=masked.total(),
-    )
+
+    def read_slab(is_own: ta.Array) -> Slab:
+        own = np.flatnonzero(is_own & is_wanted)
+        ever_valid, counts = np.zeros(len(order), bool), np.zeros(len(is_own), np.int64)
+        # Pages that are never written take no memory.
+        cells, values = np.empty(len(own) * size, np.int32), np.empty(len(own) * size)
+        masked: Counter[str] = Counter()
+        end, block = 0, max(1, _BLOCK_VALUES // max(1, size))
+        for start in range(own[0], own[-1] + 1, block) if len(own) and size else ():
+            steps = slice(start, min(start + block, own[-1] + 1))
+            matrix = _read_steps(layout, layout.values, steps, masked)
+            is_valid = ~np.isnan(matrix) & is_wanted[steps, None]
+            unplaced = int(np.count_nonzero(is_valid[:, ~is_placed]))
+            report.leave_out(source, unplaced, "values", "their station has no position")
+            ever_valid |= np.take(is_valid.any(axis=0), order)
+            if (is_ice := _ice_under_anomalies(layout, steps)) is not None:
+                masked["sea ice, below -1.77 °C"] += int(np.count_nonzero(is_ice & is_valid))
+                is_valid &= ~is_ice
+            for step in np.flatnonzero(is_wanted[steps]):
+                valid = np.flatnonzero(is_valid[step].take(order))
+                counts[start + step], entries = len(valid), slice(end, end := end + len(valid))
+                cells[entries], values[entries] = valid, matrix[step].take(order.take(valid))
+        for reason, count in masked.items():
+            report.leave_out(source, count, "values", reason)
+        return Slab(
+            name=name,
+            key=key,
+            source=source,
+            variable=layout.variable,
+            columns=columns,
+            times=times.each(lambda part: part[is_own], None),
+            ever_valid=ever_valid,
+            steps_read=len(own),
+            counts=counts[is_own],
+            cells=cells[:end],
+            values=values[:end],
+            masked=masked.total(),
+        )
+
+    firsts = wanted[:: max(1, _SLAB_VALUES // max(1, size))][1:]
+    # A model's February may have days that are merged, which must then lie in one slab.
+    firsts = firsts[~np.isin(times.months[firsts].astype(int) % 12, (1, 2))]
+    slab_of = np.searchsorted(firsts, np.arange(len(is_dated)), "right")
+    for number in ta.progress(range(len(firsts) + 1), "Reading"):
+        yield read_slab(is_dated & (slab_of == number))
 
 
 def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
@@ -158,7 +169,7 @@ def _ice_under_anomalies(layout: Layout, steps: slice) -> ta.Array | None:
 
 
 def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[ta.Records]:
-    """The files of one grid. They share one inventory: the cells that ever have a value or ice."""
+    """The slabs of one grid. They share one inventory: the cells that ever have a value or ice."""
     first = slabs[0]
     ever_valid = np.logical_or.reduce([slab.ever_valid for slab in slabs])
     is_sea = first.variable.medium == "sea"

@@ -8,7 +8,7 @@ import tempavg_core as ta
 
 from .dataset import MARKS, Dataset, from_xarray, opened
 from .layout import LacksVariable, find_layouts
-from .matrix import Slab, read_slab, records_of
+from .matrix import Slab, read_slabs, records_of
 from .samples import has_own_times, read_samples
 
 
@@ -52,10 +52,10 @@ def _read(
                 if has_own_times(layout):
                     yield read_samples(layout, report)
                     continue
-                slab = read_slab(layout, options.years, report)
-                slabs = grids.setdefault(slab.key, [])
-                slabs.append(slab)
-                slab.columns = slabs[0].columns  # one copy for thousands of monthly files
+                for slab in read_slabs(layout, options.years, report):
+                    slabs = grids.setdefault(slab.key, [])
+                    slabs.append(slab)
+                    slab.columns = slabs[0].columns  # one copy for thousands of monthly files
     # A download often has a file for each variable.
     for name, lack in lacking.items():
         if not has_values:

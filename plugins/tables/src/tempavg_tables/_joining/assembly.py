@@ -1,7 +1,9 @@
 """Pieces of one cadence, sorted into steps, with duplicates settled."""
 
+import ctypes
 import itertools
 import math
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -31,12 +33,16 @@ class _Run(NamedTuple):
 def assemble(
     pieces: Sequence[Piece], sites: Sites, options: ReadOptions, report: ReadReport
 ) -> Observations:
-    """The values of the wanted years, in one pass over the steps."""
+    """The values of the wanted years, in one pass over the steps. It uses up the pieces."""
     cadence, stride = pieces[0].cadence, pieces[0].stride
     runs: dict[int, list[_Run]] = defaultdict(list)
+    ending: dict[int, list[Piece]] = defaultdict(list)
     for piece in _pooled(pieces):
+        ticks_of_piece = []
         for tick, run in _runs(piece):
             runs[tick].append(run)
+            ticks_of_piece.append(tick)
+        ending[max(ticks_of_piece, default=0)].append(piece)
     ticks = _axis(pieces, runs)
     times = ticks.astype(TICK_UNITS[cadence]).astype("M8[D]")
     years = calendar.years_of(times)
@@ -56,7 +62,7 @@ def assemble(
     repeats: Counter[str] = Counter()
     for step, tick in enumerate(ticks.tolist()):
         end = starts[step]
-        for entries in (_entries(run, is_stated) for run in runs.get(tick, ())):
+        for entries in (_entries(run, is_stated) for run in runs.pop(tick, ())):
             end = _append(columns, end, entries)
         entries = [column[starts[step] : end] for column in columns]
         if (entries[0][1:] <= entries[0][:-1]).any():
@@ -65,6 +71,7 @@ def assemble(
                 raise describe_conflict(pieces, sites, conflict, tick, stride)
             end = _append(columns, starts[step], entries)
         starts[step + 1] = end
+        _release(ending.get(tick, ()))
     for reason, count in sorted(repeats.items()):
         report.leave_out("the input", count, "values", reason)
     site_index, values, *stated = (column[: starts[-1]] for column in columns)
@@ -79,6 +86,15 @@ def assemble(
         variable=pieces[0].variable,
         report=report,
     )
+
+
+def _release(pieces: Sequence[Piece]) -> None:
+    size = sum(piece.values.size for piece in pieces)
+    for piece in pieces:
+        piece.release()
+    # glibc keeps what is freed in the middle of its heap, until it is told to hand that back.
+    if size >= _SMALL_ROWS and sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
 
 
 def _pooled(pieces: Sequence[Piece]) -> Iterator[Piece]:

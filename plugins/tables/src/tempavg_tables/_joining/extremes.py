@@ -41,17 +41,17 @@ def with_means(
         own = [piece for piece in pieces if piece.cadence == cadence]
         highs, lows = ([p for p in own if element_of(p.variable) == e] for e in ("tmax", "tmin"))
         paired = 0
+        count = sum(int(np.count_nonzero(~np.isnan(piece.values))) for piece in highs + lows)
         if highs and lows:
             if len({piece.variable.units for piece in highs + lows}) > 1:
                 raise TempavgError("Only some of tmax and tmin state units. Give --units.")
             mean = _mean(*(assemble(one, sites, options, report) for one in (highs, lows)))
             paired = 2 * len(mean.values)
-            if given := [piece for piece in own if piece in result]:
+            if given := [attrs.evolve(piece) for piece in own if piece in result]:
                 stated = assemble(given, sites, options, report)
                 mean = unless_given(mean, stated, "the input gives the mean itself", report)
             result += [placed_piece(mean, highs[0].source)] if len(mean.values) else []
         if not options.years:
-            count = sum(int(np.count_nonzero(~np.isnan(piece.values))) for piece in highs + lows)
             report.leave_out(
                 "the input", count - paired, "values", "tmax or tmin without the other"
             )

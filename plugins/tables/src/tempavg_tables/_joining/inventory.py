@@ -34,7 +34,7 @@ def join_sites(
     # The files of one grid share their sites.
     groups: dict[object, list[Piece]] = {}
     for piece in pieces:
-        key = id(piece if piece.sites is None else piece.sites), piece.source
+        key = id(piece.stations if piece.sites is None else piece.sites), piece.source
         groups.setdefault(key, []).append(piece)
     found = [_positions(group[0], listed, report) for group in groups.values()]
     for k, group in enumerate(groups.values()):

@@ -20,8 +20,7 @@ _FILL = 1e19
 
 def is_sentinel(values: Array) -> Array:
     """Which values are -9999 or its like."""
-    rounded = np.clip(values, -_FILL, _FILL).astype(np.float32)
-    return np.isin(rounded, np.array([*_SENTINELS, _FILL, -_FILL], np.float32))
+    return np.isin(_rounded(values), np.array([*_SENTINELS, _FILL, -_FILL], np.float32))
 
 
 def limits_of(variable: Variable, days: float) -> tuple[float, float]:
@@ -33,44 +32,68 @@ def limits_of(variable: Variable, days: float) -> tuple[float, float]:
     return (-95.0, 60.0) if variable.kind == "temperature" else (-np.inf, np.inf)
 
 
-def mask_sentinels(piece: Piece, units: Units, days: float, report: ReadReport) -> None:
-    """-9999 and its like, unless that is an ordinary value or others come within 5 % of it."""
-    is_rain = piece.variable.kind == "precipitation"
-    flat = piece.values.ravel()
-    least, most = piece.extremes()
-    if not (most > 90 or least < (0 if is_rain else -90)):
-        return
-    # Most fields in Kelvin need no closer look.
-    if units.is_kelvin and least > 100 and most < 900:
-        return
-    rows = np.flatnonzero((flat > 90) | (flat < (0 if is_rain else -90)))
-    large = flat[rows]
-    # In single precision, because a sentinel may have passed through it.
-    rounded = np.clip(large, -_FILL, _FILL).astype(np.float32)
-    is_suspect = (is_sentinel(large) | np.isin(rounded, _SMALL_SENTINELS)) & np.isfinite(large)
-    others = large[~is_suspect]
-    for sentinel in np.unique(rounded[is_suspect]):
-        found = rows[rounded == sentinel]
-        number = float(flat[found[0]])
-        is_ordinary = _is_ordinary(number, piece.variable, units, days)
+def mask_sentinels(pieces: Sequence[Piece], units: Units, days: float, report: ReadReport) -> None:
+    """-9999 and its like, unless that is an ordinary value or others come within 5 % of it.
+
+    The pieces are those of one file, and are judged together.
+    """
+    source, variable = pieces[0].source, pieces[0].variable
+    is_rain = variable.kind == "precipitation"
+    flats = [piece.values.ravel() for piece in pieces]
+    suspects = [_suspects(piece, units, is_rain) for piece in pieces]
+    for sentinel in np.unique(np.concatenate([marks for _, marks in suspects])):
+        found = [rows[marks == sentinel] for rows, marks in suspects]
+        count, given = sum(map(len, found)), zip(flats, found, strict=True)
+        number = next(float(flat[rows[0]]) for flat, rows in given if len(rows))
+        is_ordinary = _is_ordinary(number, variable, units, days)
         is_small = sentinel in _SMALL_SENTINELS
-        has_peers = np.any(np.abs(others / sentinel - 1) < 0.05)
+        has_peers = any(_has_peers(flat, sentinel, is_rain) for flat in flats)
         if is_ordinary is None and (is_small or (is_rain and 0 < number < 1000)):
             # Without units, only its distance from all the rest tells.
-            if not np.any((flat / number > 0.5) & ~np.isclose(flat, number)):
+            if not any(np.any((flat / number > 0.5) & ~np.isclose(flat, number)) for flat in flats):
                 report.remark(
-                    f"Warning: {piece.source}: {number:g} is kept as a value ({len(found):,} "
-                    f"times), though it is far from all others. If it marks a gap, give --missing "
-                    f"{number:g}."
+                    f"Warning: {source}: {number:g} is kept as a value ({count:,} times), though "
+                    f"it is far from all others. If it marks a gap, give --missing {number:g}."
                 )
         elif not (is_ordinary or has_peers):
-            report.leave_out(piece.source, len(found), "values", f"{number:g} marks a gap")
-            piece.mask(found)
+            report.leave_out(source, count, "values", f"{number:g} marks a gap")
+            for piece, rows in zip(pieces, found, strict=True):
+                piece.mask(rows)
         elif not (is_small or (is_ordinary and has_peers)):
             report.remark(
-                f"{piece.source}: {number:g} is kept as a value ({len(found):,} times), because "
-                f"it may be one. If it marks a gap, give --missing {number:g}."
+                f"{source}: {number:g} is kept as a value ({count:,} times), because it may be "
+                f"one. If it marks a gap, give --missing {number:g}."
             )
+
+
+def _suspects(piece: Piece, units: Units, is_rain: bool) -> tuple[Array, Array]:
+    """The places of the values that look like marks, and those marks."""
+    flat, extremes = piece.values.ravel(), np.array(piece.extremes())
+    # Most fields in Kelvin need no closer look.
+    is_plain = units.is_kelvin and extremes[0] > 100 and extremes[1] < 900
+    if is_plain or not _is_large(extremes, is_rain).any():
+        flat = flat[:0]
+    rows = np.flatnonzero(_is_large(flat, is_rain))
+    rows = rows[_is_mark(flat[rows])]
+    return rows, _rounded(flat[rows])
+
+
+def _has_peers(values: Array, sentinel: float, is_rain: bool) -> bool:
+    near = values[np.abs(values - sentinel) < 0.05 * abs(sentinel)]
+    return bool(np.any(_is_large(near, is_rain) & ~_is_mark(near)))
+
+
+def _is_large(values: Array, is_rain: bool) -> Array:
+    return (values > 90) | (values < (0 if is_rain else -90))
+
+
+def _is_mark(values: Array) -> Array:
+    return (is_sentinel(values) | np.isin(_rounded(values), _SMALL_SENTINELS)) & np.isfinite(values)
+
+
+def _rounded(values: Array) -> Array:
+    """In single precision, because a sentinel may have passed through it."""
+    return np.clip(values, -_FILL, _FILL).astype(np.float32)
 
 
 def _is_ordinary(number: float, variable: Variable, units: Units, days: float) -> bool | None:
