@@ -1,8 +1,18 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+
+# What a test prints must not depend on its speed, or on what was compiled before it.
+os.environ["TEMPAVG_QUIET"] = "1"
+
+
+def pytest_collection_finish():
+    # The libraries and the tests themselves are not worth searching for garbage again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -4,12 +4,9 @@
 """
 
 import json
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,18 +14,12 @@ import pytest
 import xarray
 
 import tempavg_core as ta
+from support.pages import run_script
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("contrib/*/README.md")])
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PRELUDE = """
-def _tempavg(words):
-    from click.testing import CliRunner
-    from tempavg_core._commands.main import main
-
-    run = CliRunner().invoke(main, words, catch_exceptions=False)
-    assert run.exit_code == 0, (words, run.stderr)
-"""
+PRELUDE = "from support.pages import tempavg as _tempavg"
 
 
 def as_python(block):
@@ -67,15 +58,8 @@ def test_examples_run(page, examples, tmp_path):
         for language, code in BLOCK.findall(page.read_text())
     ]
     (tmp_path / "page.py").write_text("\n".join(script))
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    run = subprocess.run(
-        [sys.executable, "page.py"],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr
+    status, errors = run_script(tmp_path / "page.py")
+    assert status == 0, errors
 
 
 def test_the_tutorial_is_stored_without_outputs():

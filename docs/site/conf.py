@@ -1,6 +1,7 @@
 """Settings for `make docs`. The source is the repository, and its README is the home page."""
 
 import gc
+import os
 import re
 import shutil
 from pathlib import Path
@@ -13,6 +14,8 @@ from sphinx.util.typing import stringify_annotation
 from sphinx.writers.html5 import HTML5Translator
 
 import tempavg_core as ta
+
+os.environ["TEMPAVG_QUIET"] = "1"
 
 # The pages' trees live to the end, so searching them for garbage only costs time.
 gc.disable()

@@ -12,6 +12,7 @@ PARTS = (
     "daily",
     "large_problems",
     "reading",
+    "first_run",
     "reconstruct",
     "accuracy",
     "absolute",

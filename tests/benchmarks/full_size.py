@@ -11,56 +11,40 @@ import tempavg_core as ta
 from support.full_size import full_size
 
 from . import peers
-from .measure import METHODS, alone, command, compile_kernels, data_folder, header, row, seconds
-
-_PEERS = {
-    "mesh": (peers.convex_hull, 12),
-    "sh(degree=12)": (peers.sh_expand_lsq, 6),
-    "l1": (peers.cvxpy_default, 2),
-}
-_OTHERWISE = (peers.glomar_kriging, 4)
-_FIT = ("--anomalies", "fit")
+from .measure import CORES, command, compile_kernels, data_folder, header, on_cores, row, seconds
 
 
 def main():
     compile_kernels()
     observations = full_size(data_folder())
-    months = len(observations.times)
+    months = peers.months_of(observations, 12)
     print(observations)
-    times = {p: peers.per_month(p, observations, n) for p, n in (*_PEERS.values(), _OTHERWISE)}
+    columns = "ms a month", "peer's ms", "ratio"
+    header("method", "peer", *(f"{n} cores: {name}" for n in (1, CORES) for name in columns))
+    for method, candidates in peers.PEERS.items():
+        times = {peer: peers.per_month(peer, method, months) for peer in candidates}
+        peer, figures = min(times, key=times.get), []
+        for cores in (1, CORES):
+            with on_cores(cores), ta.collect_notes():
+                ours = seconds(ta.average, observations, method, anomalies="none")[0]
+            ours /= len(observations.times)
+            theirs = times[peer] if cores == 1 else peers.per_month(peer, method, months, cores)
+            figures += f"{1e3 * ours:.1f}", f"{1e3 * theirs:.2f}", f"{theirs / ours:.2f}×"
+        row(method, peer.__name__, *figures)
+
     with tempfile.TemporaryDirectory() as folder:
         inputs = write_files(observations, Path(folder))
-        del observations
-
-        header("method", "ms a month", "peer", "peer's ms", "ratio", "with reading, s", "peak GB")
-        for method in METHODS:
-            (averaging, whole), _, peak = alone(_read_and_average, inputs, method)
-            peer = _PEERS.get(method, _OTHERWISE)[0]
-            ours, theirs = averaging / months, times[peer]
-            figures = f"{1e3 * theirs:.0f}", f"{theirs / ours:.1f}×", f"{whole:.1f}", f"{peak:.2f}"
-            row(method, f"{1e3 * ours:.1f}", peer.__name__, *figures)
-
-        header("whole process", "s", "the peer's calls, s", "ratio", "peak GB")
-        for method in ("mesh", "sh(degree=12)"):
-            wall, peak = command("average", *inputs, *_FIT, "--method", method)
-            theirs = months * times[_PEERS[method][0]]
-            row(method, f"{wall:.1f}", f"{theirs:.0f}", f"{theirs / wall:.1f}×", f"{peak:.2f}")
-        cached = ("average", *inputs, *_FIT, "--method", "l1", "--cache", Path(folder, "cache"))
-        print(f"\nl1 with a cache: {command(*cached)[0]:.1f} s, then {command(*cached)[0]:.1f} s")
+        cached = ("--method", "l1", "--cache", Path(folder, "cache"))
+        header("average, from files", "s", "peak GB")
+        for name, options in {"the defaults": (), "l1": cached, "from its cache": cached}.items():
+            wall, peak = command("average", *inputs, *options)
+            row(name, f"{wall:.1f}", f"{peak:.2f}")
 
     ours = min(command("--help")[0] for _ in range(5))
     pandas = min(
         seconds(subprocess.run, [sys.executable, "-c", "import pandas"])[0] for _ in range(5)
     )
     print(f"--help: {ours:.2f} s, {ours / pandas:.2f} of the time of importing pandas")
-
-
-def _read_and_average(inputs, method):
-    with ta.collect_notes():
-        reading, observations = seconds(ta.read, inputs)
-        averaging, series = seconds(ta.average, observations, method, anomalies="fit")
-    assert series.table["value"].notna().all()
-    return averaging, reading + averaging
 
 
 def write_files(observations, folder):

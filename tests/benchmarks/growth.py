@@ -1,4 +1,4 @@
-"""Time and memory at ten times the sites, and at ten times the steps."""
+"""Time and memory at ten times the sites, and at ten times the steps: the better of two runs."""
 
 import tempavg_core as ta
 from support.full_size import full_size
@@ -13,7 +13,9 @@ def main():
     compile_kernels()
     header("method", "base s", "base GB", "10× sites: time", "memory", "10× steps: time", "memory")
     for method in METHODS:
-        base, *larger = (alone(_average, method, *case)[::2] for case in _CASES.values())
+        base, *larger = (
+            min(alone(_average, method, *case)[::2] for _ in range(2)) for case in _CASES.values()
+        )
         ratios = [f"{case[k] / base[k]:.1f}×" for case in larger for k in (0, 1)]
         row(method, f"{base[0]:.2f}", f"{base[1]:.2f}", *ratios)
 
@@ -22,4 +24,4 @@ def _average(method, years, copies):
     compile_kernels([method])
     observations = full_size(data_folder(), years, copies=copies)
     with ta.collect_notes():
-        return seconds(ta.average, observations, method, anomalies="fit")[0]
+        return seconds(ta.average, observations, method, anomalies="fit", jobs=1)[0]

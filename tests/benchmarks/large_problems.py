@@ -1,7 +1,15 @@
-"""Memory of the finest problems that the docs promise."""
+"""Memory of the finest problems that the docs promise, and its forecast."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 
 import tempavg_core as ta
 from support.full_size import full_size
+from support.networks import gappy_record
 
 from .measure import alone, command, compile_kernels, data_folder, header, row
 
@@ -18,6 +26,22 @@ def main():
             *("--years", "2000-2016", "--base", "2000-2016", "--anomalies", "fit"),
         )
         row("infill of conus at 20 km, 204 months", f"{wall:.0f}", f"{peak:.2f}")
+    header("on six stations", "s", "peak GB", "forecast")
+    with tempfile.TemporaryDirectory() as scratch:
+        six, out = Path(scratch, "six.csv"), Path(scratch, "field.nc")
+        gappy_record(count=6, steps=24, gaps=0).to_pandas().to_csv(six, index=False)
+        for words in (
+            ("average", six, "--method=gmrf(h=256)"),
+            ("reconstruct", six, "--out", out, "--resolution=1.5"),
+        ):
+            wall, peak = command(*words)
+            row(f"{words[0]} {words[-1]}", f"{wall:.0f}", f"{peak:.2f}", _forecast(words))
+
+
+def _forecast(words):
+    line, none = [sys.executable, "-m", "tempavg_core", *words], {"TEMPAVG_MEMORY_GB": "0.01"}
+    refusal = subprocess.run(line, env=os.environ | none, capture_output=True, text=True).stderr
+    return f"{float(re.search(r'about (.*?) GB', refusal)[1]) * 2**30 / 1e9:.1f}"
 
 
 def _finest_gmrf():

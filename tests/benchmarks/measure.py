@@ -13,8 +13,10 @@ from pathlib import Path
 
 import psutil
 
+import tempavg_core as ta
+
 METHODS = ("grid", "mesh", "sh(degree=12)", "loess", "fem", "infill", "l1", "gmrf")
-CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+CORES = ta.Execution().jobs
 
 
 def data_folder():
@@ -27,6 +29,17 @@ def seconds(function, *arguments, **options):
     start = time.perf_counter()
     result = function(*arguments, **options)
     return time.perf_counter() - start, result
+
+
+@contextlib.contextmanager
+def on_cores(count):
+    """Keep this process, and those that it starts, to so many cores. It needs Linux."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def alone(function, *arguments):
@@ -46,8 +59,6 @@ def command(*words):
 
 def compile_kernels(methods=METHODS):
     """Numba compiles once for each installation, which is not what is measured here."""
-    import tempavg_core as ta
-
     with ta.collect_notes():
         for method in methods:
             ta.average(ta.synthetic_world(years=3).observations, method)

@@ -3,10 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from support.full_size import full_size
 from support.masked_truth import real_inputs
 
-from .full_size import write_files
 from .measure import command, compile_kernels, data_folder, header, row
 
 
@@ -30,10 +28,3 @@ def main():
             times[name], peak = min(command(verb, *inputs, *options) for _ in range(2))
             ratio = f"{times[name] / times[beside]:.2f}" if beside else ""
             row(name, f"{times[name]:.1f}", beside or "", ratio, f"{peak:.2f}")
-        _at_full_size(folder, Path(scratch))
-
-
-def _at_full_size(folder, scratch):
-    inputs = write_files(full_size(folder), scratch)
-    wall, peak = command("average", *inputs)
-    row("the defaults at full size", f"{wall:.1f}", "", "", f"{peak:.2f}")

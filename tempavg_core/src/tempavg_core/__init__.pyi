@@ -26,6 +26,7 @@ from ._analysis.span import Mode as Mode
 from ._analysis.span import choose_span as choose_span
 from ._analysis.span import years_to_read as years_to_read
 from ._analysis.weights import weights as weights
+from ._compiling import compiled as compiled
 from ._data.observations import Observations as Observations
 from ._data.report import ReadReport as ReadReport
 from ._data.resample import to_cadence as to_cadence

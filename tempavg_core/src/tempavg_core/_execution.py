@@ -13,7 +13,7 @@ Scheduler: TypeAlias = Any
 
 
 def count_jobs(jobs: int | None) -> int:
-    """The number of threads to use: `jobs`, or else one for each core that we may run on."""
+    """The number of cores to use: `jobs`, or else all that we may run on."""
     if jobs is None:
         try:
             return len(os.sched_getaffinity(0))
@@ -31,9 +31,9 @@ class Execution:
     Parameters
     ----------
     jobs
-        The number of threads; None gives one for each core.
+        The number of cores to use; None gives all.
     scheduler
-        The address of a Dask scheduler, or a Client, to use in place of threads.
+        The address of a Dask scheduler, or a Client, to use in place of this machine's cores.
     cache
         A folder in which weights are kept for later runs.
     """

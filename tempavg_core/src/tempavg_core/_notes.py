@@ -3,6 +3,7 @@
 import functools
 import html
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
@@ -15,6 +16,9 @@ from ._keywords import worded
 T = TypeVar("T")
 
 _collector: ContextVar[dict[str, str] | None] = ContextVar("tempavg_notes", default=None)
+_said: set[str] = set()
+
+SECONDS_BETWEEN_LINES = 30.0
 
 
 def note(message: str, *, topic: str | None = None) -> None:
@@ -68,8 +72,20 @@ def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
                 note(message, topic=topic)
 
 
+def status(message: str, *, once: bool = False) -> None:
+    """Say at once what is going on. Unlike a note, it is no part of the result."""
+    if os.environ.get("TEMPAVG_QUIET") or (once and message in _said):
+        return
+    _said.update([message] * once)
+    # Python shows warnings by default, and the command shows both levels.
+    is_watched = _is_in_notebook() or _is_on_terminal()
+    logging.getLogger("tempavg").log(logging.WARNING if is_watched else logging.INFO, message)
+
+
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
     """Iterate with a progress bar, shown on a terminal or in a notebook after a second.
+
+    Elsewhere, as in a batch job, a line is logged every half minute.
 
     Parameters
     ----------
@@ -81,13 +97,34 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     object
         Each item.
     """
-
-    if "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython():
-        yield from _in_notebook(items, label, len(items) if isinstance(items, Sized) else total)
+    total = len(items) if isinstance(items, Sized) else total
+    if _is_in_notebook():
+        yield from _in_notebook(items, label, total)
+    elif _is_on_terminal():
+        yield from _bar()(items, desc=label, total=total, delay=1, leave=False, miniters=1)
     else:
-        yield from _bar()(
-            items, desc=label, total=total, delay=1, disable=None, leave=False, miniters=1
-        )
+        yield from in_lines(items, label, total)
+
+
+def in_lines(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
+    last = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if time.monotonic() - last >= SECONDS_BETWEEN_LINES:
+            status(f"{label}: {_count(done, total)} done.")
+            last = time.monotonic()
+
+
+def _is_in_notebook() -> bool:
+    return "ipykernel" in sys.modules and bool(sys.modules["IPython"].get_ipython())
+
+
+def _is_on_terminal() -> bool:
+    return bool(getattr(sys.stderr, "isatty", bool)())
+
+
+def _count(done: int, total: int | None) -> str:
+    return f"{done:,} of {total:,}" if total else f"{done:,}"
 
 
 @functools.cache
@@ -105,7 +142,7 @@ def _in_notebook(items: Iterable[T], label: str, total: int | None) -> Iterator[
     try:
         for done, item in enumerate(items):
             if time.monotonic() >= due:
-                count = f"{done:,} of {total:,}" if total else f"{done:,}"
+                count = _count(done, total)
                 share = f' value="{done}" max="{total}"' if total else ""
                 text = f"{html.escape(label)} <progress{share}></progress> {count}"
                 shown = {"text/html": text, "text/plain": f"{label}: {count}"}

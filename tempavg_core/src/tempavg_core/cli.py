@@ -139,7 +139,9 @@ series_options = _group(
 
 execution_options = _group(
     "Add --jobs, --scheduler and --cache.",
-    click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]"),
+    click.option(
+        "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option("--cache", metavar="DIR", help="Keep weights here, to resume or rerun."),
 )

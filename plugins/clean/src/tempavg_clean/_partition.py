@@ -4,7 +4,6 @@ Each segment has a level, a slope and an annual wave. The last two have normal p
 segment's gain, the fall in the weighted sum of squares, comes from running sums in constant time.
 """
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -47,7 +46,7 @@ def partition(
     return cuts[1:-1]
 
 
-@numba.njit(cache=True, inline="always", error_model="numpy")
+@ta.compiled(inline="always", error_model="numpy")
 def _gain(s: ta.Array, a: int, b: int, slope_prior: float, wave_prior: float) -> float:
     weight, total, time = s[0, b] - s[0, a], s[1, b] - s[1, a], s[2, b] - s[2, a]
     inverse = 1 / weight

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import attrs
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -18,7 +17,7 @@ STEPS_IN_YEAR = {"day": 365, "week": 52, "month": 12, "year": 1}
 RESOLUTION = 0.1
 _STATIONS_IN_TASK = 32
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+compiled = ta.compiled(error_model="numpy")
 
 
 @attrs.frozen(eq=False, kw_only=True)

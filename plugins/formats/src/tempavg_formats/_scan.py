@@ -1,6 +1,5 @@
 """Compiled loops over the bytes of the large archives."""
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -18,7 +17,7 @@ _SIGNS[[int("2" * digits, 4) for digits in range(1, 7)]] = 1
 _SIGNS[[int("1" + "2" * digits, 4) for digits in range(1, 6)]] = -1
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled
 def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int, int]:
     """Parse lines of 13 or 25 decimal numbers, and keep the first 13 of each in `numbers`.
 
@@ -57,7 +56,7 @@ def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int,
     return row, -1
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@ta.compiled(inline="always")
 def _integer(text: ta.Array, start: int, width: int) -> tuple[int, bool]:
     """A right-aligned integer of up to 6 columns, and whether it is one."""
     digits = pattern = 0
@@ -67,7 +66,7 @@ def _integer(text: ta.Array, start: int, width: int) -> tuple[int, bool]:
     return digits * _SIGNS[pattern], _SIGNS[pattern] != 0
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@ta.compiled(error_model="numpy")
 def flagged_values(
     text: ta.Array,
     starts: ta.Array,

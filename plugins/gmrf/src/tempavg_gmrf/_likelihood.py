@@ -9,7 +9,6 @@ where S is the posterior precision of β, and r the residual from the posterior 
 """
 
 import attrs
-import numba
 import numpy as np
 from scipy import sparse
 
@@ -132,7 +131,7 @@ def _row_products(a: ta.Array, b: ta.Array) -> ta.Array:
     return np.einsum("ij,ij->i", a, b)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@ta.compiled(fastmath={"reassoc", "contract"})
 def _add_products(starts: ta.Array, columns: ta.Array, entries: ta.Array, x: ta.Array) -> None:
     """Add X Xᵀ to the stored entries of a CSR matrix."""
     for row in range(len(x)):

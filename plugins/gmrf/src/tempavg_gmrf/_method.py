@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 
+from ._forecast import check_kriging
 from ._kriging import FreeMean, Kriging
 from ._learning import Choices, default_model, learnt_model
 from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
@@ -86,15 +87,13 @@ class Gmrf(ta.Method):
     @property
     def parts(self) -> ta.Composed:
         """The basis, kernel, regulariser and solver that this method is made of."""
-        return self.once(
-            "parts",
-            lambda: ta.compose(
-                self.basis or self.mesh,
-                GmrfNoise(self),
-                GmrfPrior(self),
-                FreeMean(),
-            ),
-        )
+
+        def compose() -> ta.Composed:
+            if self.basis is None:
+                check_kriging(self.h, self.alpha)
+            return ta.compose(self.basis or self.mesh, GmrfNoise(self), GmrfPrior(self), FreeMean())
+
+        return self.once("parts", compose)
 
     def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> Kriging:
         return cast(Kriging, self.parts.solve(sites, warm_start))

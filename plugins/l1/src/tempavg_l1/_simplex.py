@@ -5,7 +5,6 @@ goes on past the sign changes of other weights while |w|₁ still falls, as in B
 Roberts (1973). Pivots run on a few candidates at a time, and all sites are priced between rounds.
 """
 
-import numba
 import numpy as np
 from scipy.linalg import lapack
 
@@ -83,7 +82,7 @@ def _peaks(gain: ta.Array, groups: int) -> ta.Array:
     return best[runs.max(axis=1) > _TOLERANCE]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@ta.compiled(fastmath={"reassoc", "contract"})
 def _pivot(
     tableau: ta.Array,
     candidates: ta.Array,
@@ -124,7 +123,7 @@ def _pivot(
     return most
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled(inner=True)
 def _step(row: ta.Array, sign: float, gain: float, weights: ta.Array, signs: ta.Array) -> int:
     """Raise the entering weight until |w|₁ stops falling, and return the place it takes."""
     leaving, length = -1, 0.0

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -71,7 +70,7 @@ def _pick(
     return np.repeat(nodes, sizes), site, chord, nodes[sizes == 0]
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled
 def _sizes(lists: ta.Array, chords: ta.Array, row_of: ta.Array, count: int) -> ta.Array:
     length = lists.shape[1]
     sizes = np.empty(len(lists), np.intp)
@@ -88,7 +87,7 @@ def _sizes(lists: ta.Array, chords: ta.Array, row_of: ta.Array, count: int) -> t
     return sizes
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled
 def _gather(
     lists: ta.Array, chords: ta.Array, row_of: ta.Array, sizes: ta.Array, total: int
 ) -> tuple[ta.Array, ta.Array]:

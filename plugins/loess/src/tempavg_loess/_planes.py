@@ -2,13 +2,12 @@
 
 import math
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@ta.compiled(error_model="numpy")
 def tilt(
     nodes: ta.Array, sites: ta.Array, node: ta.Array, site: ta.Array, weights: ta.Array
 ) -> None:

@@ -10,7 +10,6 @@ for negative indices.
 
 from typing import Any
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -37,7 +36,7 @@ def delaunay(xyz: ta.Array) -> tuple[ta.Array, ta.Array] | None:
     return (corners[:count], across[:count]) if count else None
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@ta.compiled(error_model="numpy")
 def _project(xyz: ta.Array, east: ta.Array, north: ta.Array) -> tuple[ta.Array, ta.Array]:
     x, y = np.empty(len(xyz)), np.empty(len(xyz))
     for k in range(len(xyz)):
@@ -48,13 +47,13 @@ def _project(xyz: ta.Array, east: ta.Array, north: ta.Array) -> tuple[ta.Array, 
     return x, y
 
 
-@numba.njit(cache=True, nogil=True, forceinline=True)
+@ta.compiled(forceinline=True)
 def following(side: Any) -> Any:
     """The next side of the same triangle, anticlockwise."""
     return np.uint32((side & ~3) | ((9 >> 2 * (side & 3)) & 3))
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled
 def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) -> int:
     third, turn = 2, 0.0
     while turn == 0:
@@ -139,7 +138,7 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
     return count
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled(inner=True)
 def _is_beyond(ax: float, ay: float, bx: float, by: float, px: float, py: float) -> bool:
     """Whether p is in the circle through a, b and infinity: to the left of ab, or between them."""
     turn = orientation(ax, ay, bx, by, px, py)

@@ -5,7 +5,6 @@ Each is evaluated in floating point, and again without rounding if it is within 
 
 from itertools import combinations, permutations
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -30,7 +29,7 @@ _CIRCLE = np.array(
 )
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled(inner=True)
 def _exact(coordinates: tuple[float, ...], monomials: ta.Array) -> float:
     """A number with the sign of the polynomial, summed as floats whose bits do not overlap."""
     pieces, total = np.empty(16), np.empty(16 * len(monomials))
@@ -59,7 +58,7 @@ def _exact(coordinates: tuple[float, ...], monomials: ta.Array) -> float:
     return total[length - 1] if length else 0.0
 
 
-@numba.njit(cache=True, nogil=True, forceinline=True)
+@ta.compiled(forceinline=True)
 def orientation(ax: float, ay: float, bx: float, by: float, cx: float, cy: float) -> float:
     """Positive if a, b, c turn anticlockwise, and zero if they lie on a line."""
     left, right = (ax - cx) * (by - cy), (ay - cy) * (bx - cx)
@@ -68,7 +67,7 @@ def orientation(ax: float, ay: float, bx: float, by: float, cx: float, cy: float
     return _exact((ax, ay, bx, by, cx, cy, 0.0, 0.0), _ORIENTATION)
 
 
-@numba.njit(cache=True, nogil=True, forceinline=True)
+@ta.compiled(forceinline=True)
 def in_circle(
     ax: float, ay: float, bx: float, by: float, cx: float, cy: float, dx: float, dy: float
 ) -> float:

@@ -2,7 +2,6 @@
 
 import math
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -15,8 +14,8 @@ Vector = tuple[float, float, float]
 _SMALL_SQUARED_SIDES = 0.02
 _SLIVER = 1e-9
 
-_inlined = numba.njit(cache=True, nogil=True, forceinline=True, error_model="numpy")
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_inlined = ta.compiled(inner=True, forceinline=True, error_model="numpy")
+_compiled = ta.compiled(error_model="numpy")
 
 
 @_inlined
@@ -46,7 +45,7 @@ def _series(s1: float, s2: float, s3: float) -> float:
     return 1 + (3 / 40) * (s1 + 2 * (s2 + s3)) + (1 / 112) * second
 
 
-@_compiled
+@_compiled(inner=True)
 def _closed_form(a: Vector, b: Vector, c: Vector, area: float, volume: float) -> float:
     """∫ λ₁ dΩ up to a factor: λ₁ at the circumcentre, and its gradient by Gauss's theorem."""
     first = _minus(c, b)

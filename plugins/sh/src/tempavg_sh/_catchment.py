@@ -1,7 +1,6 @@
 """A kernel that gives each site the area it stands for."""
 
 import attrs
-import numba
 import numpy as np
 from attrs.validators import ge
 from scipy import sparse
@@ -51,7 +50,7 @@ class Catchment(ta.Kernel):
         return neighbours, np.bincount(triangles.ravel(), np.repeat(self._mesh.areas, 3))
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled
 def _share(
     corners: ta.Array,
     hats: ta.Array,
@@ -74,7 +73,7 @@ def _share(
     return shares
 
 
-@numba.njit(cache=True, nogil=True)
+@ta.compiled(inner=True)
 def _drain(areas: ta.Array, counts: ta.Array, starts: ta.Array, neighbours: ta.Array) -> None:
     """From the farthest inwards, an empty node splits its area among neighbours nearer to sites."""
     depth, queue, length = np.full(len(areas), -1), np.empty(len(areas), np.int64), 0

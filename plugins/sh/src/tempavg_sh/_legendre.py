@@ -7,7 +7,6 @@ recursion of Holmes and Featherstone (2002), which is stable to degrees above 1,
 
 import functools
 
-import numba
 import numpy as np
 
 import tempavg_core as ta
@@ -74,7 +73,7 @@ def _recursion(degree: int) -> tuple[ta.Array, ta.Array]:
     return a, b
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@ta.compiled(fastmath=True)
 def _add_moments(
     xyz: ta.Array, weights: ta.Array, a: ta.Array, b: ta.Array, sums: ta.Array
 ) -> None:
@@ -107,7 +106,7 @@ def _add_moments(
                 real[i], imag[i] = real[i] * x[i] - imag[i] * y[i], real[i] * y[i] + imag[i] * x[i]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@ta.compiled(fastmath=True)
 def _add_synthesis(xyz: ta.Array, c: ta.Array, a: ta.Array, b: ta.Array, values: ta.Array) -> None:
     x, y, z = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     real, imag = np.empty(_BLOCK), np.empty(_BLOCK)

@@ -1,9 +1,9 @@
 """The share of a QoI's area within 1,200 km of a reporting site."""
 
-import numba
 import numpy as np
 
 from .. import sphere
+from .._compiling import compiled
 from .._data.sites import Sites
 from .._interfaces.qoi import QoI, Quadrature
 from .._types import Array
@@ -41,13 +41,13 @@ def coverage_rule(qoi: QoI) -> Quadrature:
     return qoi.kept_quadrature(_SPACING_KM)
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _cube(x: float, y: float, z: float, scale: float, side: int) -> int:
     i, j, k = int((x + 1) * scale) + 1, int((y + 1) * scale) + 1, int((z + 1) * scale) + 1
     return (i * side + j) * side + k
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _is_near(points: Array, sites: Array, reach: float) -> Array:
     """Sites are chained by the cube of side `reach` that holds them, so 27 cubes are searched."""
     scale = 1 / reach

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from .._execution import Scheduler, count_jobs
 from .._keywords import keeping_flags
-from .._notes import collect_notes, note, progress
+from .._memory import Crowded, tasks_at_once
+from .._notes import collect_notes, note, progress, status
 from .forking import can_fork, do_task, forked
 
 S = TypeVar("S")
@@ -80,24 +81,38 @@ def _on_cores(work: Callable[[int], R], count: int, jobs: int, processes: bool) 
     # SciPy brings a BLAS of its own, which can only be limited once it is loaded.
     import scipy.linalg  # noqa: F401
 
-    numbers = range(count)
+    done = 0
     with threadpool_limits(1, "blas"):
-        if jobs <= 1:
-            yield from map(work, numbers)
-            return
-        if processes and count > jobs:
+        if jobs > 1 and processes and count > jobs:
             # The first task loads kernels and does the work on the inventory, for all to inherit.
             yield work(0)
-            numbers = numbers[1:]
-            if can_fork():
-                with forked(work, jobs) as pool:
-                    yield from _in_order(pool, do_task, numbers, jobs)
-                return
-        pool = ThreadPoolExecutor(jobs)
-        try:
-            yield from _in_order(pool, work, numbers, jobs)
-        finally:
-            pool.shutdown(cancel_futures=True)
+            done = 1
+        if jobs > 1:
+            try:
+                for result in _at_once(work, range(done, count), jobs, done > 0 and can_fork()):
+                    yield result
+                    done += 1
+            except Crowded:
+                status(f"There is too little memory for {jobs} jobs, so one goes on.", once=True)
+        yield from map(work, range(done, count))
+
+
+def _at_once(work: Callable[[int], R], numbers: range, jobs: int, forks: bool) -> Iterator[R]:
+    tasks = jobs * tasks_at_once.get()
+
+    def beside_others(number: int) -> R:
+        tasks_at_once.set(tasks)
+        return work(number)
+
+    if forks:
+        with forked(beside_others, jobs) as pool:
+            yield from _in_order(pool, do_task, numbers, jobs)
+        return
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield from _in_order(pool, beside_others, numbers, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _in_order(pool: Executor, work: Callable[[int], R], numbers: range, jobs: int) -> Iterator[R]:

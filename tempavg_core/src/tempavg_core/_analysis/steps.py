@@ -13,7 +13,7 @@ from .._execution import Execution
 from .._interfaces.method import Method
 from .._interfaces.part import Part
 from .._interfaces.qoi import QoI
-from .._notes import note
+from .._notes import in_lines, note
 from .._types import Array
 from .cache import WeightCache, are_packaged
 from .forking import LEAST_VALUES
@@ -138,5 +138,5 @@ def _solve_block(
     warm_start: dict[Any, Any] = {}
     return [
         solve_network(method, inventory.take(rows, **attributes), qois, warm_start, days, covered)
-        for (rows, attributes, days), covered in tasks
+        for (rows, attributes, days), covered in in_lines(tasks, "Networks of a task", len(tasks))
     ]

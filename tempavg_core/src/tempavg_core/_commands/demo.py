@@ -46,18 +46,21 @@ def demo(out: str, seed: int) -> None:
     click.echo(
         f"A synthetic world, {_YEARS[0]}-{_YEARS[1]}: {len(observations.sites):,} sites, of which "
         f"{observations.counts.min():,} to {observations.counts.max():,} report in a month.\n"
-        f"It warms fastest in the Arctic, and its coasts are {coasts}.\n"
-        "Errors of the monthly global mean against the true one, in °C:\n"
+        f"It warms fastest in the Arctic, and its coasts are {coasts}."
     )
     methods = _methods_without_arguments()
     width = max(map(len, [*methods, "method"]))
-    click.echo(f"{'method':{width}}  RMS error  largest      mu  seconds")
     outcomes: dict[str, ta.Series | Exception] = {}
-    prepared = ta.prepare(observations, base=_YEARS)
+    prepared = ta.prepare(observations, base=_YEARS, jobs=1)
     seconds = {}
-    for method in methods:
-        outcomes[method], seconds[method] = _attempt(prepared, method)
-        click.echo(f"{method:{width}}  {_scores(outcomes[method], truth, seconds[method])}")
+    # A method to each core, so that a first run compiles on all of them.
+    attempts = ta.map_tasks(_attempt, prepared, methods, label="Methods", processes=True)
+    for attempt, method in zip(attempts, methods, strict=True):
+        outcomes[method], seconds[method] = attempt
+    click.echo("Errors of the monthly global mean against the true one, in °C:\n")
+    click.echo(f"{'method':{width}}  RMS error  largest      mu  seconds")
+    for method, outcome in outcomes.items():
+        click.echo(f"{method:{width}}  {_scores(outcome, truth, seconds[method])}")
 
     write_report: DemoReporter | None = optional_service("demo_report")
     if write_report is not None:
@@ -87,7 +90,8 @@ def _attempt(prepared: ta.Prepared, method: str) -> tuple[ta.Series | Exception,
         with ta.collect_notes():
             outcome = ta.Run(prepared, method).series()
     except Exception as error:  # Any plugin may be installed; its fault must not stop the others.
-        outcome = error
+        kind = "" if isinstance(error, ta.TempavgError) else f"{type(error).__name__}: "
+        outcome = ta.TempavgError(f"{kind}{error}")  # Its own may not pass between processes.
     return outcome, time.perf_counter() - start
 
 

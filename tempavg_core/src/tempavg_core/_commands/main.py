@@ -38,7 +38,9 @@ class _RegisteredCommands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         logger, handler = logging.getLogger("tempavg"), logging.StreamHandler()
+        level = logger.level
         logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
         try:
             return super().invoke(ctx)
         except TempavgError as error:
@@ -49,6 +51,7 @@ class _RegisteredCommands(click.Group):
             ) from error
         finally:
             logger.removeHandler(handler)
+            logger.setLevel(level)
 
 
 def _make_output_encodable() -> None:

@@ -1,9 +1,9 @@
 """The sparse normal matrix Hᵀ K H + R."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from .._compiling import compiled
 from .._types import Array
 
 Rows = tuple[Array, Array, Array]
@@ -45,7 +45,7 @@ def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _gustavson(
     design: Rows, transposed: Rows, weights: Array, penalty: Rows, capacity: int
 ) -> Rows:

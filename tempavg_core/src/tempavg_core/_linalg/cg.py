@@ -6,15 +6,15 @@ Eisenstat's (1981) rearrangement costs no more to apply than A itself.
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from .._compiling import compiled
 from .._types import Array, Matrix
 
 Triangle = tuple[Array, Array, Array]
 
-_compiled = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+_compiled = compiled(fastmath={"reassoc", "contract"})
 
 
 def conjugate_gradients(
@@ -52,7 +52,7 @@ def _triangle(starts: Array, columns: Array, values: Array, scale: Array, side: 
     return kept_starts, kept_columns, kept_values
 
 
-@_compiled
+@_compiled(inner=True)
 def _sweep(triangle: Triangle, x: Array, first: int, step: int) -> None:
     """Replace x by (I + T)⁻¹ x."""
     starts, columns, values = triangle
@@ -64,7 +64,7 @@ def _sweep(triangle: Triangle, x: Array, first: int, step: int) -> None:
         x[row] -= total
 
 
-@_compiled
+@_compiled(inner=True)
 def _dot(a: Array, b: Array) -> float:
     total = 0.0
     for k in range(len(a)):

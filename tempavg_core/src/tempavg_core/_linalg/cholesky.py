@@ -6,11 +6,14 @@ from scipy import sparse
 
 from .. import limits
 from .._errors import TempavgError
+from .._notes import status
 from .._types import Array, Matrix
 from . import supernodal
 from .blas import CONSTANTS
 from .singular import Singular
 from .symbolic import analyse
+
+_SLOW_TO_ORDER = 10**7
 
 
 class SparseCholesky:
@@ -34,6 +37,8 @@ class SparseCholesky:
         pattern = sparse.csr_array(pattern)
         if pattern.shape[0] != pattern.shape[1]:
             raise ValueError(f"The pattern must be square, not {pattern.shape}.")
+        if pattern.nnz > _SLOW_TO_ORDER:
+            status(f"Ordering {pattern.shape[0]:,} unknowns for the Cholesky factor.", once=True)
         self._order, self._panels = analyse(pattern)
         self._rank = np.argsort(self._order)
         panels = self._panels
@@ -68,6 +73,8 @@ class SparseCholesky:
             For solving, sampling and entries of the inverse.
         """
         matrix = sparse.csr_array(matrix)
+        what = f"The Cholesky factor for {len(self._order):,} unknowns"
+        limits.check_memory(8 * (self.entries + self._most_below**2), what, "Use a coarser mesh.")
         # Entries of the other triangle are gathered in a first value, which is dropped.
         values = np.bincount(self._bins(matrix), matrix.data, self.entries + 1)[1:]
         values = values.astype(float, copy=False)

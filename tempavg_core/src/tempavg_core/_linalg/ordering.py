@@ -4,10 +4,10 @@ Separators are level sets of the graph distance from a far vertex, or of the dif
 distances. On meshes the fill is within a few per cent of that from METIS.
 """
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from .._compiling import compiled
 from .._types import Array
 
 _LANDMARKS = 4
@@ -25,7 +25,7 @@ def nested_dissection(graph: sparse.csr_array) -> Array:
     return np.concatenate([order, np.flatnonzero(is_dense)])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _dissect(starts: Array, neighbours: Array, order: Array, part: Array, distance: Array) -> None:
     """Reorder in place. A part is a run of `order`; its vertices carry the run's first place."""
     queue, side = np.empty(len(part), np.int64), np.empty(len(part), np.int64)
@@ -62,7 +62,7 @@ def _dissect(starts: Array, neighbours: Array, order: Array, part: Array, distan
                 part[v] = first + pieces[k]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(inner=True)
 def _search(
     starts: Array, neighbours: Array, part: Array, source: int, distance: Array, queue: Array
 ) -> int:
@@ -80,7 +80,7 @@ def _search(
     return reached
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(inner=True)
 def _measure(
     starts: Array, neighbours: Array, part: Array, members: Array, distance: Array, queue: Array
 ) -> None:
@@ -99,7 +99,7 @@ def _measure(
                 source, farthest = v, nearest
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(inner=True)
 def _cut(
     starts: Array, neighbours: Array, part: Array, members: Array, distance: Array, side: Array
 ) -> bool:

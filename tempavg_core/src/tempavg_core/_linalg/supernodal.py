@@ -4,15 +4,15 @@ A panel is the block [L₁₁; L₂₁] of `width` columns, with `below` rows in
 innermost loops are unsigned, which spares numba a test for negative ones.
 """
 
-import numba
 import numpy as np
 
+from .._compiling import compiled
 from .._types import Array
 from .blas import Constants, dgemm, dpotrf, dpotri, dsymm, dsyrk, dtrsm
 from .symbolic import Panels
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def locate(panels: Panels, order: Array, starts: Array, columns: Array, places: Array) -> bool:
     """Where each entry of a CSR matrix lies among the values; False if one has no place.
 
@@ -38,7 +38,7 @@ def locate(panels: Panels, order: Array, starts: Array, columns: Array, places: 
     return True
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(inner=True)
 def _exchange(
     panels: Panels, rows: Array, values: Array, block: Array, local: Array, gather: np.bool_
 ) -> None:
@@ -66,7 +66,7 @@ def _exchange(
                 column[places[i]] -= part[i]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(inner=True)
 def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, np.intp, np.intp, np.intp]:
     """The rows of L₂₁, and the addresses of the panel's width, height and rows below."""
     width = panels.columns[s + 1] - panels.columns[s]
@@ -76,7 +76,7 @@ def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, np.intp, np.int
     return rows, address, address + 4, address + 8
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def factor(panels: Panels, values: Array, block: Array, sizes: Array, c: Constants) -> bool:
     """Overwrite A with L, panel by panel; False if A is not positive definite."""
     local, work = np.empty(len(panels.panel_of), np.uint64), np.intp(block.ctypes.data)
@@ -95,7 +95,7 @@ def factor(panels: Panels, values: Array, block: Array, sizes: Array, c: Constan
     return True
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def invert(
     panels: Panels, values: Array, block: Array, spare: Array, sizes: Array, c: Constants
 ) -> None:
@@ -123,7 +123,7 @@ def invert(
                   c.minus_one, y21, height, z21, height, c.one, z11, height)  # fmt: skip
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def substitute(
     panels: Panels, values: Array, x: Array, block: Array, sizes: Array, c: Constants, back: bool
 ) -> None:
@@ -155,7 +155,7 @@ def substitute(
                     target[k] -= change[k]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def substitute_vector(panels: Panels, values: Array, x: Array, back: bool) -> None:
     """As `substitute` for one vector, where BLAS would spend its time on copying the panels."""
     last, near = len(panels.columns) - 2, np.empty(len(x))

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from .._compiling import compiled
 from .._types import Array
 from .ordering import nested_dissection
 
@@ -54,7 +54,7 @@ def _lower_rows(graph: sparse.csr_array, order: Array) -> tuple[Array, Array]:
     return lower.indptr.astype(np.int64), lower.indices.astype(np.int64)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _elimination_tree(starts: Array, columns: Array) -> tuple[Array, Array]:
     """Each column's parent (-1 for a root) and number of entries, by walking each row's subtree."""
     size = len(starts) - 1
@@ -72,7 +72,7 @@ def _elimination_tree(starts: Array, columns: Array) -> tuple[Array, Array]:
     return parent, counts
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _postorder(parent: Array) -> Array:
     """An order in which every subtree is one run that ends with its root."""
     size = len(parent)
@@ -89,7 +89,7 @@ def _postorder(parent: Array) -> Array:
     return order
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _opens_panel(parent: Array, counts: Array) -> Array:
     opens = np.zeros(len(parent), np.int64)
     width = zeros = 0
@@ -102,7 +102,7 @@ def _opens_panel(parent: Array, counts: Array) -> Array:
     return opens
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _panel_rows(
     starts: Array, columns: Array, panel_of: Array, parent: Array, row_starts: Array
 ) -> Array:

@@ -173,7 +173,7 @@ def test_the_sd_of_a_wide_qoi(posterior, joint):
 
 def test_the_routes_for_large_problems_give_the_same_mean(model, joint, monkeypatch):
     monkeypatch.setattr(_blocks, "_LARGEST_JOINT_BLOCK", 0)
-    monkeypatch.setattr(_steps, "_KEPT_FACTOR_BYTES", 0)
+    monkeypatch.setattr(_steps, "KEPT_FACTOR_BYTES", 0)
     monkeypatch.setattr(_steps, "_MOST_STEPS_IN_CHUNK", 5)
     mean = model.solve(members=0, tolerance=1e-6).field(PLACES).mean
     np.testing.assert_allclose(mean.ravel(), joint.field(PLACES) @ joint.mean, atol=1e-4)

@@ -103,7 +103,10 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
     firsts = firsts[~np.isin(times.months[firsts].astype(int) % 12, (1, 2))]
     slab_of = np.searchsorted(firsts, np.arange(len(is_dated)), "right")
     for number in ta.progress(range(len(firsts) + 1), "Reading"):
-        yield read_slab(is_dated & (slab_of == number))
+        yield (slab := read_slab(is_dated & (slab_of == number)))
+        if number == len(firsts) // 8:  # gaps take no room, so a sample tells more than the shape
+            further = 12 * len(slab.values) * (len(firsts) - number)
+            ta.limits.check_memory(further, f"The rest of {name}", "Choose fewer --years.")
 
 
 def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:

@@ -57,9 +57,10 @@ class Preconditioner:
     """r ↦ Σ Rᵀ A⁻¹ R r over the blocks, for a (steps, records) table of weights."""
 
     def __init__(self, design: Design, weights: sparse.csr_array) -> None:
+        blocks = [*_lasting_blocks(design), *_mode_blocks(design)]
         self._blocks = [
             _factored(design, weights, functions, members)
-            for functions, members in (*_lasting_blocks(design), *_mode_blocks(design))
+            for functions, members in ta.progress(blocks, "Preconditioner")
         ]
 
     def __call__(self, residual: ta.Array) -> ta.Array:

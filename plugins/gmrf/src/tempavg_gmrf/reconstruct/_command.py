@@ -70,7 +70,7 @@ _SOLVING = ("members", "seed", "tolerance", "max_iterations", "jobs", "scheduler
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the members.")
 @click.option("--tolerance", type=_ABOVE_ZERO, default=1e-3, help="In posterior sds.")
 @click.option("--max-iterations", type=click.IntRange(1), default=300, help="Of the solver.")
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: cores]")
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the time steps on this Dask cluster.")
 @cli.clean_option
 @cli.input_options

@@ -1,5 +1,6 @@
 """The range and sd of a Matérn field, and each source's noise, by restricted likelihood."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -50,9 +51,11 @@ def fit_field(
     designs = [(design[rows], linalg.orth(covariates[rows], rcond=1e-6)) for rows, _ in snapshots]
     # Two imagined values of this variance keep the estimate from zero when values are few.
     guess = np.mean([np.var(one.values, axis=0).mean() for one in snapshots]) / 10 + least_sd**2
+    trials = ta.progress(itertools.count(), "Trials of a range and noise")
 
     def deviance_and_variance(logs: ta.Array) -> tuple[float, float]:
         """With the field's variance profiled out: noise is in units of its sd."""
+        next(trials)
         prior, noise = Matern(np.exp(logs[0]), 1.0).matrix(basis), np.exp(2 * logs[1:])
         prior_logdet = analysis.factor(prior).logdet
         logdet, squares, freedom = 0.0, 2 * guess, 2

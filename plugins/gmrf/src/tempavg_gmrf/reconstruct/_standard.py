@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import tempavg_core as ta
 from tempavg_core.calendar import decimal_years
 
+from .._forecast import check_reconstruction
 from .._matern import Matern
 from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
@@ -118,6 +119,7 @@ def fit_model(
     if observations.cadence == "year" or np.ptp(years[observations.counts > 0]) < 0.9:
         harmonics = 0
     knots = _knots(years, _YEARS_BETWEEN_KNOTS[observations.cadence])
+    check_reconstruction(domain.fine.size, harmonics, len(knots), observations)
 
     spread = float(np.std(observations.values)) or 1.0
     level, ground = observations.values.mean(), load_ground(terrain)

@@ -12,8 +12,8 @@ from scipy import sparse
 import tempavg_core as ta
 from tempavg_core.linalg import CholeskyFactor, SparseCholesky
 
-# Factors are kept between sweeps up to this size; the rest are computed again.
-_KEPT_FACTOR_BYTES = 1.25 * 2**30
+from .._forecast import KEPT_FACTOR_BYTES
+
 _RECORD_STEPS_IN_CHUNK = 2**18
 _MOST_STEPS_IN_CHUNK = 32
 
@@ -114,6 +114,6 @@ class StepSolver:
                 weighted = space.copy()
                 weighted.data *= np.repeat(weights, np.diff(space.indptr))
                 factor = self.analysis.factor(self.precision + space.T @ weighted)
-                if 8 * self.analysis.entries * len(self._kept) < _KEPT_FACTOR_BYTES:
+                if 8 * self.analysis.entries * len(self._kept) < KEPT_FACTOR_BYTES:
                     self._kept[key] = factor
             yield Step(number, space, weights, values, factor)
