@@ -2,13 +2,12 @@
 
 import os
 import tempfile
-from unittest import mock
+from unittest.mock import patch
 
 from .measure import command
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
-            first, again = (command("demo", "--out", f"{folder}/report")[0] for _ in range(2))
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        first, again = (command("demo", "--out", f"{folder}/report")[0] for _ in range(2))
     print(f"The demo takes {first:.0f} s, and then {again:.0f} s.")

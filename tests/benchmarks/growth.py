@@ -13,11 +13,13 @@ def main():
     compile_kernels()
     header("method", "base s", "base GB", "10× sites: time", "memory", "10× steps: time", "memory")
     for method in METHODS:
-        base, *larger = (
-            min(alone(_average, method, *case)[::2] for _ in range(2)) for case in _CASES.values()
-        )
+        base, *larger = (_better_of_two(method, *case) for case in _CASES.values())
         ratios = [f"{case[k] / base[k]:.1f}×" for case in larger for k in (0, 1)]
         row(method, f"{base[0]:.2f}", f"{base[1]:.2f}", *ratios)
+
+
+def _better_of_two(*arguments):
+    return min(alone(_average, *arguments)[::2] for _ in range(2))
 
 
 def _average(method, years, copies):

@@ -59,9 +59,7 @@ def test_daily_files_in_periods(in_parts, stations):
     assert (entries(parts), said(parts)) == (entries(whole), said(whole))
     lines = (ghcn_line("XX000000001", 200407, name, [401]) for name in ("TMAX", "TMIN"))
     write(stations, "again.dly", *lines)
-    with pytest.raises(
-        ta.TempavgError, match=r"conflicting values for 2004-07-01: .*line 22.*line 1\)"
-    ):
+    with pytest.raises(ta.TempavgError, match=r"values for 2004-07-01: .*line 22.*line 1\)"):
         ta.read(stations)
 
 
