@@ -125,9 +125,10 @@ def _within(days: Days, years: tuple[int, int] | None, report: ta.ReadReport) ->
 
 
 def _packed(days: Days) -> Days:
-    """Half precision holds whole tenths up to 204.8 exactly, in a quarter of the room."""
-    fits = not (np.abs(days.tenths) > 2048).any()
-    return attrs.evolve(days, tenths=days.tenths.astype(np.float16)) if fits else days
+    """In the least precision that holds these whole numbers exactly; half, for temperatures."""
+    most = np.fmax.reduce(np.abs(days.tenths), axis=None, initial=0)
+    kind = np.float16 if most <= 2**11 else np.float32 if most <= 2**24 else float
+    return attrs.evolve(days, tenths=days.tenths.astype(kind))
 
 
 def _by_period(elements: list[Days]) -> Iterator[list[Days]]:
