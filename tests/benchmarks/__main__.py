@@ -8,6 +8,7 @@ import sys
 PARTS = (
     "full_size",
     "real_data",
+    "l1",
     "growth",
     "daily",
     "large_problems",

@@ -1,5 +1,7 @@
 """The matrix H: formed, or applied by the transforms of a basis that has them."""
 
+from collections import deque
+from collections.abc import Callable
 from typing import Protocol, TypeAlias, cast
 
 import attrs
@@ -10,6 +12,7 @@ import tempavg_core as ta
 
 # With fewer sites than this for each function, the formed rows are the quicker.
 _LEAST_SITES_A_FUNCTION = 5
+_KEPT_PRODUCTS = 2
 
 
 class Transforms(Protocol):
@@ -27,6 +30,8 @@ class Unformed:
     """A dense H as far as ``H @ c``, ``w @ H`` and ``H[rows]`` go, without its rows in memory."""
 
     problem: ta.Problem
+    # A solver's answer is checked with products that it has just formed.
+    _recent: deque[tuple[ta.Array, ta.Array]] = attrs.Factory(lambda: deque(maxlen=_KEPT_PRODUCTS))
     # Has NumPy leave ``w @ H`` to this class.
     __array_ufunc__ = None
 
@@ -39,13 +44,23 @@ class Unformed:
         return len(self.problem.sites), self.problem.basis.size
 
     def __matmul__(self, coefficients: ta.Array) -> ta.Array:
-        return self.basis.combine(coefficients, self.problem.sites)
+        return self._product(self.basis.combine, coefficients)
 
     def __rmatmul__(self, weights: ta.Array) -> ta.Array:
-        return self.basis.moments(weights, self.problem.sites)
+        return self._product(self.basis.moments, weights)
 
     def __getitem__(self, rows: ta.Array | slice) -> ta.Array:
         return attrs.evolve(self.problem, sites=self.problem.sites.take(rows)).design
+
+    def _product(
+        self, transform: Callable[[ta.Array, ta.Sites], ta.Array], vector: ta.Array
+    ) -> ta.Array:
+        """H is tall, so a vector's length tells which transform it was given to."""
+        for given, product in tuple(self._recent):
+            if np.array_equal(given, vector):
+                return product.copy()
+        self._recent.append((vector.copy(), product := transform(vector, self.problem.sites)))
+        return product.copy()
 
 
 Design: TypeAlias = ta.Matrix | Unformed
