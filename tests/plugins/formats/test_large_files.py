@@ -8,6 +8,7 @@ import xarray as xr
 
 import tempavg_core as ta
 from support.archives import entries, field, ghcn_line, inventory_line, said, write
+from tempavg_core import _memory
 from tempavg_formats import _ghcn_daily
 from tempavg_formats._netcdf import matrix
 from tempavg_tables._joining import assembly
@@ -82,3 +83,13 @@ def test_large_tenths_are_exact(tmp_path):
     for tenths in (2047, 2049, 18251):
         write(tmp_path, "x.dly", ghcn_line("XX000000001", 200001, "PRCP", [3, tenths]))
         assert ta.read(tmp_path, variable="prcp").values.tolist() == [0.3, tenths / 10]
+
+
+def test_a_file_that_will_not_fit_is_refused_and_fewer_years_are_read(in_parts, monkeypatch):
+    daily = field(xr.date_range("2000-01-01", "2003-12-31"))
+    in_parts(9 * 100)
+    monkeypatch.setattr(ta.limits, "_CHECKED_BYTES", 0)
+    monkeypatch.setattr(_memory, "free_bytes", lambda: 12 * daily.size / 2)
+    with pytest.raises(ta.TempavgError, match=r"The rest of .* needs about .* fewer"):
+        ta.read(daily)
+    assert len(ta.read(daily, years=(2001, 2001)).values) == 9 * 365
