@@ -2,10 +2,9 @@
 
 import os
 import re
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import tempavg_core as ta
 from support.full_size import full_size
@@ -39,9 +38,12 @@ def main():
 
 
 def _forecast(words):
-    line, none = [sys.executable, "-m", "tempavg_core", *words], {"TEMPAVG_MEMORY_GB": "0.01"}
-    refusal = subprocess.run(line, env=os.environ | none, capture_output=True, text=True).stderr
-    return f"{float(re.search(r'about (.*?) GB', refusal)[1]) * 2**30 / 1e9:.1f}"
+    """In the message with which the command is refused when it has no memory."""
+    try:
+        with patch.dict(os.environ, TEMPAVG_MEMORY_GB="0.01"):
+            command(*words)
+    except RuntimeError as refusal:
+        return f"{float(re.search(r'about (.*?) GB', str(refusal))[1]) * 2**30 / 1e9:.1f}"
 
 
 def _finest_gmrf():

@@ -45,11 +45,10 @@ def on_cores(count):
 def alone(function, *arguments):
     """The function's result, and the process's wall time in seconds and peak memory in GB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        start, process = time.perf_counter(), pool.submit(os.getpid).result()
-        future = pool.submit(_with_peak, function, arguments)
-        family = _watch(process, future.exception)
-        (result, peak), wall = future.result(), time.perf_counter() - start
-    return result, wall, max(peak, family)
+        wall, (result, peak) = seconds(
+            lambda: pool.submit(_with_peak, function, arguments).result()
+        )
+    return result, wall, peak
 
 
 def command(*words):
@@ -79,7 +78,7 @@ def _child_command(words):
     with tempfile.TemporaryFile("w+") as errors:
         start, line = time.perf_counter(), [sys.executable, "-m", "tempavg_core", *words]
         run = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=errors)
-        family = _watch(run.pid, run.wait)
+        family = _watch(run)
         wall = time.perf_counter() - start
         if run.returncode:
             errors.seek(0)
@@ -87,12 +86,12 @@ def _child_command(words):
     return wall, max(family, _gigabytes(resource.RUSAGE_CHILDREN))
 
 
-def _watch(pid, wait):
+def _watch(run):
     """The most GB seen in a process and the pages that its forked workers have to themselves."""
-    process, most = psutil.Process(pid), 0
+    process, most = psutil.Process(run.pid), 0
     while True:
-        with contextlib.suppress(TimeoutError, subprocess.TimeoutExpired):
-            wait(1)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            run.wait(1)
             return most / 1e9
         with contextlib.suppress(psutil.Error):
             own = sum(worker.memory_full_info().uss for worker in process.children())

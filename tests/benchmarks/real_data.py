@@ -20,15 +20,17 @@ def main():
     observations = real_observations(folder)
     months, inputs = peers.months_of(observations, 12), (*real_inputs(folder), "--years=1900-2010")
 
-    def loop(cores):
-        return len(observations.times) * peers.per_month(peers.convex_hull, "mesh", months, cores)
+    def loops(cores):
+        """On one core, and on so many."""
+        each = {n: peers.per_month(peers.convex_hull, "mesh", months, n) for n in {1, cores}}
+        return len(observations.times) * np.array([each[1], each[cores]])
 
     def measured(words, cores):
         # The machine's speed drifts, so the loop is timed just before and just after.
-        before = loop(1), loop(cores)
+        before = loops(cores)
         with on_cores(cores):
             wall, peak = command(*words, *inputs)
-        plain, shared = np.mean([before, (loop(1), loop(cores))], axis=0)
+        plain, shared = (before + loops(cores)) / 2
         return wall, plain, plain / wall, shared / wall, peak
 
     header("command", "cores", "s", "loop, s", "ratio", "to the loop on as many cores", "peak GB")

@@ -8,6 +8,7 @@ import os
 import runpy
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 from click.testing import CliRunner
 
@@ -19,10 +20,10 @@ def run_script(path):
     can_copy = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if can_copy else "spawn")
     if can_copy:
-        os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
         context.set_forkserver_preload(["support.warm_up"])
     process = context.Process(target=_run, args=(path,))
-    process.start()
+    with patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+        process.start()
     process.join()
     return process.exitcode, path.with_suffix(".err").read_text()
 

@@ -76,7 +76,8 @@ def status(message: str, *, once: bool = False) -> None:
     """Say at once what is going on. Unlike a note, it is no part of the result."""
     if os.environ.get("TEMPAVG_QUIET") or (once and message in _said):
         return
-    _said.update([message] * once)
+    if once:
+        _said.add(message)
     # Python shows warnings by default, and the command shows both levels.
     is_watched = _is_in_notebook() or _is_on_terminal()
     logging.getLogger("tempavg").log(logging.WARNING if is_watched else logging.INFO, message)

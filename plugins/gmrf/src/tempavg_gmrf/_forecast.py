@@ -7,6 +7,8 @@ import numpy as np
 
 import tempavg_core as ta
 
+from ._mesh import FocusedHats
+
 # Beside the factors: the elements and the precision; and a reconstruction's draws and output.
 _KRIGING_BYTES_A_NODE, _RECONSTRUCTION_BYTES_A_NODE = 1_900, 24_000
 _RECONSTRUCTION_BYTES_A_VALUE = 80
@@ -15,8 +17,8 @@ _RECONSTRUCTION_BYTES_A_VALUE = 80
 KEPT_FACTOR_BYTES = 1.25 * 2**30
 
 
-def check_kriging(h: int, alpha: int) -> None:
-    nodes = 10 * h**2 + 2
+def check_kriging(mesh: FocusedHats, alpha: int) -> None:
+    h, nodes = mesh.h, mesh.size
     needed = _factor_bytes(nodes, alpha) + _KRIGING_BYTES_A_NODE * nodes
     advice = "Half the h needs a quarter as much."
     ta.limits.check_memory(needed, f"gmrf with h={h}, on {nodes:,} nodes,", advice)

@@ -90,7 +90,7 @@ class Gmrf(ta.Method):
 
         def compose() -> ta.Composed:
             if self.basis is None:
-                check_kriging(self.h, self.alpha)
+                check_kriging(self.mesh, self.alpha)
             return ta.compose(self.basis or self.mesh, GmrfNoise(self), GmrfPrior(self), FreeMean())
 
         return self.once("parts", compose)

@@ -81,15 +81,15 @@ def _on_cores(work: Callable[[int], R], count: int, jobs: int, processes: bool) 
     # SciPy brings a BLAS of its own, which can only be limited once it is loaded.
     import scipy.linalg  # noqa: F401
 
-    done = 0
+    done, would_fork = 0, processes and count > jobs > 1
     with threadpool_limits(1, "blas"):
-        if jobs > 1 and processes and count > jobs:
+        if would_fork:
             # The first task loads kernels and does the work on the inventory, for all to inherit.
             yield work(0)
             done = 1
         if jobs > 1:
             try:
-                for result in _at_once(work, range(done, count), jobs, done > 0 and can_fork()):
+                for result in _at_once(work, range(done, count), jobs, would_fork and can_fork()):
                     yield result
                     done += 1
             except Crowded:

@@ -72,7 +72,7 @@ def _suspects(piece: Piece, units: Units, is_rain: bool) -> tuple[Array, Array]:
     # Most fields in Kelvin need no closer look.
     is_plain = units.is_kelvin and extremes[0] > 100 and extremes[1] < 900
     if is_plain or not _is_large(extremes, is_rain).any():
-        flat = flat[:0]
+        return np.empty(0, int), np.empty(0, np.float32)
     rows = np.flatnonzero(_is_large(flat, is_rain))
     rows = rows[_is_mark(flat[rows])]
     return rows, _rounded(flat[rows])
