@@ -2,7 +2,7 @@
 
 Run it with the Python of an environment that holds the release and the contrib packages:
 
-    RELEASE/.venv/bin/python scripts/record_release.py
+    RELEASE/.venv/bin/python scripts/record_release.py VERSION
 
 It writes tests/release/stored/VERSION, and never replaces a file that is there. The study file
 is written by hand: add one with every key when its version changes.
@@ -13,7 +13,6 @@ import json
 import shutil
 import sys
 import tempfile
-from importlib import metadata
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -41,12 +40,13 @@ def write_all(folder: Path) -> list[Path]:
     }
     write_lines(folder / "methods.json", values)
     examples.cached_series(folder / "cache")
-    names = [*examples.COMMANDS, "list.json", "surface.json", "methods.json"]
+    examples.observations().to_xarray().to_netcdf(folder / "observations.nc")
+    names = [*examples.COMMANDS, "observations.nc", "list.json", "surface.json", "methods.json"]
     return [*(folder / name for name in names), *(folder / "cache").iterdir()]
 
 
 if __name__ == "__main__":
-    stored = examples.STORED / metadata.version("tempavg-core")
+    stored = examples.STORED / sys.argv[1]
     with tempfile.TemporaryDirectory() as scratch:
         for path in write_all(Path(scratch)):
             target = stored / path.relative_to(scratch)

@@ -36,7 +36,7 @@ SERIES = [
     (cadence, method, anomalies)
     for cadence, methods in (("month", METHODS), ("day", DAILY_METHODS))
     for method in methods
-    for anomalies in ("fit", "baseline")
+    for anomalies in ("fit", "baseline", "local")
 ]
 
 _RUN = f"stations.csv --units C --method mesh --base {BASE}"
@@ -45,7 +45,12 @@ _AVERAGE = (
     "--anomalies fit --period year --uncertainty --out"
 )
 _WEIGHTS = "weights stations.csv --method mesh --time 2002-07 --out"
-#: The command that writes each file.
+_REGIONS = f"average {_RUN} --period year --region tropics --qoi band(south=0) --qoi global --out"
+_BUDGET = (
+    f"average {_RUN} --period year "
+    "--error-model matern(h=4,range_km=4000,sd=1,noise=0.3,budget=true,members=3) --out"
+)
+#: The command that writes each file. Those from regions.json on are stored since 0.2.0.
 COMMANDS = {
     "series.json": f"{_AVERAGE} series.json",
     "series.nc": f"{_AVERAGE} series.nc",
@@ -58,6 +63,15 @@ COMMANDS = {
     ),
     "comparison/provenance.json": (
         f"compare {_RUN} --method grid --anomalies fit --period year --out comparison"
+    ),
+    "regions.json": f"{_REGIONS} regions.json",
+    "regions.nc": f"{_REGIONS} regions.nc",
+    "budget.json": f"{_BUDGET} budget.json",
+    "budget.nc": f"{_BUDGET} budget.nc",
+    "fields.nc": f"field {_RUN} --period year --resolution 30 --out fields.nc",
+    "changes.csv": (
+        "clean faulty.csv --units C --clean screen --clean changes(path=steps.csv) "
+        "--changes changes.csv --out cleaned.csv"
     ),
 }
 
@@ -108,6 +122,9 @@ def write_inputs(folder):
 
     table = observations().to_pandas()[["station", "lat", "lon", "elevation", "time", "value"]]
     table.to_csv(folder / "stations.csv", index=False, lineterminator="\n")
+    faulty = table.assign(value=table["value"].mask(table.index == 100, 72.5))
+    faulty.to_csv(folder / "faulty.csv", index=False, lineterminator="\n")
+    (folder / "steps.csv").write_text("station,time,kind,size\nSYN01,2003-01,step,1.5\n")
     (folder / "breaks.csv").write_text("station,time\nSYN01,2002-01\n")
     lat, lon = np.arange(-75.0, 90, 30), np.arange(15.0, 360, 30)
     cells = ta.Sites(lat=lat.repeat(len(lon)), lon=np.tile(lon, len(lat)))

@@ -7,10 +7,15 @@ from numpy.testing import assert_allclose
 
 from release import examples
 
+RECORDS = [json.loads(path.read_text()) for path in examples.STORED.glob("*/methods.json")]
+
 
 @pytest.mark.parametrize("run", examples.SERIES, ids=" ".join)
-def test_the_series_is_unchanged(stored, inputs, run):
-    expected = json.loads((stored / "methods.json").read_text())[" ".join(run)]
+def test_the_series_is_unchanged(inputs, run):
+    released = [record[" ".join(run)] for record in RECORDS if " ".join(run) in record]
+    assert released
     # Where a search for the likeliest parameters stops depends on the machine's rounding.
     tolerance = 1e-3 if "stationary" in run[1] else 1e-6
-    assert_allclose(examples.series(inputs, *run), expected, rtol=0, atol=tolerance)
+    series = examples.series(inputs, *run)
+    for expected in released:
+        assert_allclose(series, expected, rtol=0, atol=tolerance)

@@ -35,6 +35,13 @@ def written(inputs):
     return write
 
 
+def copies_of(*names):
+    """Run a test on the stored `path` of each of these files, in each release that wrote it."""
+    paths = [path for name in names for path in sorted(examples.STORED.glob(f"*/{name}"))]
+    assert len(paths) >= len(names)
+    return pytest.mark.parametrize("path", paths, ids=lambda path: "/".join(path.parts[-3:]))
+
+
 def assert_holds(new, old, where, exact=True):
     """`new` has every key of `old`, with the same type and, unless it is free, the same value."""
     if isinstance(old, str) and old.startswith(("{", "[")):
@@ -70,9 +77,9 @@ def open_with_layout_of(old_path, new_path):
     return old, new
 
 
-@pytest.mark.parametrize("name", ["series.json", "weights.json"])
-def test_json_results_open_whole(stored, name):
-    document, result = json.loads((stored / name).read_text()), ta.load_result(stored / name)
+@copies_of("series.json", "weights.json", "regions.json", "budget.json")
+def test_json_results_open_whole(path):
+    document, result = json.loads(path.read_text()), ta.load_result(path)
     assert result.format == document["format"]
     assert result.table[document["columns"]].to_dict("records") == document["rows"]
     assert result.provenance.items() >= document["provenance"].items()
@@ -104,20 +111,65 @@ def test_stored_weights_still_apply(stored, inputs):
     assert series.table["value"].item() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", ["series.json", "weights.json", "comparison/provenance.json"])
-def test_json_files_keep_their_keys(stored, written, name):
-    new, old = (json.loads(path.read_text()) for path in (written(name), stored / name))
+@copies_of(
+    "series.json", "weights.json", "comparison/provenance.json", "regions.json", "budget.json"
+)
+def test_json_files_keep_their_keys(path, written):
+    name = "/".join(path.relative_to(examples.STORED).parts[1:])
+    new, old = (json.loads(one.read_text()) for one in (written(name), path))
     columns = old.pop("columns", [])
     assert new.get("columns", [])[: len(columns)] == columns
     assert_holds(new, old, name)
 
 
-@pytest.mark.parametrize("name", ["series.nc", "weights.nc"])
-def test_netcdf_files_keep_their_layout_and_values(stored, written, name):
-    old, new = open_with_layout_of(stored / name, written(name))
+@copies_of("series.nc", "weights.nc", "regions.nc", "budget.nc", "fields.nc")
+def test_netcdf_files_keep_their_layout_and_values(path, written):
+    old, new = open_with_layout_of(path, written(path.name))
     for key, variable in old.variables.items():
         if variable.dtype.kind == "f" and key not in FREE_KEYS:
             assert_allclose(new[key], variable, atol=1e-6, err_msg=key)
+
+
+@copies_of("regions.json")
+def test_a_stored_table_of_regions_gives_each_series(path):
+    table = ta.load_result(path)
+    assert list(table.provenance["qois"]) == ["tropics", "band(south=0)", "global"]
+    in_netcdf = xr.load_dataset(path.with_suffix(".nc"))["value"]
+    for label in table.provenance["qois"]:
+        assert_array_equal(table.select(label).table["value"], in_netcdf.sel(qoi=label))
+
+
+@copies_of("budget.json")
+def test_a_stored_budget_and_ensemble_open(path):
+    series = ta.load_result(path)
+    assert_allclose(np.linalg.norm(series.budget, axis=1), series.table["sigma"])
+    assert_array_equal(series.members, xr.load_dataset(path.with_suffix(".nc"))["ensemble"])
+
+
+@copies_of("observations.nc")
+def test_stored_observations_open_whole(path):
+    read, expected = ta.read(path), examples.observations()
+    assert (read.labels, read.variable) == (expected.labels, expected.variable)
+    columns = ["station", "time", "lat", "lon", "elevation", "is_sea", "value"]
+    rows = [sorted(one.to_pandas()[columns].to_numpy().tolist()) for one in (read, expected)]
+    assert rows[0] == rows[1]
+
+
+@copies_of("fields.nc")
+def test_a_stored_field_is_read(path):
+    field = xr.load_dataset(path)["anomaly"]
+    observations = ta.read(path, variable="anomaly")
+    assert observations.labels == ["2001", "2002", "2003", "2004"]
+    assert_allclose(observations.to_matrix().mean(axis=1), field.mean(["lat", "lon"]), atol=1e-6)
+
+
+@copies_of("changes.csv")
+def test_a_stored_table_of_changes_applies_and_is_written_alike(path, inputs, written):
+    pd.testing.assert_frame_equal(pd.read_csv(written("changes.csv")), pd.read_csv(path))
+    applied = ta.clean(inputs / "faulty.csv", ta.Spec("changes", {"path": str(path)}), units="C")
+    expected = pd.read_csv(inputs / "faulty.csv").query("value != 72.5")
+    expected["value"] += 1.5 * ((expected["station"] == "SYN01") & (expected["time"] < "2003"))
+    assert_allclose(applied.observations.values, expected["value"])
 
 
 def test_a_map_keeps_its_layout_and_meaning(stored, written):

@@ -111,7 +111,8 @@ def test_every_published_file_is_read(real_data):
     for path in filter(lambda path: path.is_file(), folder.rglob("*")):
         values = read_reference(path).values.dropna()
         assert len(values) > 140, path
-        assert values.abs().max() < 30, path
+        # Unconverted °F would exceed either limit by far.
+        assert values.abs().max() < (40 if "tmax" in path.name else 30), path
 
     def annual(name):
         values = read_reference(folder / name).values
