@@ -2,9 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
-PROJECTS := pyproject.toml tempavg_core/pyproject.toml $(wildcard plugins/*/pyproject.toml contrib/*/pyproject.toml)
+PROJECTS := VERSION pyproject.toml tempavg_core/pyproject.toml $(wildcard plugins/*/pyproject.toml contrib/*/pyproject.toml)
 
-.PHONY: demo test lint docs packaging lowest benchmark
+.PHONY: demo test lint docs dist packaging lowest benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/tempavg demo
@@ -24,6 +24,13 @@ docs: $(VENV)/.docs
 		--doctree-dir build/docs/doctrees . build/docs/site
 	@echo "Open build/docs/site/index.html"
 
+dist: $(BIN)/uv
+	rm -rf dist
+	$(BIN)/uv build --quiet --python $(BIN)/python --all-packages --wheel --out-dir build/wheels --clear
+	mkdir -p dist/contrib
+	mv $(patsubst contrib/%,build/wheels/tempavg_%-*.whl,$(wildcard contrib/*)) dist/contrib
+	mv build/wheels/*.whl dist
+
 packaging: $(BIN)/uv
 	bash .ci/packaging $(abspath $(BIN))
 
@@ -42,5 +49,5 @@ $(VENV)/.product: $(BIN)/uv $(PROJECTS)
 	touch $@
 
 $(VENV)/.%: $(VENV)/.product
-	$(INSTALL) -e . -e "plugins/regions[gis]" --group $*
+	$(INSTALL) -e . -e "plugins/regions[gis]" $(addprefix -e ,$(wildcard contrib/*)) --group $*
 	touch $@

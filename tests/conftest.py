@@ -26,6 +26,6 @@ def real_data():
 @pytest.fixture
 def tempavg():
     """Run the command line in this process. The result has exit_code, stdout and stderr."""
-    from tempavg_core._commands.main import main
+    from tempavg_analysis._commands.main import main
 
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

@@ -28,5 +28,5 @@ def test_examples_print_what_they_say(package, tmp_path, monkeypatch):
 def test_the_examples_are_found():
     assert {"tempavg_core", "tempavg_mesh", "tempavg_kriging"} <= set(packages())
     assert any(
-        one.examples and one.name.endswith(".average") for one in examples_of("tempavg_core")
+        one.examples and one.name.endswith(".average") for one in examples_of("tempavg_analysis")
     )

@@ -5,6 +5,9 @@ import functools
 import importlib.util
 import inspect
 import re
+import runpy
+import subprocess
+import sys
 import tomllib
 import typing
 from pathlib import Path
@@ -22,6 +25,35 @@ PACKAGES = {
     for folder in sorted(ROOT.glob(f"{place}/src/tempavg_*"))
     if (folder / "__init__.py").exists()
 }
+#: From the bottom up, as docs/architecture.md has them. Other packages lie on top.
+LAYERS = [
+    "core",
+    "grid mesh sh loess fem infill l1 gmrf algebra regions",
+    "tables formats",
+    "analysis study clean uncertainty reconstruct devkit",
+]
+METHODS = LAYERS[1].split()[:8]
+#: What a package requires although it lies above, because installing it has always brought that.
+ONCE_BROUGHT = {
+    "core": {"analysis", "devkit"},
+    "gmrf": {"reconstruct", "uncertainty"},
+    "algebra": {"formats"},
+}
+CORE_NAMES = PACKAGES["tempavg_core"] / "__init__.pyi"
+MOVED = set(re.findall(r"^from tempavg_\w+ import (\w+)", CORE_NAMES.read_text(), re.MULTILINE))
+
+
+def layer(package):
+    found = (
+        k for k, names in enumerate(LAYERS) if package.removeprefix("tempavg_") in names.split()
+    )
+    return next(found, len(LAYERS))
+
+
+def required_by(package):
+    text = (PACKAGES[package].parents[1] / "pyproject.toml").read_text(encoding="utf-8")
+    requirements = tomllib.loads(text)["project"]["dependencies"]
+    return {re.match(r"[\w-]+", one)[0].replace("-", "_") for one in requirements}
 
 
 @functools.cache
@@ -57,6 +89,8 @@ def imports():
         for path in paths:
             parent = module if path.stem == "__init__" else module.rpartition(".")[0]
             names = imported_names(path.read_text(encoding="utf-8"), parent)
+            if path == CORE_NAMES:  # Its table of moved names is read as text, and never run.
+                names = [name for name in names if package_of(name) == module]
             pairs |= {(module, name) for name in names if package_of(name) in PACKAGES}
     return sorted(pairs)
 
@@ -136,11 +170,72 @@ def test_no_package_imports_what_is_private_to_another():
     assert_none([f"{module} imports {name}" for module, name in foreign if "._" in name])
 
 
+def test_imports_point_down_and_make_no_cycle_of_packages():
+    edges = {
+        (package_of(module), package_of(name)) for module, name in imports_from_other_packages()
+    }
+    assert_none([f"{one} imports {other}" for one, other in edges if layer(other) > layer(one)])
+    assert cycles(edges) == []
+
+
+def test_a_method_imports_the_core_alone():
+    edges = {
+        (package_of(module), package_of(name)) for module, name in imports_from_other_packages()
+    }
+    assert {other for one, other in edges if one[8:] in METHODS} == {"tempavg_core"}
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_only_what_was_once_brought_is_required_from_above(package):
+    above = {one for one in required_by(package) & PACKAGES.keys() if layer(one) > layer(package)}
+    assert {one[8:] for one in above} == ONCE_BROUGHT.get(package[8:], set())
+
+
+def test_our_packages_take_no_moved_name_through_the_core():
+    """That would hide an import from the tests above. The examples in contrib are free to."""
+    used = {
+        (module, name.split(".")[1])
+        for module, name in imports()
+        if name.startswith("tempavg_core.")
+    }
+    for module, paths in source_files().items():
+        for node in ast.walk(ast.parse(paths[0].read_text(encoding="utf-8"))):
+            match node:
+                case ast.Attribute(value=ast.Name(id="ta"), attr=name):
+                    used.add((module, name))
+    ours = [(module, name) for module, name in used if layer(package_of(module)) < len(LAYERS)]
+    assert {"average", "Reader", "cli"} <= MOVED
+    assert_none([f"{module} uses ta.{name}" for module, name in ours if name in MOVED])
+
+
+def test_the_core_solves_a_network_with_nothing_else_of_ours():
+    script = f"""
+import sys
+sys.modules.update(dict.fromkeys({sorted(PACKAGES.keys() - {"tempavg_core"})}))
+import tempavg_core as ta
+sites = ta.Sites.from_xyz(ta.sphere.Icosphere(1).vertices)
+method = ta.compose("hats(h=4)", "density", "laplace")
+print(*method.solve(sites).weights(ta.build("qoi", "global")))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert np.array(printed.split(), float) == pytest.approx([1 / 12] * 12)
+
+
+def test_the_catalogue_is_current():
+    script = runpy.run_path(str(ROOT / "scripts/build_catalogue.py"))
+    assert script["CATALOGUE"].read_text() == script["catalogue"](), (
+        "Run scripts/build_catalogue.py"
+    )
+
+
+def test_every_package_has_the_one_version():
+    versions = {one.version for one in surface.distributions().values()}
+    assert versions == {(ROOT / "VERSION").read_text().strip()}
+
+
 @pytest.mark.parametrize("package", PACKAGES)
 def test_imported_packages_are_declared(package):
-    text = (PACKAGES[package].parents[1] / "pyproject.toml").read_text(encoding="utf-8")
-    requirements = tomllib.loads(text)["project"]["dependencies"]
-    declared = {re.match(r"[\w-]+", one)[0].replace("-", "_") for one in requirements}
+    declared = required_by(package)
     assert_none(
         [
             f"{module} imports {name}"

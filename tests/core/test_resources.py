@@ -10,7 +10,7 @@ import pytest
 
 import tempavg_core as ta
 from support.networks import gappy_record
-from tempavg_core import _memory, _notes
+from tempavg_core import _notes, _resources
 
 GB = 2**30
 
@@ -54,18 +54,48 @@ def test_a_bad_setting_is_named(monkeypatch, text):
         ta.limits.check_memory(GB, "It", "")
 
 
+@pytest.fixture
+def group(monkeypatch, tmp_path):
+    """Puts this process in the control group /job/step, and writes files for /job."""
+
+    def group(controller, **files):
+        (step := tmp_path / controller / "job/step").mkdir(parents=True)
+        for name, text in files.items():
+            (step / name.replace("_", ".", 1)).write_text("max\n")
+            (step.parent / name.replace("_", ".", 1)).write_text(f"{text}\n")
+        (tmp_path / "own").write_text(f"3:pids:/other\n0:{controller}:/job/step\n")
+        monkeypatch.setattr(_resources, "_OWN_GROUPS", tmp_path / "own")
+        monkeypatch.setattr(_resources, "_GROUPS", tmp_path)
+
+    return group
+
+
 @pytest.mark.parametrize(
-    ("line", "folder", "file"),
-    [("0::/job/step", "", "memory.max"), ("4:memory:/job/step", "memory", "memory.limit_in_bytes")],
+    ("controller", "limit", "use", "prefix"),
+    [
+        ("", "memory_max", "memory_current", ""),
+        ("memory", "memory_limit_in_bytes", "memory_usage_in_bytes", "total_"),
+    ],
 )
-def test_the_limit_of_a_batch_job_counts(monkeypatch, tmp_path, line, folder, file):
-    (step := tmp_path / folder / "job/step").mkdir(parents=True)
-    (step / file).write_text("max\n")
-    (step.parent / file).write_text(f"{psutil.Process().memory_info().rss + GB // 4}\n")
-    (tmp_path / "own").write_text(f"3:cpu:/other\n{line}\n")
-    monkeypatch.setattr(_memory, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(_memory, "_GROUPS", tmp_path)
-    assert _memory.free_bytes() == pytest.approx(GB / 4, rel=0.1)
+def test_the_other_processes_of_a_container_count(group, controller, limit, use, prefix):
+    statistics = f"anon {7 * GB}\n{prefix}active_file {GB // 16}\n{prefix}inactive_file {GB // 16}"
+    group(controller, **{limit: 8 * GB, use: 8 * GB - GB // 8}, memory_stat=statistics)
+    assert _resources.free_bytes() == GB / 4
+
+
+@pytest.mark.parametrize(
+    ("controller", "files", "cores"),
+    [
+        ("", {"cpu_max": "250000 100000"}, 3),
+        ("", {"cpu_max": "max 100000"}, 64),
+        ("cpu,cpuacct", {"cpu_cfs_quota_us": 50000, "cpu_cfs_period_us": 100000}, 1),
+        ("cpu,cpuacct", {"cpu_cfs_quota_us": -1, "cpu_cfs_period_us": 100000}, 64),
+    ],
+)
+def test_a_quota_limits_the_cores(group, monkeypatch, controller, files, cores):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    group(controller, **files)
+    assert ta.Execution().jobs == cores
 
 
 def test_tasks_that_fit_only_alone_run_alone(said, allow):
@@ -83,6 +113,16 @@ def test_fine_meshes_are_refused_before_they_are_built(tempavg, six_stations, al
     for words, cause in [
         (("average", "--method", "gmrf(h=500)"), "2,500,002 nodes, needs about 9.3 GB"),
         (("reconstruct", "--resolution", 0.2, "--out", tmp_path / "x.nc"), "1,190,252 nodes"),
+    ]:
+        result = tempavg(*words, six_stations)
+        assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr
+
+
+def test_fine_grids_are_refused_before_they_are_built(tempavg, six_stations, allow, tmp_path):
+    allow(1)
+    for words, cause in [
+        (("field", "--resolution", 0.1, "--out", tmp_path / "x.nc"), "A grid of 0.1° needs about"),
+        (("map", "--resolution", 0.1, "--out", tmp_path / "x.nc"), "A grid of 0.1° needs about"),
     ]:
         result = tempavg(*words, six_stations)
         assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr

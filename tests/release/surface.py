@@ -123,11 +123,11 @@ def is_ours(value):
 
 
 def has_public_constructor(cls):
-    """False for errors, and for a class that requires private fields: users only receive it."""
+    """False for errors, types of keywords, and a class that requires private fields."""
     fields = attrs.fields(cls) if attrs.has(cls) else ()
     required = (field.name for field in fields if field.init and field.default is attrs.NOTHING)
     is_made_privately = any(name.startswith("_") for name in required)
-    return not (is_made_privately or issubclass(cls, Exception))
+    return not (is_made_privately or issubclass(cls, BaseException | dict))
 
 
 def _class(cls):
@@ -142,6 +142,8 @@ def _class(cls):
 
 def _members(cls):
     """Public methods and attributes, among them those that are only set on an instance."""
+    if typing.is_typeddict(cls):
+        return {name: {} for name in cls.__annotations__}
     names = set()
     for owner in filter(is_ours, cls.__mro__):
         names |= {*vars(owner), *inspect.get_annotations(owner), *_set_on_self(owner)}

@@ -21,6 +21,7 @@ FIRST = examples.STORED / "0.1.0"
 # These keys must stay, but what they hold may be reworded or estimated better.
 FREE_KEYS = {"versions", "reading", "notes", "title", "long_name", "comment", "error_model"}
 FREE_KEYS |= {"method", "methods", "sigma", "parameters", "iterations", "draws", "components"}
+FREE_KEYS |= {"history"}
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 from click.testing import CliRunner
 
-from tempavg_core._commands.main import main
+from tempavg_analysis._commands.main import main
 
 
 def run_script(path):

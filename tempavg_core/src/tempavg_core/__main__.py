@@ -1,3 +1,8 @@
-from ._commands.main import main
+"""The `tempavg` command, whose code is in tempavg-analysis."""
 
-main()
+from ._names import load
+
+main = load("tempavg_analysis.__main__", "main")
+
+if __name__ == "__main__":
+    main()

@@ -1,16 +1,11 @@
 """The errors that users see."""
 
-from ._keywords import worded
-
 
 class TempavgError(ValueError):
     """A mistake in the input or the request. The command line prints it and exits with 2.
 
-    Write advice with flags, as ``--anomalies none``. In Python they are shown as keywords.
+    Write the options that its advice names with `option`.
     """
-
-    def __str__(self) -> str:
-        return worded(super().__str__())
 
 
 class NoEstimate(TempavgError):

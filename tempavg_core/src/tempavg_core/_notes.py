@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from ._keywords import worded
-
 T = TypeVar("T")
 
 _collector: ContextVar[dict[str, str] | None] = ContextVar("tempavg_notes", default=None)
@@ -29,15 +27,15 @@ def note(message: str, *, topic: str | None = None) -> None:
     Parameters
     ----------
     message
-        One or more sentences. In Python, flags such as ``--anomalies none`` are shown as keywords.
+        One or more sentences. Write the options that they name with `option`.
     topic
         In a series, notes with one topic are shown once, with the number of steps that raised them.
     """
-    notes, message = _collector.get(), worded(message)
+    notes = _collector.get()
     if notes is None:
         logging.getLogger("tempavg").warning(message)
     else:
-        notes.setdefault(worded(topic) if topic else message, message)
+        notes.setdefault(topic or message, message)
 
 
 @contextmanager
@@ -73,7 +71,13 @@ def collect_notes(*, forward: bool = False) -> Iterator[dict[str, str]]:
 
 
 def status(message: str, *, once: bool = False) -> None:
-    """Say at once what is going on. Unlike a note, it is no part of the result."""
+    """Say at once what is going on. Unlike a note, it is no part of the result.
+
+    Parameters
+    ----------
+    message, once
+        The sentence, and whether to say it only the first time.
+    """
     if os.environ.get("TEMPAVG_QUIET") or (once and message in _said):
         return
     if once:
@@ -83,7 +87,9 @@ def status(message: str, *, once: bool = False) -> None:
     logging.getLogger("tempavg").log(logging.WARNING if is_watched else logging.INFO, message)
 
 
-def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+def progress(
+    items: Iterable[T], label: str, total: int | None = None, *, bar: bool = True
+) -> Iterator[T]:
     """Iterate with a progress bar, shown on a terminal or in a notebook after a second.
 
     Elsewhere, as in a batch job, a line is logged every half minute.
@@ -92,6 +98,8 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     ----------
     items, label, total
         What to iterate over, the bar's title, and the count if `items` has no length.
+    bar
+        False gives only the lines, as suits a loop within a task.
 
     Yields
     ------
@@ -99,15 +107,15 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
         Each item.
     """
     total = len(items) if isinstance(items, Sized) else total
-    if _is_in_notebook():
+    if bar and _is_in_notebook():
         yield from _in_notebook(items, label, total)
-    elif _is_on_terminal():
+    elif bar and _is_on_terminal():
         yield from _bar()(items, desc=label, total=total, delay=1, leave=False, miniters=1)
     else:
-        yield from in_lines(items, label, total)
+        yield from _in_lines(items, label, total)
 
 
-def in_lines(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
+def _in_lines(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
     last = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
@@ -156,10 +164,3 @@ def _in_notebook(items: Iterable[T], label: str, total: int | None) -> Iterator[
     finally:
         if bar is not None:
             bar.update({"text/html": "", "text/plain": ""}, raw=True)
-
-
-def listed(names: Iterable[object], most: int = 8) -> str:
-    """The first few names for a message, and the number of the others."""
-    texts = [str(name) for name in names]
-    others = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + others

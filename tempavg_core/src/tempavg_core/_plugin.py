@@ -1,14 +1,10 @@
-"""The core's own parts and commands, registered as any plugin's are."""
+"""The core's own parts, registered as any plugin's are."""
 
 from ._plugins.hooks import Registrar, hookimpl
 
 _TARGETS = {
-    "method": {
-        "auto": "_analysis.auto:Auto",
-        "compose": "_interfaces.method:compose",
-        "spacetime": "_parts.spacetime:spacetime",
-    },
-    "basis": {"hats": "_parts.hats:Hats", "spacetime": "_parts.spacetime:SpaceTime"},
+    "method": {"compose": "_interfaces.method:compose"},
+    "basis": {"hats": "_parts.hats:Hats"},
     "kernel": {
         "uniform": "_parts.kernels:Uniform",
         "density": "_parts.kernels:Density",
@@ -28,21 +24,6 @@ _TARGETS = {
         "band": "_parts.qois:Band",
         "box": "_parts.qois:Box",
         "point": "_parts.qois:Point",
-        "during": "_parts.during:During",
-    },
-    "writer": {
-        "csv": "_results.csv_file:write_csv",
-        "json": "_results.json_file:write_json",
-    },
-    "command": {
-        "apply": "_commands.apply:apply",
-        "average": "_commands.average:average",
-        "demo": "_commands.demo:demo",
-        "check": "_commands.check:check",
-        "new-plugin": "_commands.new_plugin:new_plugin",
-        "inspect": "_commands.inspect:inspect",
-        "list": "_commands.listing:list_parts",
-        "weights": "_commands.weights:weights",
     },
 }
 

@@ -1,6 +1,6 @@
 """Sizes past which a request is refused before memory is taken. Assign to one to raise it."""
 
-from . import _memory
+from . import _resources
 from ._errors import TempavgError
 from ._notes import status as _status
 
@@ -32,14 +32,14 @@ def check_memory(needed: float, what: str, advice: str) -> None:
     """
     if needed < _CHECKED_BYTES:
         return
-    free, tasks = _memory.free_bytes(), _memory.tasks_at_once.get()
+    free, tasks = _resources.free_bytes(), _resources.tasks_at_once.get()
     if tasks > 1 and tasks * needed > free:
-        raise _memory.Crowded
+        raise _resources.Crowded
     forecast = f"{what} needs about {needed / 2**30:.1f} GB of memory"
     if needed > free:
         raise TempavgError(
             f"{forecast}, and {free / 2**30:.1f} GB are free. {advice} To try anyway, set "
-            f"{_memory.SETTING} to what the run may use."
+            f"{_resources.SETTING} to what the run may use."
         )
     if needed > _ANNOUNCED_BYTES:
         _status(f"{forecast}.", once=True)

@@ -1,11 +1,7 @@
-"""The services that read files, as Protocols, and the types that they take.
+"""The released name of `tempavg_tables.reading`."""
 
-Get one with ``read_field: ta.reading.ReadField = ta.lookup("service", "read_field")``.
-"""
+import sys
 
-from ._data.report import InputRecord
-from ._reading.interface import Timing
-from ._reading.readers import Readers
-from ._reading.services import DescribeVariable, ReadField, ReadInputs
+from ._names import moved
 
-__all__ = ["DescribeVariable", "InputRecord", "ReadField", "ReadInputs", "Readers", "Timing"]
+sys.modules[__name__] = moved("reading")

@@ -78,11 +78,11 @@ def loaded_by(code):
 
 
 def test_help_imports_no_numerics():
-    code = "from tempavg_core._commands.main import main; main(['-h'], standalone_mode=False)"
+    code = "from tempavg_analysis._commands.main import main; main(['-h'], standalone_mode=False)"
     assert not loaded_by(code) & {"numpy", "pandas", "numba"}
 
 
 def test_the_core_imports_no_plugins_library():
     loaded = loaded_by("from tempavg_core import *")
-    assert "tempavg_core._analysis.average" in loaded
+    assert "tempavg_analysis._functions.average" in loaded
     assert not loaded & {"xarray", "matplotlib", "shapely", "cvxpy", "distributed", "pytest"}

@@ -4,7 +4,7 @@ import pytest
 
 import tempavg_core as ta
 from support.station_networks import biased_steps, observations_of, sound_network
-from tempavg_gmrf.reconstruct._breaks import read_breaks
+from tempavg_reconstruct._breaks import read_breaks
 
 ODD = "=<script>1</script>"
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 import tempavg_core as ta
 from support.archives import entries, field, ghcn_line, inventory_line, said, write
-from tempavg_core import _memory
+from tempavg_core import _resources
 from tempavg_formats import _ghcn_daily
 from tempavg_formats._netcdf import matrix
 from tempavg_tables._joining import assembly
@@ -89,7 +89,7 @@ def test_a_file_that_will_not_fit_is_refused_and_fewer_years_are_read(in_parts, 
     daily = field(xr.date_range("2000-01-01", "2003-12-31"))
     in_parts(9 * 100)
     monkeypatch.setattr(ta.limits, "_CHECKED_BYTES", 0)
-    monkeypatch.setattr(_memory, "free_bytes", lambda: 12 * daily.size / 2)
+    monkeypatch.setattr(_resources, "free_bytes", lambda: 12 * daily.size / 2)
     with pytest.raises(ta.TempavgError, match=r"The rest of .* needs about .* fewer"):
         ta.read(daily)
     assert len(ta.read(daily, years=(2001, 2001)).values) == 9 * 365

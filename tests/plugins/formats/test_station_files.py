@@ -103,5 +103,5 @@ def test_crutem_leaves_out_what_precedes_the_first_good_year(tmp_path):
     write(tmp_path, "b", *crutem_lines("000002", 1, 3, {1959: [3.0] * 12}))
     data = ta.read(tmp_path)
     assert data.values.tolist() == [3] * 12 + [10] * 12
-    assert re.search(r"11 values \(before .* good year; --quality CRUTEM=suspect", said(data))
+    assert re.search(r"11 values \(before .* good year; quality=.CRUTEM=suspect", said(data))
     assert (ta.read(tmp_path, quality={"CRUTEM": "suspect"}).values == 25).sum() == 11

@@ -78,7 +78,7 @@ def test_gradient_matches_differences(words):
     stated = np.where(np.arange(80) % 3, np.nan, 0.3)
     sites = ta.Sites(lat=sites.lat, lon=sites.lon, source=["a", "b"] * 40, uncertainty=stated)
     training = training_table(monthly(sites, rng.normal(size=(12, 80))))
-    objective = _Objective(training, ta.build("method", f"gmrf(h=5, {words})")._choices, True)
+    objective = _Objective(training, ta.build("method", f"gmrf(h=5, {words})"), True)
     v = 0.3 * rng.normal(size=objective.size)
     for direction in (rng.normal(size=len(v)), np.arange(len(v)) >= len(v) - 3):
         ahead, behind = (objective(v + step * direction)[0] for step in (1e-5, -1e-5))

@@ -112,7 +112,7 @@ def test_mistakes_exit_with_2_and_write_nothing(tempavg, stations, tmp_path, wor
 def test_an_input_is_never_overwritten(tempavg, stations, tmp_path):
     (tmp_path / "values.csv").write_bytes(stations.read_bytes())
     run = tempavg("compare", tmp_path / "values.csv", "--method", "mesh", "--out", tmp_path)
-    assert (run.exit_code, "is an input" in run.stderr) == (2, True)
+    assert (run.exit_code, "would overwrite an input" in run.stderr) == (2, True)
     run = tempavg("compare", stations, "--method", "mesh", "--out", stations)
     assert (run.exit_code, "is a file" in run.stderr) == (2, True)
 

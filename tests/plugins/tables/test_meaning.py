@@ -81,7 +81,7 @@ def test_options_override_what_a_file_states():
 def test_an_archive_keeps_its_own_units_unless_it_is_named(tmp_path):
     path = write(tmp_path, "000001", *crutem_lines("000001", 50, 0, {2001: [50] * 12}))
     assert ta.read(path, units="F").values[0] == 50
-    assert "give --units CRUTEM=F" in said(ta.read(path, units="F"))
+    assert 'give units="CRUTEM=F"' in said(ta.read(path, units="F"))
     assert ta.read(path, units="CRUTEM=F").values[0] == pytest.approx(10)
 
 
@@ -125,7 +125,7 @@ def test_a_trace_is_zero_unless_it_is_named_as_a_gap():
 
 def test_flags_and_a_valid_range_are_applied_and_counted():
     flagged = table("temp", [1, 2, 30], flag=["", "X", "A"])
-    assert "--quality" in said(ta.read(flagged))
+    assert "quality=" in said(ta.read(flagged))
     data = ta.read(flagged, quality={"flag": ["", "A"]}, valid_range=(0, 20))
     assert (data.values.tolist(), sum(data.report.left_out.values())) == ([1], 2)
     with pytest.raises(ta.TempavgError, match="'falg'"):

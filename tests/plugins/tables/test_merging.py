@@ -62,7 +62,7 @@ def test_conflicting_values_are_settled_only_on_request(conflicting, policy, val
     data = ta.read(conflicting, duplicates=policy)
     assert entries(data).get(("a", "2000-01")) == value
     assert entries(data)["a", "2000-02"] == 7
-    assert f"conflicting duplicates, --duplicates {policy}" in said(data)
+    assert f'conflicting duplicates, duplicates="{policy}"' in said(data)
 
 
 @pytest.mark.parametrize(("policy", "lats"), [("drop", [5]), ("mean", [20, 5]), ("first", [30, 5])])
@@ -149,7 +149,7 @@ def test_implausible_values_are_flagged():
     assert "Warning" not in said(ta.read(records("x", months, np.arange(24))))
     assert "such as 150 at" in said(ta.read(records("x", months, [*range(23), 150], units="C")))
     assert "12 values are implausible" in said(ta.read(records("x", months, [10, 283] * 12)))
-    assert "--units K" in said(ta.read(records("x", months, [283] * 24)))
+    assert 'units="K"' in said(ta.read(records("x", months, [283] * 24)))
     with pytest.raises(ta.TempavgError, match="infinite"):
         ta.read(records("x", ["2000-01"], [np.inf]))
 

@@ -131,7 +131,7 @@ def test_gaps_are_left_out_and_counted(tmp_path, mark):
 def test_a_sentinel_among_like_values_is_a_value(tmp_path):
     observations = read_text(tmp_path, PLAIN.replace("-4.5", "-99").replace("1.25", "-101"))
     assert sorted(observations.values) == [-101, -99, 22]
-    assert "--missing -99" in report_of(observations)
+    assert 'missing="-99"' in report_of(observations)
 
 
 def test_a_wet_month_is_not_a_sentinel(tmp_path):

@@ -41,4 +41,4 @@ def epsilon(field: str, bases: tuple[str, ...], variable: str | None, climatolog
         for space in spaces
     ]
     table = pd.DataFrame({"basis": [space.spec for space in spaces], "epsilon": distances})
-    click.echo(ta.csv_text(table), nl=False)
+    click.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)

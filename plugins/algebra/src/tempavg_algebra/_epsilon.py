@@ -113,8 +113,8 @@ def _values(
     if climatology:
         if np.bincount(months)[months].min() < 2:
             raise ta.TempavgError(
-                "The field has under two years, so it has no climatology. To use it as it is, give "
-                "--no-climatology."
+                "The field has under two years, so it has no climatology. To use it as it is, "
+                f"give {ta.option('climatology', False)}."
             )
         for month in np.unique(months):
             values[months == month] -= values[months == month].mean(axis=0)

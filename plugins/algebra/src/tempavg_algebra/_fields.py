@@ -11,7 +11,7 @@ FieldLike: TypeAlias = ta.PathLike | xr.Dataset | xr.DataArray
 
 def read_field(field: FieldLike, variable: str | None, year: int | None = None) -> xr.DataArray:
     """(time, lat, lon), by the service ``read_field``. A map without a time has one step."""
-    read: ta.reading.ReadField = ta.lookup("service", "read_field")
+    read = ta.lookup("service", "read_field")
     try:
         return read(field, variable, years=None if year is None else (year, year))
     except ta.TempavgError as error:

@@ -3,13 +3,14 @@
 import attrs
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from . import _table
 
 
 @attrs.frozen
-class Changes(ta.Filter):
+class Changes(analysis.Filter):
     """Make the changes that a table lists, such as the edited table of `tempavg clean`.
 
     A line of the kind ``step`` adds its ``size`` to the station's values before its ``time``. A
@@ -23,7 +24,9 @@ class Changes(ta.Filter):
 
     path: str
 
-    def apply(self, observations: ta.Observations, execution: ta.Execution) -> ta.Filtered:
+    def apply(
+        self, observations: ta.Observations, execution: analysis.Execution
+    ) -> analysis.Filtered:
         """Make the table's changes. Lines that meet no value are counted in a note."""
         lines, kinds = _table.read_lines(self.path), (_table.STEP, *_table.DROPS)
         _table.refuse(

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
-from tempavg_core import cli
+import tempavg_tables as tables
+from tempavg_analysis import cli
 
 _ROWS_AT_ONCE = 200_000
 
@@ -48,37 +48,32 @@ def clean(
     # Mistakes in the request show before any file is read.
     filters = [ta.build("filter", spec) for spec in clean or ("screen", "homogenise")]
     specs = [one.spec for one in filters]
-    tables = [file["name"] for file in ta.provenance(ta.ReadReport(), filters=specs)["spec_files"]]
-    _check_outputs({"--out": out, "--changes": changes, "--report": report}, [*inputs, *tables])
+    named = [
+        file["name"] for file in analysis.provenance(ta.ReadReport(), filters=specs)["spec_files"]
+    ]
+    _check_suffix("out", out, ".csv")
+    _check_suffix("changes", changes, ".csv")
+    _check_suffix("report", report, ".html")
+    analysis.check_outputs([out, changes, report], [*inputs, *named])
     write_report = report_writer() if report else None
 
-    raw = ta.read(inputs, **reading)
+    raw = analysis.read(inputs, **reading)
     with ta.collect_notes(forward=True) as notes:
-        cleaned = ta.clean(raw, filters, jobs=jobs, scheduler=scheduler)
+        cleaned = analysis.clean(raw, filters, jobs=jobs, scheduler=scheduler)
     _write_records(cleaned.observations, out)
     if changes:
-        with ta.atomic_path(changes) as draft:
-            draft.write_text(ta.csv_text(cleaned.changes), encoding="utf-8")
+        with tables.atomic_path(changes) as draft:
+            draft.write_text(tables.csv_text(cleaned.changes), encoding="utf-8")
     if report and write_report:
-        stations = against_neighbours(raw, cleaned, ta.Execution(jobs, scheduler))
-        record = ta.provenance(raw.report, filters=specs)
+        stations = against_neighbours(raw, cleaned, analysis.Execution(jobs, scheduler))
+        record = analysis.provenance(raw.report, filters=specs)
         write_report(report, raw, cleaned, stations, record, list(notes.values()))
     click.echo(f"Wrote {', '.join(filter(None, (out, changes, report)))}.", err=True)
 
 
-def _check_outputs(options: dict[str, str | None], inputs: Iterable[str]) -> None:
-    sources = [Path(one).resolve() for one in inputs if os.path.exists(one)]
-    taken: dict[Path, str] = {}
-    for option, name in options.items():
-        if name is None:
-            continue
-        path, suffix = Path(name).resolve(), ".html" if option == "--report" else ".csv"
-        if Path(name).suffix.lower() != suffix:
-            raise ta.TempavgError(f"{option} {name}: end the name with {suffix}.")
-        if path.exists() and any(path.samefile(one) or one in path.parents for one in sources):
-            raise ta.TempavgError(f"{option} {name} would overwrite an input. Choose another name.")
-        if taken.setdefault(path, option) != option:
-            raise ta.TempavgError(f"{taken[path]} and {option} name the same file, {name}.")
+def _check_suffix(keyword: str, name: str | None, suffix: str) -> None:
+    if name is not None and Path(name).suffix.lower() != suffix:
+        raise ta.TempavgError(f"{ta.option(keyword, name)}: end the name with {suffix}.")
 
 
 def _write_records(observations: ta.Observations, path: str) -> None:
@@ -89,7 +84,7 @@ def _write_records(observations: ta.Observations, path: str) -> None:
     others = [name for name in sites.columns[3:] if sites[name].astype(bool).any()]
     labels, variable = np.array(observations.labels, dtype=object), observations.variable
     order = np.argsort(observations.site_index, kind="stable")
-    with ta.atomic_path(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
+    with tables.atomic_path(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
         for start in range(0, max(len(order), 1), _ROWS_AT_ONCE):
             entries = order[start : start + _ROWS_AT_ONCE]
             rows = sites.iloc[observations.site_index[entries]]
@@ -104,5 +99,5 @@ def _write_records(observations: ta.Observations, path: str) -> None:
                 table["variable"] = variable.name
             if variable.units:
                 table["units"] = variable.units
-            text = ta.csv_text(table)
+            text = tables.csv_text(table)
             file.write(text if start == 0 else text.partition("\n")[2])

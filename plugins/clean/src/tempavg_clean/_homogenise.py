@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from . import _table
@@ -27,7 +28,7 @@ _CAUTION = 4.0
 
 
 @attrs.frozen
-class Homogenise(ta.Filter):
+class Homogenise(analysis.Filter):
     """Find the steps in stations' temperatures from their neighbours, and remove them.
 
     Each record is adjusted to its latest level, and no value is dropped. Sea sites, and stations
@@ -65,7 +66,9 @@ class Homogenise(ta.Filter):
         if not self.search and self.breaks is None:
             raise ValueError("with search=false, give the known dates as breaks=FILE")
 
-    def apply(self, observations: ta.Observations, execution: ta.Execution) -> ta.Filtered:
+    def apply(
+        self, observations: ta.Observations, execution: analysis.Execution
+    ) -> analysis.Filtered:
         """Adjust the records, with a change of the kind ``step`` for each step."""
         require_celsius(observations, "homogenise", "temperatures")
         records = Records.of_land(observations)
@@ -98,7 +101,7 @@ class Homogenise(ta.Filter):
         anomalies: Records,
         neighbours: dict[int, Neighbours],
         known: pd.DataFrame,
-        execution: ta.Execution,
+        execution: analysis.Execution,
     ) -> dict[int, Steps]:
         steps = {i: Steps() for i, near in neighbours.items() if len(near.rows) >= LEAST_NEIGHBOURS}
         stations = np.array(list(steps), int)

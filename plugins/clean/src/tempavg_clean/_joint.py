@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._neighbours import Neighbours, predictions
@@ -37,7 +38,7 @@ def fit_together(
     corrected: Records,
     neighbours: dict[int, Neighbours],
     steps: dict[int, Steps],
-    execution: ta.Execution,
+    execution: analysis.Execution,
 ) -> dict[int, Steps]:
     """The steps with their best sizes, given the anomalies `corrected` by their present sizes."""
     stations = np.array(sorted(steps), int)

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 from scipy.spatial import KDTree
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._records import RESOLUTION, Records, compiled, for_stations, spread
@@ -26,7 +27,7 @@ class Neighbours:
     weights: ta.Array
 
 
-def find_neighbours(anomalies: Records, execution: ta.Execution) -> dict[int, Neighbours]:
+def find_neighbours(anomalies: Records, execution: analysis.Execution) -> dict[int, Neighbours]:
     """For each station, enough of the best neighbours to have a dozen at all times, if it can.
 
     A neighbour is the better, the less the difference between the two varies from step to step.

@@ -7,7 +7,9 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
+import tempavg_tables as tables
 
 S = TypeVar("S")
 R = TypeVar("R")
@@ -87,7 +89,7 @@ def long_steps(observations: ta.Observations, records: Records) -> Records:
     if observations.cadence in ("month", "year"):
         return records
     with ta.collect_notes():  # Incomplete months are only passed over here, not left out.
-        return Records.of_land(ta.to_cadence(observations, "month"))
+        return Records.of_land(tables.to_cadence(observations, "month"))
 
 
 def for_stations(
@@ -95,14 +97,14 @@ def for_stations(
     shared: S,
     stations: ta.Array,
     label: str,
-    execution: ta.Execution,
+    execution: analysis.Execution,
 ) -> Iterator[tuple[int, R]]:
     """Each station with ``function(shared, station)``, run as independent tasks."""
     groups = [
         stations[k : k + _STATIONS_IN_TASK].tolist()
         for k in range(0, len(stations), _STATIONS_IN_TASK)
     ]
-    for results in ta.map_tasks(
+    for results in analysis.map_tasks(
         _for_group,
         (function, shared),
         groups,
@@ -113,7 +115,7 @@ def for_stations(
         yield from results
 
 
-def anomalies_of(records: Records, execution: ta.Execution) -> Records:
+def anomalies_of(records: Records, execution: analysis.Execution) -> Records:
     """The records less each station's own seasonal cycle."""
     anomalies = records.copy()
     for station, row in for_stations(_anomalies, records, records.stations, "Normals", execution):

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._neighbours import find_neighbours, predictions, weighted_mean
@@ -21,7 +22,7 @@ class CleaningReporter(Protocol):
         self,
         path: ta.PathLike,
         raw: ta.Observations,
-        cleaned: ta.Filtered,
+        cleaned: analysis.Filtered,
         stations: Mapping[int, pd.DataFrame],
         provenance: Mapping[str, Any],
         notes: Sequence[str],
@@ -30,14 +31,14 @@ class CleaningReporter(Protocol):
 
 
 def report_writer() -> CleaningReporter:
-    writer: CleaningReporter | None = ta.services.optional_service("cleaning_report")
+    writer: CleaningReporter | None = analysis.services.optional_service("cleaning_report")
     if writer is None:
         raise ta.TempavgError("--report needs the package tempavg-study, which is not installed.")
     return writer
 
 
 def against_neighbours(
-    raw: ta.Observations, cleaned: ta.Filtered, execution: ta.Execution
+    raw: ta.Observations, cleaned: analysis.Filtered, execution: analysis.Execution
 ) -> dict[int, pd.DataFrame]:
     """The stations that changed most, by their row in the inventory.
 

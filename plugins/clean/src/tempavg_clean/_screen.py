@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from . import _table
@@ -25,7 +26,7 @@ _MOST_RAIN = {"day": 2000.0, "week": 6000.0, "month": 10_000.0, "year": 30_000.0
 
 
 @attrs.frozen
-class Screen(ta.Filter):
+class Screen(analysis.Filter):
     """Leave out values that are impossible, stuck, copied or outlying, and misplaced stations.
 
     An outlier is far from its station's climate and from all its neighbours, so a heat wave that
@@ -53,7 +54,9 @@ class Screen(ta.Filter):
 
     limit: float = attrs.field(default=5.0, validator=attrs.validators.ge(3))
 
-    def apply(self, observations: ta.Observations, execution: ta.Execution) -> ta.Filtered:
+    def apply(
+        self, observations: ta.Observations, execution: analysis.Execution
+    ) -> analysis.Filtered:
         """Leave values out, with a change for each value or whole station."""
         is_rain = observations.variable.kind == "precipitation"
         if not is_rain:
@@ -75,7 +78,7 @@ class Screen(ta.Filter):
         return _table.filtered(observations, drops.table(observations))
 
     def _drop_by_neighbours(
-        self, drops: "_Drops", anomalies: Records, labels: list[str], execution: ta.Execution
+        self, drops: "_Drops", anomalies: Records, labels: list[str], execution: analysis.Execution
     ) -> None:
         records = drops.records
         anomalies.values[np.isnan(records.values)] = np.nan
@@ -123,7 +126,7 @@ class _Drops:
         return pd.DataFrame(self.rows, columns=columns).round({"size": 2}).assign(value=values)
 
 
-def _drop_stations(drops: _Drops, anomalies: Records, execution: ta.Execution) -> None:
+def _drop_stations(drops: _Drops, anomalies: Records, execution: analysis.Execution) -> None:
     records = drops.records
     if len(records.stations) == 0:
         return

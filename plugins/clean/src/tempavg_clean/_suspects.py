@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 import tempavg_core as ta
-from tempavg_core.services import Watcher
+from tempavg_analysis.services import Watcher
 
 from ._variables import is_unnamed
 
@@ -72,8 +72,8 @@ class _Suspects:
             ta.note(
                 f"Warning: a suspect value moves the result by {effect:+.2f} °C. In "
                 f"{data.labels[step]}, station {data.sites.ids[site]} is {departure:+.1f} °C from "
-                f"its own climate, and no neighbour bears that out.{others} Use --clean screen to "
-                "leave out such values.",
+                f"its own climate, and no neighbour bears that out.{others} Use "
+                f"{ta.option('clean', 'screen')} to leave out such values.",
                 topic="suspect values",
             )
 

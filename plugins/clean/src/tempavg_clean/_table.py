@@ -1,6 +1,5 @@
 """The table of changes: made by the filters, edited by people, and applied to observations."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -8,7 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
+import tempavg_tables as tables
 
 VERSION = 1
 STEP = "step"
@@ -18,8 +19,6 @@ COLUMNS = (
     *("station", "time", "kind", "size", "evidence"),
     *("sd", "cos", "sin", "until", "value", "lat", "lon"),
 )
-_TIME = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[ T][\d:.]+Z?)?)?)?")
-_NAMED = 5
 
 
 def annual_waves(times: ta.Array, cadence: ta.calendar.Cadence) -> ta.Array:
@@ -30,7 +29,7 @@ def annual_waves(times: ta.Array, cadence: ta.calendar.Cadence) -> ta.Array:
     return np.array([np.cos(angle), np.sin(angle)])
 
 
-def filtered(observations: ta.Observations, changes: pd.DataFrame) -> ta.Filtered:
+def filtered(observations: ta.Observations, changes: pd.DataFrame) -> analysis.Filtered:
     """Make changes, and list them by station and time.
 
     In place of a station and times, `changes` has the inventory's row `site`, and the time steps
@@ -47,25 +46,26 @@ def filtered(observations: ta.Observations, changes: pd.DataFrame) -> ta.Filtere
         lat=sites.lat,
         lon=sites.lon,
     )
-    return ta.Filtered(_apply(observations, changes), table[[*COLUMNS]].reset_index(drop=True))
+    return analysis.Filtered(
+        _apply(observations, changes), table[[*COLUMNS]].reset_index(drop=True)
+    )
 
 
 def read_lines(path: ta.PathLike) -> pd.DataFrame:
     """A table's cells as text, with the first day of ``time`` and the last day of ``until``."""
-    lines = ta.read_table(str(path)).rename(columns=lambda name: name.strip().lower())
-    if "time" not in lines and {"year", "month"} <= set(lines):
-        lines["time"] = lines["year"] + "-" + lines["month"]
-    if not {"station", "time"} <= set(lines):
+    lines = tables.read_table(str(path)).rename(columns=lambda name: name.strip().lower())
+    if "station" not in lines or {"time", "year"}.isdisjoint(lines):
         raise ta.TempavgError(
             f"{path} needs the columns station and time, but has {', '.join(lines) or 'none'}."
         )
     if "version" in lines and not lines["version"].isin(["", str(VERSION)]).all():
         raise ta.TempavgError(f"{path} is from a later version of tempavg. Upgrade to read it.")
+    lines["time"] = tables.time_labels(lines, str(path))
     lines = lines.reindex(columns=COLUMNS, fill_value="").map(str.strip)
     lines["kind"] = lines["kind"].str.lower()
     until = lines["until"].where(lines["until"] != "", lines["time"])
-    lines["first_day"] = _days(lines["time"], path)[:, 0]
-    lines["last_day"] = _days(until, path)[:, 1] - 1
+    lines["first_day"] = _days(lines["time"])[:, 0]
+    lines["last_day"] = _days(tables.time_labels(until.to_frame("time"), str(path)))[:, 1] - 1
     refuse(lines["last_day"] < lines["first_day"], path, "until is before time")
     return lines
 
@@ -117,26 +117,13 @@ def locate(lines: pd.DataFrame, observations: ta.Observations, path: ta.PathLike
 
 def some(names: Iterable[str]) -> str:
     """The first few of some names, for a message."""
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _NAMED:,} more" if len(distinct) > _NAMED else ""
-    return ", ".join(distinct[:_NAMED]) + more
+    return ta.listed(dict.fromkeys(names), 5)
 
 
-def _days(texts: pd.Series, path: ta.PathLike) -> ta.Array:
+def _days(labels: pd.Series) -> ta.Array:
     """The first day of each year, month or day, and the day after it."""
-    bounds = {}
-    for line, text in texts.drop_duplicates().items():
-        try:
-            if not (match := _TIME.fullmatch(text)):
-                raise ValueError(text)
-            label = "-".join(part.zfill(2) for part in match.groups() if part)
-            bounds[text] = ta.calendar.bounds_of(label).astype("datetime64[D]")
-        except ValueError:
-            raise ta.TempavgError(
-                f"{path}, line {line}: {text!r} is not a time. "
-                "Write it as 1985, 1985-07 or 1985-07-14."
-            ) from None
-    return np.array([bounds[text] for text in texts], "datetime64[D]").reshape(-1, 2)
+    bounds = {label: ta.calendar.bounds_of(label).astype("datetime64[D]") for label in set(labels)}
+    return np.array([bounds[label] for label in labels], "datetime64[D]").reshape(-1, 2)
 
 
 def _apply(observations: ta.Observations, changes: pd.DataFrame) -> ta.Observations:

@@ -20,9 +20,11 @@ def require_celsius(observations: ta.Observations, name: str, suits: str) -> Non
     """Refuse values that are not temperatures in °C or, with no units stated, do not look so."""
     variable = observations.variable
     if variable.kind != "temperature" and not is_unnamed(variable):
-        advice = "" if variable.units else " If the values are temperatures, give --units."
+        advice = (
+            "" if variable.units else f" If the values are temperatures, give {ta.option('units')}."
+        )
         if variable.kind == "precipitation":
-            advice = " For precipitation use --clean screen alone."
+            advice = f" For precipitation use {ta.option('clean', 'screen')} alone."
         units = f" in {variable.units}" if variable.units else ""
         raise ta.TempavgError(f"{name} is for {suits}, not for {variable.name}{units}.{advice}")
     if variable.units == "degF" or not (
@@ -30,7 +32,7 @@ def require_celsius(observations: ta.Observations, name: str, suits: str) -> Non
     ):
         raise ta.TempavgError(
             f"{name} is for {suits}, and these values do not look like temperatures in °C. Say "
-            "what they are with --units C, F, K or mm."
+            f"what they are with {ta.option('units', 'C', 'F', 'K', 'mm')}."
         )
 
 

@@ -1,4 +1,4 @@
-"""Readers of climate archives and NetCDF, and downloads. `tempavg_core.read` uses the readers."""
+"""Readers of climate archives and NetCDF, and downloads. `read` uses the readers."""
 
 from typing import TYPE_CHECKING, Any
 

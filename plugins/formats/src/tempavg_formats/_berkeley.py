@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._elements import choose_element, variable_of
 from ._text import bad_line, head_lines, numbered_lines
@@ -15,19 +16,22 @@ _ROW = re.compile(r"\s*\d{4}\s+(0?[1-9]|1[0-2])(\s+(NaN|-?\d+(\.\d+)?)){8}\s*$")
 _RAW, _FAILED, _ADJUSTED = 2, 4, 6
 
 
-class BerkeleyReader(ta.Reader):
+class BerkeleyReader(tables.Reader):
     """Berkeley Earth station files: the adjusted values, or the raw ones."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         is_possible = b"%" in file.head[:8]
         return is_possible and any(re.match(r"%\s*Berkeley ID#:", s) for s in head_lines(file))
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         is_raw = (options.variable or "").lower() == "raw"
         if not is_raw:
-            report.remark(f"{_SOURCE} values are the adjusted ones; --variable raw gives the raw.")
+            report.remark(
+                f"{_SOURCE} values are the adjusted ones; {ta.option('variable', 'raw')} gives "
+                "the raw."
+            )
         for file in files:
             keys, lines, table = _parse(file)
             element = keys.get("Record Type", "TAVG").lower()
@@ -37,7 +41,7 @@ class BerkeleyReader(ta.Reader):
             has_failed = (table[:, _FAILED] == 1) & ~np.isnan(values)
             report.leave_out(_SOURCE, has_failed.sum(), "values", "failed quality control")
             sites = _site(keys, file.name)
-            yield ta.Records(
+            yield tables.Records(
                 source=_SOURCE,
                 stations=sites.ids,
                 station_index=np.zeros(len(table), int),
@@ -50,7 +54,7 @@ class BerkeleyReader(ta.Reader):
             )
 
 
-def _parse(file: ta.InputFile) -> tuple[dict[str, str], list[int], ta.Array]:
+def _parse(file: tables.InputFile) -> tuple[dict[str, str], list[int], ta.Array]:
     keys: dict[str, str] = {}
     lines, rows = [], []
     for number, line in numbered_lines(file):

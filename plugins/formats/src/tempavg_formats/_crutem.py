@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._elements import choose_element, variable_of
 from ._text import bad_line, decoded, first_line, plain_bytes
@@ -15,7 +16,6 @@ _SOURCE = "CRUTEM"
 _KEY = re.compile(
     rb"^(Number|Name|Lat|Long|Height|First [Gg]ood [Yy]ear) *= *(.*?)[ \t]*$", re.MULTILINE
 )
-_SUSPECT = "before the station's first good year; --quality CRUTEM=suspect keeps them"
 _ROW = "a year and 12 values with decimals"
 
 
@@ -32,17 +32,17 @@ class _Station:
     table: bytes
 
 
-class CrutemReader(ta.Reader):
+class CrutemReader(tables.Reader):
     """CRUTEM station files, versions 3 to 5."""
 
     priority = 5  # they come in thousands
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return re.match(r"Number *= *\w+\s*$", first_line(file)) is not None
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         element = choose_element(options, ["tavg"], files[0].name)
         stations = [_station(file) for file in files]
         with_values = [station for station in stations if station.table]
@@ -61,7 +61,9 @@ class CrutemReader(ta.Reader):
             first_good = np.array([station.first_good_year for station in with_values])
             is_suspect = rows & (numbers[:, 0] < first_good[index])
             suspect = np.count_nonzero(~np.isnan(values[is_suspect]))
-            report.leave_out(_SOURCE, int(suspect), "values", _SUSPECT)
+            keeping = ta.option("quality", "CRUTEM=suspect")
+            reason = f"before the station's first good year; {keeping} keeps them"
+            report.leave_out(_SOURCE, int(suspect), "values", reason)
             values[is_suspect] = np.nan
         placed = [station for station, keep in zip(with_values, is_placed, strict=True) if keep]
         sites = ta.Sites(
@@ -71,7 +73,7 @@ class CrutemReader(ta.Reader):
             name=[station.name for station in placed],
             elevation=[station.elevation for station in placed],
         )
-        yield ta.Records(
+        yield tables.Records(
             source=_SOURCE,
             stations=sites.ids,
             station_index=(np.cumsum(is_placed) - 1)[index[rows]],
@@ -83,14 +85,16 @@ class CrutemReader(ta.Reader):
         )
 
 
-def _keeps_suspect(options: ta.ReadOptions) -> bool:
+def _keeps_suspect(options: tables.ReadOptions) -> bool:
     passing = {name.upper(): flags for name, flags in options.quality.items()}.get(_SOURCE)
     if passing not in (None, "suspect"):
-        raise ta.TempavgError(f"CRUTEM has no flag {passing!r}: write --quality CRUTEM=suspect.")
+        raise ta.TempavgError(
+            f"CRUTEM has no flag {passing!r}: write {ta.option('quality', 'CRUTEM=suspect')}."
+        )
     return passing is not None
 
 
-def _station(file: ta.InputFile) -> _Station:
+def _station(file: tables.InputFile) -> _Station:
     header, has_table, table = plain_bytes(file).partition(b"\nObs:")
     keys = {key.decode(): decoded(value) for key, value in _KEY.findall(header)}
     header_lines = header.count(b"\n") + 1

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._text import bad_line, first_line, numbered_lines
 
@@ -15,16 +16,16 @@ _HEADER = re.compile(
 )
 
 
-class CrutemHeaderReader(ta.Reader):
+class CrutemHeaderReader(tables.Reader):
     """Lists of CRUTEM4 station headers."""
 
     lists_sites = True
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return _parse(first_line(file)) is not None
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[ta.Sites]:
         for file in files:
             headers = []

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 _SPELLINGS = {
     "tavg": "tavg tmean tas temp temperature t2m tg air sst tos",
@@ -19,7 +20,7 @@ def element_of(variable: str) -> str | None:
     return next((element for element, names in _SPELLINGS.items() if word in names.split()), None)
 
 
-def choose_element(options: ta.ReadOptions, offered: Collection[str], name: str) -> str:
+def choose_element(options: tables.ReadOptions, offered: Collection[str], name: str) -> str:
     """The element that is asked for; by default the mean temperature, or the only one there is."""
     if options.variable is None and (len(offered) == 1 or "tavg" in offered):
         return "tavg" if "tavg" in offered else next(iter(offered))
@@ -32,10 +33,10 @@ def choose_element(options: ta.ReadOptions, offered: Collection[str], name: str)
 def no_such_variable(name: str, asked: str | None, offered: Collection[str]) -> ta.TempavgError:
     listed = ", ".join(sorted(offered))
     if asked is None:
-        return ta.TempavgError(f"{name} holds {listed}. Choose one with --variable.")
+        return ta.TempavgError(f"{name} holds {listed}. Choose one with {ta.option('variable')}.")
     return ta.TempavgError(
-        f"{name} has no variable {asked!r}; it holds {listed}. To name only a table's column, "
-        "use --column value=NAME."
+        f"{name} has no variable {asked!r}; it holds {listed}. To name only a table's column, use "
+        f"{tables.column_option('value')}."
     )
 
 

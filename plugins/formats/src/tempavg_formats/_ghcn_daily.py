@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._dates import as_days
 from ._elements import choose_element, variable_of
@@ -44,12 +45,12 @@ class Days:
         return np.unique(self.ids[~np.isnan(self.tenths).all(axis=1)]).tolist()
 
 
-class DailyReader(ta.Reader):
+class DailyReader(tables.Reader):
     """Gathers the elements of all files, and pairs the extremes."""
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         element = choose_element(options, _NEEDS, files[0].name)
         found: dict[str, list[Days]] = {name: [] for name in _NEEDS[element]}
         # Of all years, so that the years that are asked for do not change a station's values.
@@ -71,7 +72,7 @@ class DailyReader(ta.Reader):
         while periods:
             days = periods.pop(0)
             own, index = np.split(index, [len(days.ids)])
-            yield ta.Records(
+            yield tables.Records(
                 source=SOURCE,
                 stations=stations,
                 station_index=own,
@@ -84,7 +85,7 @@ class DailyReader(ta.Reader):
 
     @abstractmethod
     def _parse(
-        self, file: ta.InputFile, elements: Sequence[str], report: ta.ReadReport
+        self, file: tables.InputFile, elements: Sequence[str], report: ta.ReadReport
     ) -> Iterator[tuple[str, Days]]:
         """The rows of each of these elements in one file."""
 
@@ -92,11 +93,11 @@ class DailyReader(ta.Reader):
 class GhcnDailyReader(DailyReader):
     """GHCN-Daily .dly files."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return re.match(r"[\w-]{11}\d{6}[A-Z][A-Z0-9*]{3}[ \d-]", first_line(file)) is not None
 
     def _parse(
-        self, file: ta.InputFile, elements: Sequence[str], report: ta.ReadReport
+        self, file: tables.InputFile, elements: Sequence[str], report: ta.ReadReport
     ) -> Iterator[tuple[str, Days]]:
         parsed = GhcnFile(file, _FORMAT)
         unused = len(parsed)

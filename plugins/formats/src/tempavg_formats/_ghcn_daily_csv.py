@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._dates import as_days
 from ._ghcn_daily import SOURCE, DailyReader, Days
@@ -22,11 +23,11 @@ _EXPECTED = "id, YYYYMMDD, element, a whole number and three flags"
 class GhcnDailyCsvReader(DailyReader):
     """GHCN-Daily CSV files by year or by station, with or without a header."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return _separator(file) is not None
 
     def _parse(
-        self, file: ta.InputFile, elements: Sequence[str], report: ta.ReadReport
+        self, file: tables.InputFile, elements: Sequence[str], report: ta.ReadReport
     ) -> Iterator[tuple[str, Days]]:
         import pandas as pd
 
@@ -57,7 +58,7 @@ class GhcnDailyCsvReader(DailyReader):
             raise ta.TempavgError(f"{file.name} is not GHCN-Daily CSV: {error}") from None
 
 
-def _separator(file: ta.InputFile) -> str | None:
+def _separator(file: tables.InputFile) -> str | None:
     rows = (_ROW.match(re.sub('[" ]', "", line)) for line in head_lines(file)[:10])
     return next((row[1] for row in rows if row), None)
 

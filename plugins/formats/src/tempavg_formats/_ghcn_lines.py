@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._text import bad_line, plain_bytes
 
@@ -35,7 +36,7 @@ class Rows:
 
 
 class GhcnFile:
-    def __init__(self, file: ta.InputFile, layout: LineFormat) -> None:
+    def __init__(self, file: tables.InputFile, layout: LineFormat) -> None:
         self._name, self._layout, self._data = file.name, layout, plain_bytes(file)
         self._text = np.frombuffer(self._data, np.uint8)
         starts, ends = self._find_lines()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._elements import choose_element, variable_of
 from ._ghcn_lines import GhcnFile, LineFormat, number_stations
@@ -19,15 +20,15 @@ _FORMAT = LineFormat(
 )
 
 
-class GhcnMonthlyReader(ta.Reader):
+class GhcnMonthlyReader(tables.Reader):
     """GHCN-Monthly v3 and v4 .dat files."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return re.match(r"[\w-]{11}\d{4}T(AVG|MAX|MIN)", first_line(file)) is not None
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         parsed = [GhcnFile(file, _FORMAT) for file in files]
         offered = set().union(*(one.elements() for one in parsed))
         element = choose_element(options, offered, files[0].name)
@@ -38,7 +39,7 @@ class GhcnMonthlyReader(ta.Reader):
             report.leave_out(_SOURCE, len(one) - len(rows.ids), "lines", "other elements")
             report.leave_out(_SOURCE, rows.flagged, "values", "failed quality control")
             stations, index = number_stations(rows.ids)
-            yield ta.Records(
+            yield tables.Records(
                 source=_SOURCE,
                 stations=stations,
                 station_index=index,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._elements import choose_element
 from ._netcdf.sites import make_sites
@@ -16,14 +17,14 @@ _MONTHS, _ROWS, _COLUMNS = 12, 72, 144
 _FILE_BYTES = _HEADER_BYTES + 4 * _MONTHS * _ROWS * _COLUMNS
 
 
-class GpcpReader(ta.Reader):
+class GpcpReader(tables.Reader):
     """GPCP version 2 monthly precipitation, as binary files of one year."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return file.head.startswith(b"size=(char*576)") and b"x144x72x12" in file.head[:80]
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[ta.Observations]:
         choose_element(options, ["prcp"], files[0].name)
         lat, lon = np.meshgrid(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._elements import choose_element, variable_of
 from ._text import bad_line, head_lines, numbered_lines
@@ -21,10 +22,10 @@ def station_id(name: str, *, is_automatic: bool) -> str:
     return re.sub(r"[\\/]", "", name).replace(" ", "_") + ("_AWS" if is_automatic else "")
 
 
-class ScarReader(ta.Reader):
+class ScarReader(tables.Reader):
     """SCAR READER temperature tables, alone or strung together."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         if b"temperature" not in file.head.replace(b"\0", b"").lower():
             return False
         lines = [line for line in head_lines(file) if not line.startswith(_HEADINGS)]
@@ -32,8 +33,8 @@ class ScarReader(ta.Reader):
         return bool(rows and rows[0] != lines[0] and re.match(r"\s*\d{4}\s+[-\d]", rows[0]))
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         element = choose_element(options, ["tavg"], files[0].name)
         for file in files:
             names, lines, rows = [], [], []
@@ -51,7 +52,7 @@ class ScarReader(ta.Reader):
                     raise bad_line(file.name, number, line, "a year and 12 values, or a title")
             stations, index = np.unique(names, return_inverse=True)
             table = np.array(rows)
-            yield ta.Records(
+            yield tables.Records(
                 source=_SOURCE,
                 stations=stations,
                 station_index=index,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._scar import station_id
 from ._text import bad_line, first_line, numbered_lines
@@ -18,25 +19,25 @@ _LAYOUTS = (
 _EXPECTED = "a station's id, latitude, longitude and elevation"
 
 
-class StationListReader(ta.Reader):
+class StationListReader(tables.Reader):
     """Inventories of GHCN-Monthly and GHCN-Daily, and lists of SCAR READER stations."""
 
     lists_sites = True
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         line = first_line(file)
         # A table without a header can look alike, but not in these very columns.
         is_aligned = line[15:16] == line[25:26] == "." or line[46:47] == line[54:55] == "."
         return is_aligned and any(layout.match(line) for layout in _LAYOUTS)
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[ta.Sites]:
         for file in files:
             yield _read_list(file, report)
 
 
-def _read_list(file: ta.InputFile, report: ta.ReadReport) -> ta.Sites:
+def _read_list(file: tables.InputFile, report: ta.ReadReport) -> ta.Sites:
     lines = numbered_lines(file)
     layout = next(layout for layout in _LAYOUTS if layout.match(first_line(file)))
     # GHCN-Daily puts a state, or blanks, before the name.

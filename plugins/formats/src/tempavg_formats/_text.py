@@ -3,28 +3,29 @@
 import codecs
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _END_OF_FILE = b"\x1a"
 
 
-def head_lines(file: ta.InputFile) -> list[str]:
+def head_lines(file: tables.InputFile) -> list[str]:
     """The first lines that are not blank, for recognition."""
     text = decoded(_narrow(file.head[:4096], file.name, is_whole=False))
     return [line for line in text.split("\n", 60)[:60] if line.strip()]
 
 
-def first_line(file: ta.InputFile) -> str:
+def first_line(file: tables.InputFile) -> str:
     text = _narrow(file.head[:1024], file.name, is_whole=False).lstrip(b"\n")
     return decoded(text.partition(b"\n")[0])
 
 
-def plain_bytes(file: ta.InputFile) -> bytes:
+def plain_bytes(file: tables.InputFile) -> bytes:
     """The file without a byte-order mark, with ASCII in single bytes and lines ended by LF."""
     return _narrow(file.read_bytes(), file.name, is_whole=True)
 
 
-def numbered_lines(file: ta.InputFile) -> list[tuple[int, str]]:
+def numbered_lines(file: tables.InputFile) -> list[tuple[int, str]]:
     """The lines that are not blank, each with its number."""
     lines = decoded(plain_bytes(file)).split("\n")
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]

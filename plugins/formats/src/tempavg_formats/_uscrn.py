@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._dates import as_days
 from ._elements import choose_element, variable_of
@@ -18,15 +19,15 @@ _FIELDS = {"month": 15, "day": 28}
 _START = re.compile(r"\s*\d{5}\s+(\d{6}|\d{8})\s+\S+(\s+-?\d+\.\d+){8}\s+[RCU](\s|$)")
 
 
-class UscrnReader(ta.Reader):
+class UscrnReader(tables.Reader):
     """USCRN monthly01 and daily01 files."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return _START.match(_spaced(first_line(file))) is not None
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         element = choose_element(options, _COLUMNS, files[0].name)
         for file in ta.progress(files, "Reading"):
             yield _read_file(file, element)
@@ -37,7 +38,7 @@ def _spaced(line: str) -> str:
     return line.replace(",", " ")
 
 
-def _read_file(file: ta.InputFile, element: str) -> ta.Records:
+def _read_file(file: tables.InputFile, element: str) -> tables.Records:
     lines = [(number, _spaced(line)) for number, line in numbered_lines(file)]
     is_daily = len(lines[0][1].split()[1]) == 8
     fields = _FIELDS["day" if is_daily else "month"]
@@ -58,7 +59,7 @@ def _read_file(file: ta.InputFile, element: str) -> ta.Records:
     if not is_real.all():
         raise bad_line(file.name, *lines[is_real.argmin()], "a real date")
     ids, lat, lon = zip(*places, strict=True)
-    return ta.Records(
+    return tables.Records(
         source=_SOURCE,
         stations=np.array(ids),
         station_index=np.array(index),

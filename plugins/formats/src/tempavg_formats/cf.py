@@ -29,6 +29,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, DTypeLike
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 __all__ = [
     "CONVENTIONS",
@@ -183,7 +184,7 @@ def save(path: str | os.PathLike[str], dataset: xr.Dataset) -> None:
     TempavgError
         If the file cannot be written.
     """
-    with ta.atomic_path(path) as draft:
+    with tables.atomic_path(path) as draft:
         _write(draft, dataset)
 
 
@@ -275,7 +276,7 @@ def create(path: str | os.PathLike[str], dataset: xr.Dataset) -> Iterator[StepWr
     TempavgError
         If the file cannot be written.
     """
-    with ta.atomic_path(path) as draft:
+    with tables.atomic_path(path) as draft:
         _write(draft, dataset)
         with _as_os_error(), netCDF4.Dataset(draft, "a") as file:
             yield StepWriter(file)

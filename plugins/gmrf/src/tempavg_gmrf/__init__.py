@@ -1,1 +1,8 @@
-"""Gaussian Markov random fields, error bars and reconstruction."""
+"""Gaussian Markov random fields: the method ``gmrf``, and the model that others build on.
+
+The public names are those in ``__init__.pyi``; each is imported when it is first used.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

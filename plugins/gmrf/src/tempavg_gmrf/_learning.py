@@ -1,6 +1,5 @@
 """Parameters by marginal likelihood, penalised by their priors."""
 
-import attrs
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import cKDTree
@@ -9,6 +8,7 @@ import tempavg_core as ta
 from tempavg_core.linalg import Singular
 from tempavg_core.sphere import EARTH_RADIUS_KM
 
+from ._choices import Choices
 from ._likelihood import Likelihood
 from ._mesh import FocusedHats
 from ._model import FieldModel
@@ -29,42 +29,33 @@ _LOG_VARIANCE_SD = 3.0
 _NOISE_OF_AN_ANALYSIS, _ERROR_OF_AN_ANALYSIS = 0.05, 0.2
 
 
-@attrs.frozen(kw_only=True)
-class Choices:
-    """What the user has settled; None is left to the data."""
+def leave_nothing(choices: Choices) -> bool:
+    """Whether the user has settled all that could be learnt."""
+    return None not in (choices.range_km, choices.sd, choices.noise)
 
-    h: int
-    alpha: int
-    range_km: float | None
-    sd: float | None
-    noise: float | None
-    stationary: bool
 
-    @property
-    def leave_nothing(self) -> bool:
-        return None not in (self.range_km, self.sd, self.noise)
+def _starting_logs(choices: Choices, mesh: FocusedHats, scale: float, *, polar: bool) -> ta.Array:
+    """The chosen values or else the prior means, for values in units of `scale`."""
+    logs = prior_means(mesh.nodes(), by_latitude=polar and not choices.stationary)
+    if choices.sd is not None:
+        logs[0] = np.log(choices.sd / scale)
+    if choices.range_km is not None:
+        logs[1] = np.log(choices.range_km)
+    if choices.range_km is not None or choices.stationary:
+        logs[2] = 0
+    return logs
 
-    def starting_logs(self, mesh: FocusedHats, scale: float, *, polar: bool = True) -> ta.Array:
-        """The chosen values or else the prior means, for values in units of `scale`."""
-        logs = prior_means(mesh.nodes(), by_latitude=polar and not self.stationary)
-        if self.sd is not None:
-            logs[0] = np.log(self.sd / scale)
-        if self.range_km is not None:
-            logs[1] = np.log(self.range_km)
-        if self.range_km is not None or self.stationary:
-            logs[2] = 0
-        return logs
 
-    def free_logs(self) -> list[int]:
-        shaped = self.range_km is None
-        is_free = [self.sd is None, shaped, shaped and not self.stationary]
-        return np.flatnonzero(is_free).tolist()
+def _free_logs(choices: Choices) -> list[int]:
+    shaped = choices.range_km is None
+    is_free = [choices.sd is None, shaped, shaped and not choices.stationary]
+    return np.flatnonzero(is_free).tolist()
 
 
 def default_model(choices: Choices) -> FieldModel:
     """The model of monthly temperature anomalies in °C that is used without data."""
     mesh = FocusedHats(_LEARNING_H)
-    logs = choices.starting_logs(mesh, DEFAULT_SD)
+    logs = _starting_logs(choices, mesh, DEFAULT_SD, polar=True)
     logs[0] += np.log(DEFAULT_SD)
     return FieldModel(
         mesh=mesh,
@@ -93,7 +84,7 @@ class _Objective:
         self._mesh = mesh = FocusedHats(min(choices.h, _LEARNING_H), training.focus)
         elements = Elements(mesh, choices.alpha, 10 * choices.h**2 + 2)
         self._likelihood = Likelihood(elements, mesh.evaluate(training.sites), training.values)
-        self._start = choices.starting_logs(mesh, training.scale, polar=polar)
+        self._start = _starting_logs(choices, mesh, training.scale, polar=polar)
         self._least = np.repeat(_LEAST, mesh.size, axis=1)
         # A range that the mesh cannot resolve is left to the detail.
         self._least[1] = np.log(1.5 * EARTH_RADIUS_KM * np.sqrt(mesh.mass()))
@@ -101,7 +92,7 @@ class _Objective:
             self._least[1] = self._least[1].min()
         at_nodes = self._likelihood.design.sum(axis=0)
         self._departures = departures(
-            mesh, choices.free_logs(), at_nodes, training.replicates, stationary=choices.stationary
+            mesh, _free_logs(choices), at_nodes, training.replicates, stationary=choices.stationary
         )
         self._cuts = np.cumsum([0, *(one.size for one in self._departures.values())])
 

@@ -58,7 +58,22 @@ def restricted_fit(
     prior_logdet: float,
     analysis: SparseCholesky,
 ) -> RestrictedFit:
-    """For y, H, X, N, Q and log det Q. The `analysis` must cover the pattern of P."""
+    """Fit y = X β + H x + noise, and give the terms of its restricted likelihood.
+
+    Parameters
+    ----------
+    values, design, covariates, noise
+        y, with a column for each independent field; H; X; and the variances N of the noise.
+    prior, prior_logdet
+        The precision Q of x, and log det Q.
+    analysis
+        It must cover the pattern of Q + HᵀN⁻¹H.
+
+    Returns
+    -------
+    RestrictedFit
+        For one column, -2 log p(y) is ``covariance_logdet + trend_logdet + squares``.
+    """
     precisions = 1 / noise
     factor = analysis.factor(normal_matrix(design, precisions, prior))
     weighted = sparse.csr_array(design.T * precisions)

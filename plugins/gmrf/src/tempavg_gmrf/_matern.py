@@ -41,11 +41,11 @@ class Matern(ta.Regulariser):
     alpha: int = attrs.field(default=2, validator=ALPHAS)
 
     def matrix(self, basis: ta.Basis) -> sparse.csr_array:
-        """Q = τ² K (C⁻¹ K)^(α - 1), where K = κ² C + G for the mass C and stiffness G."""
+        # Q = τ² K (C⁻¹ K)^(α - 1), where K = κ² C + G for the mass C and stiffness G.
         precision = operator = self._operator(basis)
         for _ in range(self.alpha - 1):
             precision = operator @ sparse.diags_array(1 / basis.mass()) @ precision
-        return sparse.csr_array(self._tau(basis) ** 2 / 2 * (precision + precision.T))
+        return sparse.csr_array(self.tau(basis) ** 2 / 2 * (precision + precision.T))
 
     def root(self, basis: ta.Basis) -> sparse.csr_array:
         """Factor the precision, so that Q⁻¹ R z is a draw from the field for normal z.
@@ -67,7 +67,7 @@ class Matern(ta.Regulariser):
             root = SparseCholesky(operator).factor(operator).root()
         if self.alpha == 3:
             root = operator @ sparse.diags_array(1 / mass) @ root
-        return sparse.csr_array(self._tau(basis) * root)
+        return sparse.csr_array(self.tau(basis) * root)
 
     def _operator(self, basis: ta.Basis) -> sparse.csr_array:
         if not np.all(basis.mass() > 0):
@@ -75,10 +75,27 @@ class Matern(ta.Regulariser):
                 f"matern needs a positive mass for every function, which {basis.spec} lacks. "
                 "Use a basis of first order, such as hats."
             )
-        shift = kappa(self.range_km, self.alpha) ** 2 * basis.mass()
+        shift = self.kappa**2 * basis.mass()
         return sparse.csr_array(sparse.diags_array(shift) + sparse.csr_array(basis.stiffness()))
 
-    def _tau(self, basis: ta.Basis) -> float:
+    @property
+    def kappa(self) -> float:
+        """κ, on the unit sphere."""
+        return float(kappa(self.range_km, self.alpha))
+
+    def tau(self, basis: ta.Basis) -> float:
+        """Find the τ that gives the field its `sd`.
+
+        Parameters
+        ----------
+        basis
+            Its size matters for `alpha` 1.
+
+        Returns
+        -------
+        float
+            The factor that divides the white noise.
+        """
         variance = unit_variance(kappa(self.range_km, self.alpha), self.alpha, basis.size)
         return float(np.sqrt(variance)) / self.sd
 

@@ -108,7 +108,7 @@ class FocusedHats(ta.Basis):
     def mass(self) -> ta.Array:
         if self.focus.stretch == 1:
             return self._uniform.mass()
-        return self.once("mass", lambda: lumped_mass(self.vertices, self.triangles))
+        return self.once("mass", lambda: sphere.lumped_mass(self.vertices, self.triangles))
 
     def stiffness(self) -> ta.Matrix:
         return sphere.cotangent_stiffness(self.vertices, self.triangles)
@@ -152,10 +152,4 @@ class Triangulation:
         return len(self.vertices)
 
     def mass(self) -> ta.Array:
-        return lumped_mass(self.vertices, self.triangles)
-
-
-def lumped_mass(vertices: ta.Array, triangles: ta.Array) -> ta.Array:
-    """A third of the area of each vertex's triangles."""
-    areas = sphere.triangle_areas(*vertices[triangles.T])
-    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3))
+        return sphere.lumped_mass(self.vertices, self.triangles)

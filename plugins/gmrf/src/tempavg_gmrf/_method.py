@@ -4,15 +4,14 @@ from typing import Any, cast
 
 import attrs
 import numpy as np
-from attrs.validators import ge, optional
 from threadpoolctl import threadpool_limits
 
 import tempavg_core as ta
 
+from ._choices import Choices
 from ._forecast import check_kriging
 from ._kriging import FreeMean, Kriging
-from ._learning import Choices, default_model, learnt_model
-from ._matern import ALPHAS, DEVIATIONS, RANGES_KM
+from ._learning import default_model, learnt_model, leave_nothing
 from ._mesh import FocusedHats
 from ._model import FieldModel
 from ._space import on_space, precision_on
@@ -20,21 +19,13 @@ from ._training import training_table
 
 
 @attrs.frozen(eq=False, slots=False)
-class Gmrf(ta.Method):
+class Gmrf(Choices, ta.Method):
     """Kriging with a Matérn random field whose variance and range are learnt from the data.
 
     Parameters
     ----------
-    h
-        The mesh has 10 h² + 2 nodes, about 7,500 / h km apart; closer over a regional network.
-    alpha
-        The smoothness, as in ``matern``.
-    range_km, sd
-        Fix these, everywhere, in place of learning them.
-    noise
-        Fix the standard deviation of all that the mesh does not explain at a site.
-    stationary
-        Learn one range and one sd for the whole globe.
+    h, alpha, range_km, sd, noise, stationary
+        As in `tempavg_gmrf.Choices`.
     learnt
         Written by `learn`: the steps that it used, typical parameters, and a checksum. A method
         that is built with it must learn that model again from the same data, and refuses any
@@ -51,12 +42,6 @@ class Gmrf(ta.Method):
     True
     """
 
-    h: int = attrs.field(default=24, validator=ge(2))
-    alpha: int = attrs.field(default=2, validator=ALPHAS)
-    range_km: float | None = attrs.field(default=None, validator=optional(RANGES_KM))
-    sd: float | None = attrs.field(default=None, validator=optional(DEVIATIONS))
-    noise: float | None = attrs.field(default=None, validator=optional(DEVIATIONS))
-    stationary: bool = False
     learnt: str | None = None
     basis: ta.Basis | None = None
     _model: FieldModel | None = attrs.field(default=None, init=False, repr=False)
@@ -71,13 +56,13 @@ class Gmrf(ta.Method):
         """The parameters: those that were learnt, or else the defaults."""
         if self._model is not None:
             return self._model
-        if self.learnt is not None and not self._choices.leave_nothing:
+        if self.learnt is not None and not leave_nothing(self):
             raise ta.TempavgError(
                 f"This gmrf records a model that was learnt from data ({self.learnt}), and has "
                 "not seen those data. Run it on the same observations; in Python, use the result "
                 "of method.learn(anomalies). Or remove learnt=... to use the default model."
             )
-        return self.once("default", lambda: default_model(self._choices))
+        return self.once("default", lambda: default_model(self))
 
     @property
     def mesh(self) -> FocusedHats:
@@ -119,7 +104,7 @@ class Gmrf(ta.Method):
         return cast(Gmrf, super().learn(anomalies))._learn_model(anomalies)
 
     def _learn_model(self, anomalies: ta.Observations) -> "Gmrf":
-        if self._choices.leave_nothing:
+        if leave_nothing(self):
             return self
         with threadpool_limits(1, "blas"):
             training, variable = training_table(anomalies), anomalies.variable
@@ -128,7 +113,7 @@ class Gmrf(ta.Method):
                 ta.note("The values do not vary, so the Matérn model keeps its default parameters.")
                 return attrs.evolve(self, learnt=None)
             is_temperature = variable.units in ("", "degC", "K") and not variable.accumulates
-            model = learnt_model(training, self._choices, polar=is_temperature)
+            model = learnt_model(training, self, polar=is_temperature)
             if self.basis is not None and self.noise is None:
                 model = on_space(model, self.basis, self.h, training)
         first, last = np.searchsorted(anomalies.times, training.steps)
@@ -173,10 +158,6 @@ class Gmrf(ta.Method):
                 f"({found}). To repeat the recorded run, give its inputs, years, filters and "
                 "anomalies. To learn from these data, remove learnt=... from the spec."
             )
-
-    @property
-    def _choices(self) -> Choices:
-        return Choices(**{name: getattr(self, name) for name in attrs.fields_dict(Choices)})
 
 
 def _as_gmrf(method: Gmrf | ta.Spec | str) -> Gmrf:

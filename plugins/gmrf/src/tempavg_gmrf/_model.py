@@ -1,6 +1,7 @@
 """The parameters of the field and of its noise."""
 
 import hashlib
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -17,6 +18,25 @@ _LOG_RANGE_IN_GAPS, _GAP_KM = -0.35, 700.0
 # Far from all sites log sd and log range are uncertain, by 0.4 and 0.3 in their priors. The mean of
 # the square of such a number is that of one whose logarithm is larger by the variance.
 _LOG_SD_FAR_AWAY, _LOG_RANGE_FAR_AWAY, _FAR_KM = 0.4**2, 0.3**2, 1500.0
+
+
+class LearntModel(Protocol):
+    """What other packages may ask of ``Gmrf.model``.
+
+    `steps` are the first and last time that it was learnt from, if it was learnt, and `spread` is
+    the variance then over the modelled one. `variances` are those of the field at some sites, and
+    `misfit_variances` those of the detail and the noise.
+    """
+
+    @property
+    def steps(self) -> tuple[np.datetime64, np.datetime64] | None: ...
+
+    @property
+    def spread(self) -> float: ...
+
+    def variances(self, sites: ta.Sites) -> ta.Array: ...
+
+    def misfit_variances(self, sites: ta.Sites) -> ta.Array: ...
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -12,5 +12,3 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("regulariser", "matern", "tempavg_gmrf._matern:Matern")
     registry.add("kernel", "noise", "tempavg_gmrf._noise:Noise")
     registry.add("solver", "free_mean", "tempavg_gmrf._kriging:FreeMean")
-    registry.add("error_model", "matern", "tempavg_gmrf._errors.model:MaternErrors")
-    registry.add("command", "reconstruct", "tempavg_gmrf.reconstruct._command:reconstruct")

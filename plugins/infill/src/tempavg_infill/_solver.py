@@ -55,8 +55,8 @@ class Fill(ta.Solver):
                 return None
         elif not is_region:
             raise ta.TempavgError(
-                f"cell_km sizes the cells over a region, and {qoi.spec} is not one. Add --region, "
-                "or choose global cells, as in basis=cubed_sphere(n=36)."
+                f"cell_km sizes the cells over a region, and {qoi.spec} is not one. Add "
+                f"{ta.option('region')}, or choose global cells, as in basis=cubed_sphere(n=36)."
             )
         usual = MARGIN_KM if self.cell_km is None else 0.0
         margin_km = usual if self.margin_km is None else self.margin_km

@@ -96,7 +96,7 @@ class Recovery(ta.Solution):
         """Whether the QoI is regional, and the global mean has a rule with a small mu."""
         if qoi.is_global_mean:
             return False
-        globe = ta.choose_qoi()
+        globe = ta.build("qoi", "tempavg.global")
         try:
             with ta.collect_notes():
                 weights = self._verified(self._target(globe), globe)

@@ -57,7 +57,7 @@ def _read(files: list[Path], wanted: str | None) -> Any:
     if len(chosen) != 1:
         raise ta.TempavgError(
             f"its layers are {', '.join(name for name, _ in layers)}. Choose one with "
-            "--qoi 'region(name=FILE, layer=NAME)'."
+            f"{ta.option('qoi', 'region(name=FILE, layer=NAME)')}."
         )
     name, file = chosen[0]
     _check_size(file.stat().st_size)
@@ -87,7 +87,7 @@ def _with_index(file: Path) -> Path:
 def _json(file: Path) -> Any:
     formats = "Give GeoJSON, a shapefile's .shp or a GeoPackage, or a zip of one."
     try:
-        return json.loads(ta.decode_text(file.read_bytes(), file.name))
+        return json.loads(ta.lookup("service", "decode_text")(file.read_bytes(), file.name))
     except json.JSONDecodeError as error:
         raise ta.TempavgError(f"line {error.lineno} is not JSON ({error.msg}). {formats}") from None
     except RecursionError:

@@ -26,7 +26,7 @@ def shape_of(
     if len(features) > 1 and feature is None:
         ta.note(
             f"The region is the union of {len(features):,} features. To choose one, use "
-            "--qoi 'region(name=FILE, feature=NAME)'."
+            f"{ta.option('qoi', 'region(name=FILE, feature=NAME)')}."
         )
     elif len(features) > 1:
         ta.note(f"The region is the union of {len(features):,} features.")

@@ -79,7 +79,7 @@ def surface_of(relief: Array, lat: Array, lon: Array) -> Array:
 
 def _read(path: Path, variable: str | None) -> xr.DataArray:
     """(lat, lon) in metres."""
-    read_field: ta.reading.ReadField = ta.lookup("service", "read_field")
+    read_field = ta.lookup("service", "read_field")
     import xarray as xr
 
     try:

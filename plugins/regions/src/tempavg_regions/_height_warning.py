@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
-from tempavg_core.services import Watcher
 
 from ._ground import gap_in_words, heights_of, lack_heights, shipped_ground
 from ._qois import without_period
@@ -14,7 +13,7 @@ _SPACING_KM = 150.0
 _DEGREES_PER_METRE = 0.0065
 
 
-def watch_heights(data: ta.Observations, method: ta.Method, qoi: ta.QoI) -> Watcher | None:
+def watch_heights(data: ta.Observations, method: ta.Method, qoi: ta.QoI) -> "_Heights | None":
     """Watch for weighted sites that lie far below or above the ground of the region."""
     sites = data.sites
 
@@ -51,7 +50,7 @@ class _Heights:
         if abs(self.qoi.total - 1) < 1e-6:
             error, side = abs(gap) * _DEGREES_PER_METRE, "warm" if gap > 0 else "cold"
             message += f", which makes the result about {error:.1f} °C too {side}"
-        message += f". To correct that, use --method {_remedy(self.method)}."
+        message += f". To correct that, use {ta.option('method', _remedy(self.method))}."
         if unknown := np.count_nonzero(lack_heights(self.data.sites)):
             message += (
                 f" {unknown:,} land sites have no elevation and were given the terrain's height, "
@@ -70,4 +69,4 @@ def _fill_a_grid(sites: ta.Sites) -> bool:
 def _remedy(method: ta.Method) -> str:
     if method.spec == ta.build("method", "tempavg.mesh").spec:
         return "terrain"
-    return f'"terrain(method={method.spec})"'
+    return f"terrain(method={method.spec})"

@@ -116,7 +116,8 @@ def _in_degrees(positions: Array, convert: ToDegrees | None) -> Array:
     if max(lon, lat) > 360 + _ROUNDING_DEG:
         raise ta.TempavgError(
             f"a coordinate of size {max(lon, lat):,.0f} is not in degrees. If the file is "
-            "projected, in metres or feet, name its system: --qoi 'region(name=FILE, crs=EPSG:N)'."
+            "projected, in metres or feet, name its system: "
+            f"{ta.option('qoi', 'region(name=FILE, crs=EPSG:N)')}."
         )
     if lat > 90 + _ROUNDING_DEG:
         worst = positions[np.abs(positions[:, 1]).argmax(), 1]

@@ -63,7 +63,10 @@ class _HarmonicFit(ta.Solution):
         return float(np.abs(misfit).sum() / (np.abs(target).sum() or 1.0))
 
     def _warning(self, qoi: ta.QoI, mu: float) -> str:
-        globe, lower = ta.choose_qoi(), f"degree={self._carried_degree(qoi)} or less"
+        globe, lower = (
+            ta.build("qoi", "tempavg.global"),
+            f"degree={self._carried_degree(qoi)} or less",
+        )
         if _is_loud(_mu(self._weights(globe, self.degree), globe), globe):
             return (
                 f"Warning: the network cannot carry harmonics of degree {self.degree}: mu is "
@@ -84,7 +87,7 @@ class _HarmonicFit(ta.Solution):
 
     def _mu_without_gaps(self, qoi: ta.QoI) -> float:
         """With sites everywhere, the weights would be the function whose coefficients are q."""
-        points, areas = ta.choose_qoi().quadrature(10_000 / (self.degree + 1))
+        points, areas = ta.build("qoi", "tempavg.global").quadrature(10_000 / (self.degree + 1))
         return _mu(areas * synthesis(points.xyz, np.array(self.problem.target(qoi))), qoi)
 
     def _weights(self, qoi: ta.QoI, degree: int) -> ta.Array:

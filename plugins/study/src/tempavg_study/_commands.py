@@ -1,13 +1,15 @@
 """`tempavg compare`, `evaluate`, `map` and `run`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-import tempavg_core as ta
+import tempavg_analysis as analysis
 import tempavg_study as study
-from tempavg_core import cli
+import tempavg_tables as tables
+from tempavg_analysis import cli
 
 _methods_option = click.option(
     "--method",
@@ -198,21 +200,17 @@ def run(path: str, **options: Any) -> None:
 
 
 def _check_file(out: str, formats: tuple[str, ...], inputs: tuple[str, ...]) -> None:
-    from ._files import check_folder, check_not_an_input, format_of
+    from ._files import format_of
 
     format_of(out, formats)
-    check_folder(Path(out).parent)
-    check_not_an_input([out], inputs)
+    analysis.check_outputs([out], inputs)
 
 
-def _check_destination(out: str, tables: tuple[str, ...], inputs: Any) -> None:
-    from ._files import check_folder, check_not_an_input
-
-    check_folder(out)
-    check_not_an_input([Path(out, f"{name}.csv") for name in tables], inputs)
+def _check_destination(out: str, names: tuple[str, ...], inputs: Sequence[str]) -> None:
+    analysis.check_outputs([Path(out, f"{name}.csv") for name in names], inputs)
 
 
 def _deliver(result: Any, out: str) -> None:
     report = result.save(out)
-    click.echo(ta.csv_text(result.summary.reset_index()), nl=False)
+    click.echo(tables.csv_text(result.summary.reset_index()), nl=False)
     click.echo(f"Wrote {report} and its tables.", err=True)

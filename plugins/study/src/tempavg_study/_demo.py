@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._comparing.comparison import assemble
@@ -15,13 +16,13 @@ from ._runs import Runs, reason_of
 
 def demo_report(
     observations: ta.Observations,
-    outcomes: Mapping[str, ta.Series | Exception],
+    outcomes: Mapping[str, analysis.Series | Exception],
     seconds: Mapping[str, float],
     truth: pd.Series,
     folder: PathLike,
 ) -> Path:
     """Compare series that were made already, or the errors that stopped them, with the truth."""
-    series = {name: one for name, one in outcomes.items() if isinstance(one, ta.Series)}
+    series = {name: one for name, one in outcomes.items() if isinstance(one, analysis.Series)}
     failures = {n: reason_of(one) for n, one in outcomes.items() if isinstance(one, Exception)}
     runs = Runs(series, failures, dict(seconds), {n: list(one.notes) for n, one in series.items()})
     with ta.collect_notes():

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._comparing.tables import ComparisonTables
@@ -33,7 +34,7 @@ from ._wording import printable, qoi_heading, quantity_label, shown_units
 _YEARS_FOR_ANNUAL = 15
 
 
-def plot_series(series: ta.Series, path: PathLike | None = None) -> Figure:
+def plot_series(series: analysis.Series, path: PathLike | None = None) -> Figure:
     """Draw a series on a figure of its own, with its 95% band if it has ``sigma``.
 
     Parameters
@@ -65,7 +66,7 @@ def plot_series(series: ta.Series, path: PathLike | None = None) -> Figure:
     return figure
 
 
-def draw_series(series: ta.Series, ax: Axes | None) -> Axes:
+def draw_series(series: analysis.Series, ax: Axes | None) -> Axes:
     """The service behind `Series.plot`. On axes that hold lines already it takes the next pens."""
     record, table = series.provenance, series.table
     if "qoi" not in table:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,31 +53,15 @@ def format_of(path: PathLike, known: Collection[str]) -> str:
     return suffix
 
 
-def check_folder(folder: PathLike) -> None:
-    """Refuse a bad destination before the work is done, not after."""
-    path = Path(folder).absolute()
-    nearest = next(one for one in (path, *path.parents) if os.path.exists(one))
-    if not nearest.is_dir():
-        raise ta.TempavgError(f"Cannot write to {folder}: {nearest} is a file. Name a folder.")
-    if not os.access(nearest, os.W_OK):
-        raise ta.TempavgError(f"Cannot write to {folder}: permission denied.")
-
-
-def check_not_an_input(outputs: Collection[PathLike], inputs: Collection[PathLike]) -> None:
-    for output in filter(os.path.exists, outputs):
-        if any(os.path.exists(one) and os.path.samefile(one, output) for one in inputs):
-            raise ta.TempavgError(f"{output} is an input and would be overwritten. Change --out.")
-
-
 def write_text(path: Path, text: str) -> None:
-    with ta.atomic_path(path) as draft:
+    with tables.atomic_path(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], record: dict[str, Any]) -> None:
+def write_tables(folder: Path, named: Mapping[str, pd.DataFrame], record: dict[str, Any]) -> None:
     """A CSV file for each table, and the record of how they were made."""
-    for name, table in tables.items():
-        write_text(folder / f"{name}.csv", ta.csv_text(table))
+    for name, table in named.items():
+        write_text(folder / f"{name}.csv", tables.csv_text(table))
     record = {"format": "tempavg-study-results", "format_version": FORMAT_VERSION, **record}
     write_text(folder / "provenance.json", json.dumps(record, indent=1, default=str) + "\n")
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from ._wording import qoi_heading, quantity_label, shown_units
@@ -26,7 +27,7 @@ def observations_html(observations: ta.Observations) -> str:
     return summary_html(title, facts, None, observations.report.read)
 
 
-def result_html(result: ta.Result) -> str:
+def result_html(result: analysis.Result) -> str:
     title = f"{type(result).__name__}: {len(result.table):,} rows"
     return summary_html(title, facts_of(result.provenance), result.table, result.notes)
 

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from ._files import PICTURE_FORMATS, PathLike, format_of
 from ._runs import Z_95
@@ -122,7 +123,7 @@ def picture(figure: Figure, kind: str, dpi: int = 150) -> bytes:
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     content = picture(figure, format_of(path, PICTURE_FORMATS))
-    with ta.atomic_path(path) as draft:
+    with tables.atomic_path(path) as draft:
         draft.write_bytes(content)
 
 

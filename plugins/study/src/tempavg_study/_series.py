@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 if TYPE_CHECKING:
     import xarray as xr
 
-SeriesLike: TypeAlias = Union[ta.Series, pd.Series, pd.DataFrame, "xr.DataArray", "xr.Dataset"]
+SeriesLike: TypeAlias = Union[
+    analysis.Series, pd.Series, pd.DataFrame, "xr.DataArray", "xr.Dataset"
+]
 
 _SEASON_STARTS = (12, 3, 6, 9)
 
@@ -22,17 +25,17 @@ def is_xarray(given: object) -> bool:
 
 
 def is_series(given: object) -> bool:
-    return isinstance(given, ta.Result | pd.Series | pd.DataFrame) or is_xarray(given)
+    return isinstance(given, analysis.Result | pd.Series | pd.DataFrame) or is_xarray(given)
 
 
 def labelled(given: SeriesLike) -> pd.Series:
     """The values by label. The labels are not yet checked."""
-    if not is_series(given) or isinstance(given, ta.Weights):
+    if not is_series(given) or isinstance(given, analysis.Weights):
         raise ta.TempavgError(
             "Give a series with its times: a result of average, or a pandas or xarray object; "
             f"not {type(given).__name__}."
         )
-    if isinstance(given, ta.Result):
+    if isinstance(given, analysis.Result):
         values = _column(given.table)
     elif isinstance(given, pd.Series | pd.DataFrame):
         values = _column(given) if isinstance(given, pd.DataFrame) else given

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
+import tempavg_tables as tables
 from tempavg_core import calendar
 
 
@@ -23,7 +25,7 @@ def gather(
     period: str,
     *,
     accumulates: bool = False,
-    month_weights: ta.MonthWeights = "equal",
+    month_weights: analysis.MonthWeights = "equal",
 ) -> pd.Series:
     """Monthly values by season or year; empty unless every month has a value."""
     if (length := calendar.months_in(period) or 1) == 1:
@@ -51,4 +53,4 @@ def monthly_cadence(observations: ta.Observations) -> calendar.Cadence:
 
 
 def by_month(observations: ta.Observations) -> ta.Observations:
-    return ta.to_cadence(observations, monthly_cadence(observations))
+    return tables.to_cadence(observations, monthly_cadence(observations))

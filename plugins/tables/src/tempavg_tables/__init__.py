@@ -1,1 +1,8 @@
-"""Reads files as people write them, and joins them. `tempavg_core.read` uses this package."""
+"""How people write files: archives, encodings, tables, dates and units.
+
+The public names are those in ``__init__.pyi``; each is imported when it is first used.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

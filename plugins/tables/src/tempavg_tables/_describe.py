@@ -10,8 +10,9 @@ from collections.abc import Hashable, Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadOptions, ReadReport, TempavgError, Variable
+from tempavg_core import Array, ReadReport, TempavgError, Variable
 
+from ._options import ReadOptions
 from ._pieces import CADENCE_DAYS, Piece
 from ._quantity import gaps, ice
 from ._quantity.convert import canonical, completed, is_too_cold_for_kelvin
@@ -75,7 +76,7 @@ def _described(
         _convert(piece, variable, units, report)
     if variable.medium == "sea" and variable.kind == "temperature" and is_general:
         if not (variable.is_anomaly or options.values):
-            are_anomalies = ice.are_anomalies(pieces, advise("values", ""), report)
+            are_anomalies = ice.are_anomalies(pieces, advise, report)
             variable = attrs.evolve(variable, is_anomaly=are_anomalies)
         for piece in () if variable.is_anomaly else pieces:
             ice.mask_ice(piece, report)

@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tempavg_core import Array, Observations, Records, Sites, TempavgError, Variable
+from tempavg_core import Array, Observations, Sites, TempavgError, Variable
 from tempavg_core.calendar import Cadence
-from tempavg_core.reading import Timing
+
+from ._interface import Records, Timing
 
 TICK_UNITS = {"day": "M8[D]", "week": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
-CADENCE_DAYS = {"day": 1.0, "week": 7.0, "month": 30.44, "year": 365.25}
+CADENCE_DAYS: dict[str, float] = {"day": 1.0, "week": 7.0, "month": 30.44, "year": 365.25}
 
 
 @attrs.define(eq=False, kw_only=True)

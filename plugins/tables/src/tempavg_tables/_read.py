@@ -10,22 +10,45 @@ from typing import TypeGuard
 import attrs
 import numpy as np
 
-from tempavg_core import Observations, Reader, ReadOptions, ReadReport, Records, Sites, TempavgError
-from tempavg_core.reading import InputRecord, Readers
+from tempavg_core import Observations, ReadReport, Sites, TempavgError
+from tempavg_core.hosting import InputRecord
 
 from ._describe import describe
 from ._files.sources import Source, checksum, inventories_beside, open_source
 from ._files.spool import Spool
+from ._interface import Reader, Records
 from ._joining.inventory import Inventories, loose_id, loose_ids, sites_alone
 from ._joining.merging import merge
 from ._joining.one_station import with_chosen_station
+from ._options import ReadOptions
 from ._pieces import Piece, as_piece
+from ._readers import Readers
 
 
 def read_inputs(
-    inputs: Sequence[object], options: ReadOptions, readers: Readers
+    inputs: Sequence[object], options: ReadOptions, readers: Readers | None = None
 ) -> tuple[Observations | Sites, ReadReport]:
-    """The service behind `tempavg_core.read`: see `tempavg_core.reading.ReadInputs`."""
+    """Unpack the inputs, hand each to its reader, and join what the readers return.
+
+    Parameters
+    ----------
+    inputs
+        Paths of files, archives and folders, and objects in memory.
+    options
+        The user's options.
+    readers
+        By default, those that are installed.
+
+    Returns
+    -------
+    data : Observations or Sites
+        Sites if the inputs hold no values.
+    report : ReadReport
+        What was read and what was left out.
+    """
+    if not inputs:
+        raise TempavgError("There is no input to read.")
+    readers = readers or Readers()
     data, report = _read(inputs, options, readers)
     if data is None and options.years and report.years:
         first, last = options.years

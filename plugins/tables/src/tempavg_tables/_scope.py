@@ -1,12 +1,12 @@
 """Which of the user's options hold for which input, and how advice spells them."""
 
-import shlex
 from collections.abc import Sequence
 
 import attrs
 
-from tempavg_core import ReadOptions, ReadReport, TempavgError
+from tempavg_core import ReadReport, TempavgError, option
 
+from ._options import ReadOptions
 from ._pieces import Piece
 from ._quantity.units import read_units
 
@@ -21,12 +21,12 @@ class Scope:
         self._sources = {piece.source for piece in pieces}
         self._variables = {(piece.variable.name, piece.variable.units) for piece in pieces}
         names = {name for piece in pieces for name in _names(piece)}
-        for option in ReadOptions.scoped:
-            for name, value in options.clauses(option):
+        for keyword in ReadOptions.scoped:
+            for name, value in options.clauses(keyword):
                 if name and not ReadOptions(units=f"{name}=x").for_input(*names).units:
                     raise TempavgError(
-                        f"No input or variable is called {name!r}, as {_flag(option)} {name}="
-                        f"{value} has it. There are {', '.join(sorted(names)[:10])}."
+                        f"No input or variable is called {name!r}, as {option(keyword, f'{name}={value}')} "
+                        f"has it. There are {', '.join(sorted(names)[:10])}."
                     )
 
     def options_for(self, piece: Piece) -> ReadOptions:
@@ -43,23 +43,23 @@ class Scope:
         is_one_set = len(self._sources) == 1 or len(self._variables) == 1
         # An archive's reader has already scaled its numbers, so units meant for the file would err.
         if not (is_named or is_same or (is_one_set and piece.timing is not None)):
-            advice = f"--units {shlex.quote(f'{piece.source}={options.units}')}"
+            advice = option("units", f"{piece.source}={options.units}")
             self._report.remark(
-                f"Warning: --units is not applied to {piece.source}, which is read in {stated}. "
-                f"To override that, give {advice}."
+                f"Warning: {option('units')} is not applied to {piece.source}, which is read in "
+                f"{stated}. To override that, give {advice}."
             )
             return attrs.evolve(options, units=None)
         if not is_same:
             self._report.remark(f"{piece.source} states {stated}, and is read as {options.units}.")
         return options
 
-    def advise(self, piece: Piece, option: str, value: str) -> str:
+    def advise(self, piece: Piece, keyword: str, value: str) -> str:
         """An option as it must be typed to reach this piece and no other data set."""
         if len(self._sources) > _NAMED_SOURCES and len(self._variables) > 1:
-            value = f"{shlex.quote(piece.variable.name)}={value}"
+            value = f"{piece.variable.name}={value}"
         elif 1 < len(self._sources) <= _NAMED_SOURCES:
-            value = f"{shlex.quote(piece.source)}={value}"
-        return f"{_flag(option)} {value}"
+            value = f"{piece.source}={value}"
+        return option(keyword, value)
 
 
 def _names(piece: Piece) -> tuple[str, ...]:
@@ -71,7 +71,3 @@ def _are_stated(text: str) -> bool:
     """False for no units, and for a scale alone."""
     units = read_units(text, usual_only=True)
     return units is None or units.measures != "nothing"
-
-
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"

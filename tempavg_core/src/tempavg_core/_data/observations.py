@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import _display
 from .._errors import TempavgError
-from .._plugins.registry import lookup
+from .._plugins.registry import is_installed, lookup
 from .._types import Array
 from . import calendar
 from .calendar import Cadence
@@ -166,7 +165,8 @@ class Observations:
         return f"<{len(self.values):,} values at {len(self.sites):,} sites, {span}>"
 
     def _repr_html_(self) -> str | None:
-        return _display.html("observations_html", self)
+        has_html = is_installed("service", "observations_html")
+        return lookup("service", "observations_html")(self) if has_html else None
 
     @property
     def labels(self) -> list[str]:
@@ -323,8 +323,7 @@ class Observations:
         Dataset
             The values over ``time`` and ``station``, with NaN in the gaps.
         """
-        convert: _display.DatasetMaker[Observations] = lookup("service", "observations_to_xarray")
-        return convert(self)
+        return lookup("service", "observations_to_xarray")(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Map the sites, coloured by the length of their records. Needs tempavg-study.
@@ -338,7 +337,7 @@ class Observations:
         -------
         matplotlib.axes.Axes
         """
-        return _display.draw("draw_observations", self, ax)
+        return lookup("service", "draw_observations")(self, ax)
 
     def _with_entries(self, entries: Array | slice, **changes: Any) -> Observations:
         return attrs.evolve(

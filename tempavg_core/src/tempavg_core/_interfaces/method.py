@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import attrs
 
@@ -14,7 +14,7 @@ from .._data.sites import Sites
 from .._errors import TempavgError
 from .._plugins.builder import build
 from .._plugins.registry import registry
-from .._plugins.spec import files_named
+from .._plugins.spec import Spec, files_named
 from .basis import Basis
 from .kernel import Kernel
 from .part import Ingredient, Part, ingredients, spec_of, walk
@@ -78,8 +78,22 @@ class Method(Part):
         return self.spec + "".join(_fingerprints(self, inventory, skip=1))
 
 
+MethodLike: TypeAlias = Method | Spec | str
+
+
 def nested_fingerprint(part: Part, inventory: Sites) -> str:
-    """The spec, and the fingerprints of the part and all within it, whoever wrote them."""
+    """Identify a part and all within it, whoever wrote them.
+
+    Parameters
+    ----------
+    part, inventory
+        A method or a QoI, and all the sites.
+
+    Returns
+    -------
+    str
+        The spec and the fingerprints.
+    """
     return part.spec + "".join(_fingerprints(part, inventory, skip=0))
 
 

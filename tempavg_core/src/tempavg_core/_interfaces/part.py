@@ -163,7 +163,18 @@ class Ingredient(Part):
 
 
 def walk(part: Part) -> Iterator[Part]:
-    """The part, its members, their members, and so on."""
+    """Go through a part and all within it.
+
+    Parameters
+    ----------
+    part
+        Any part.
+
+    Yields
+    ------
+    Part
+        The part, its members, their members, and so on.
+    """
     yield part
     for member in _members(part):
         yield from walk(member)
@@ -178,7 +189,18 @@ def ingredients(part: Part) -> Iterator[Part]:
 
 
 def learns(part: Part) -> bool:
-    """Whether anything within the part learns, even if the part's own `offers` leaves that out."""
+    """Tell whether `learn` must be called.
+
+    Parameters
+    ----------
+    part
+        Any part.
+
+    Returns
+    -------
+    bool
+        Whether anything within it learns, even if its own `offers` leaves that out.
+    """
     return any(
         "learn" in one.offers or type(one).learn_within is not Part.learn_within
         for one in walk(part)
@@ -186,7 +208,18 @@ def learns(part: Part) -> bool:
 
 
 def spec_of(part: Part) -> Spec:
-    """The spec that a part was built from, or the nearest that its attributes give."""
+    """Give a part's spec, parsed.
+
+    Parameters
+    ----------
+    part
+        Any part.
+
+    Returns
+    -------
+    Spec
+        The one that it was built from, or the nearest that its attributes give.
+    """
     if "_spec" in vars(part):
         return vars(part)["_spec"]
     cls = type(part)

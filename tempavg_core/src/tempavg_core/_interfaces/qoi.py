@@ -1,10 +1,11 @@
 """What is estimated."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from .._data.sites import Sites
 from .._errors import TempavgError
+from .._plugins.spec import Spec
 from .._types import Array
 from .part import Ingredient
 
@@ -97,3 +98,6 @@ class QoI(Ingredient):
             A bool for each site.
         """
         raise TempavgError(f"The QoI {self.spec} has no outline.")
+
+
+QoILike: TypeAlias = QoI | Spec | str

@@ -1,14 +1,17 @@
-"""From a spec to a part."""
+"""From a spec to a part, and what a spec may hold."""
 
 import difflib
+import inspect
+import json
 from typing import Any
 
 import attrs
 
 from .._errors import TempavgError
 from .._interfaces.part import Part, spec_of, value_of
+from .hooks import PART_KINDS
 from .parameters import REQUIRED, Parameter, parameters_of
-from .registry import lookup, registry
+from .registry import Entry, lookup, registry
 from .spec import Spec, format_value
 
 
@@ -63,6 +66,42 @@ def build(kind: str, spec: Part | Spec | str | None) -> Any:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
     part.__dict__["_spec"] = Spec(entry.name, {k: value_of(v) for k, v in arguments.items()})
     return part
+
+
+def describe(entry: Entry) -> dict[str, Any]:
+    """Load what is registered, and say how it is used.
+
+    Parameters
+    ----------
+    entry
+        From `installed`.
+
+    Returns
+    -------
+    dict
+        Its item in ``tempavg list --json``.
+    """
+    target = entry.load()
+    parameters, shown = {}, []
+    for name, parameter in (parameters_of(target) if entry.kind in PART_KINDS else {}).items():
+        is_required = parameter.default is REQUIRED
+        default = None if is_required or parameter.default is attrs.NOTHING else parameter.default
+        default = value_of(default)
+        text = default if parameter.part_kind and default else format_value(default)
+        parameters[name] = {
+            "required": is_required,
+            "default": json.loads(json.dumps(default, default=str)),
+        }
+        shown.append(f"{name}={'...' if is_required else text}")
+    return {
+        "kind": entry.kind,
+        "name": entry.name,
+        "usage": f"{entry.name}({', '.join(shown)})" if shown else entry.name,
+        "summary": inspect.cleandoc(target.__doc__ or "").partition("\n")[0],
+        "parameters": parameters,
+        "distribution": entry.distribution,
+        "version": entry.version,
+    }
 
 
 def _leaves_strength_to_data(spec: Spec, parameters: dict[str, Parameter]) -> bool:

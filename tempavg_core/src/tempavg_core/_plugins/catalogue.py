@@ -1,37 +1,37 @@
-"""Which of the project's packages holds a name, for the message when it is not installed."""
+"""Which of the project's packages holds a name. scripts/build_catalogue.py writes the list."""
 
-_NAMES = {
-    "plugins/grid": "grid cone giss cubed_sphere icosahedral taper cell_means distance_means",
-    "plugins/mesh": "mesh",
-    "plugins/sh": "sh catchment harmonic",
-    "plugins/loess": "loess",
-    "plugins/fem": "fem",
-    "plugins/infill": "infill fill tension",
-    "plugins/l1": "l1",
-    "plugins/gmrf": "gmrf matern noise free_mean reconstruct focused_hats gmrf_noise gmrf_prior",
-    "plugins/clean": "screen homogenise clean",
-    "plugins/tables": "table read_inputs read_table decode_text convert_units describe_variable",
-    "plugins/algebra": "plus times masked on_member difference raster epsilon auto_strength "
-    "stiffness_by_quadrature mass_by_quadrature",
-    "plugins/formats": "nc fetch read_field observations_to_xarray",
-    "plugins/regions": "region blend terrain total outlines terrain_heights",
-    "plugins/study": "compare evaluate field map run plot_series draw_observations draw_series "
-    "draw_weights",
-    "contrib/kriging": "kriging radial",
-    "contrib/eof": "eof",
-    "contrib/covariates": "covariates",
-}
+import functools
+import json
+from pathlib import Path
 
 
-def package_for(name: str) -> tuple[str, str] | None:
-    """The distribution that provides `name`, and its folder in the source tree."""
-    for folder, names in _NAMES.items():
-        if name in names.split():
-            return f"tempavg-{folder.partition('/')[2]}", folder
-    return None
+def package_for(name: str, kind: str | None = None) -> tuple[str, str] | None:
+    """Find which of the project's packages registers a name, whether it is installed or not.
+
+    Parameters
+    ----------
+    name, kind
+        The name and, optionally, its kind, which decides between packages that share the name.
+
+    Returns
+    -------
+    tuple or None
+        The distribution, and its folder in the source tree.
+    """
+    found = [
+        (own_kind != kind, (distribution, about["folder"]))
+        for distribution, about in _catalogue().items()
+        for own_kind, names in about.items()
+        if own_kind != "folder" and name in names.split()
+    ]
+    return min(found)[1] if found else None
 
 
 def is_ours(distribution: str) -> bool:
     """Whether the project itself publishes this distribution."""
-    folders = ("core", "tables", *(folder.partition("/")[2] for folder in _NAMES))
-    return distribution in {f"tempavg-{folder}" for folder in folders}
+    return distribution in _catalogue()
+
+
+@functools.cache
+def _catalogue() -> dict[str, dict[str, str]]:
+    return json.loads(Path(__file__).with_suffix(".json").read_bytes())

@@ -117,7 +117,7 @@ class Registry:
     def _unknown(self, kind: str, name: str) -> str:
         label = kind.replace("_", " ")
         kinds = sorted({k for k, n in self._entries if n == name and k in hooks.PART_KINDS})
-        package = catalogue.package_for(name.removeprefix(OURS))
+        package = catalogue.package_for(name.removeprefix(OURS), kind)
         names = sorted({entry.name for entry in self.entries(kind)})
         if kinds:
             message = (
@@ -204,3 +204,30 @@ def lookup(kind: str, name: str) -> Any:
         The class or function.
     """
     return registry().find(kind, name).load()
+
+
+def is_installed(kind: str, name: str) -> bool:
+    """Tell whether a name is registered.
+
+    Parameters
+    ----------
+    kind, name
+        As in `lookup`.
+
+    Returns
+    -------
+    bool
+        Nothing is loaded to find that.
+    """
+    return registry().has(kind, name)
+
+
+def failures() -> dict[str, str]:
+    """List the plugins that failed to load.
+
+    Returns
+    -------
+    dict
+        The reason, by distribution.
+    """
+    return dict(registry().failures)

@@ -81,7 +81,18 @@ class Spec:
 
 
 def files_named(value: object) -> list[dict[str, str]]:
-    """The name and checksum of each file that a spec names, such as a region's outline."""
+    """Find the files that a spec names, such as a region's outline.
+
+    Parameters
+    ----------
+    value
+        A `Spec`, or a tuple of them.
+
+    Returns
+    -------
+    list of dict
+        The ``name`` and ``sha256`` of each.
+    """
     files = []
     for name in dict.fromkeys(filter(os.path.isfile, _words(value))):
         with open(name, "rb") as file:

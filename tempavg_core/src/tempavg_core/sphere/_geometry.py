@@ -137,3 +137,20 @@ def cotangent_stiffness(vertices: Array, triangles: Array) -> sparse.csr_array:
     rows, columns = np.repeat(triangles, 3, axis=1), np.tile(triangles, 3)
     shape = (len(vertices), len(vertices))
     return sparse.csr_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+
+
+def lumped_mass(vertices: Array, triangles: Array) -> Array:
+    """Give each vertex of a mesh a third of the area of its triangles.
+
+    Parameters
+    ----------
+    vertices, triangles
+        Unit vectors, and the three vertices of each triangle.
+
+    Returns
+    -------
+    Array
+        An area for each vertex.
+    """
+    areas = triangle_areas(*vertices[triangles.T])
+    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3))

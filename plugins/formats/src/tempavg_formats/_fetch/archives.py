@@ -70,16 +70,19 @@ def fetch(
     if "YYYYMM" in file_name:
         if sha256 or "YYYYMM" not in url:
             raise ta.TempavgError(
-                f"{name} is a file for each month: it takes no --sha256, and its --url must end "
-                "in / or hold YYYYMM."
+                f"{name} is a file for each month: it takes no {ta.option('sha256')}, and its "
+                f"{ta.option('url')} must end in / or hold YYYYMM."
             )
         _fetch_months(url, home / file_name, years, refresh, retries)
         return home
     if years:
-        ta.note(f"{name} is one file for all years, so --years is not used.")
+        ta.note(f"{name} is one file for all years, so {ta.option('years')} is not used.")
     target, sha256 = home / file_name, sha256 and sha256.lower()
     if not refresh and (day := cached_on(target, url, sha256)):
-        ta.note(f"Using the copy of {name} that was downloaded on {day}; --refresh gets a new one.")
+        ta.note(
+            f"Using the copy of {name} that was downloaded on {day}; {ta.option('refresh', True)} "
+            "gets a new one."
+        )
     else:
         digest = download(url, target, retries=retries, sha256=sha256)
         ta.note(f"Downloaded {name}, with SHA-256 {digest}.")

@@ -14,6 +14,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._netcdf.dataset import MARKS, opened
 
@@ -48,7 +49,7 @@ def download(url: str, target: Path, *, retries: int, sha256: str | None = None)
         raise ta.TempavgError(f"{url!r} is not an address: it must start with https:// or http://.")
     for attempt in range(retries + 1):
         try:
-            with ta.atomic_path(target) as draft:
+            with tables.atomic_path(target) as draft:
                 _transfer(url, draft, target.name)
                 _check_whole(draft)
                 digest = _sha256(draft)
@@ -61,13 +62,13 @@ def download(url: str, target: Path, *, retries: int, sha256: str | None = None)
             if attempt == retries:
                 raise ta.TempavgError(
                     f"Could not download {url} ({error}). Nothing was kept. Try again later, or "
-                    "give another address with --url."
+                    f"give another address with {ta.option('url')}."
                 ) from error
             ta.note(f"The download of {url} failed ({error}); trying again.")
             time.sleep(min(30, FIRST_PAUSE_SECONDS * 2**attempt))
     now = datetime.now(UTC).isoformat(timespec="seconds")
     record = _RECORD | {"url": url, "sha256": digest, "downloaded": now}
-    with ta.atomic_path(_record_path(target)) as draft:
+    with tables.atomic_path(_record_path(target)) as draft:
         draft.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     return digest
 
@@ -88,7 +89,9 @@ def _transfer(url: str, draft: Path, label: str) -> None:
             if error.code >= 500 or error.code in (408, 429):
                 raise _Incomplete(error) from error
             kind = NotFound if error.code == 404 else ta.TempavgError
-            raise kind(f"{url}: {error}. If the file has moved, give --url.") from error
+            raise kind(
+                f"{url}: {error}. If the file has moved, give {ta.option('url')}."
+            ) from error
         except ta.TempavgError:
             raise
         except (ValueError, http.client.InvalidURL) as error:
@@ -105,7 +108,7 @@ def _check_whole(draft: Path) -> None:
         head = stream.read(8)
     try:
         if head.startswith(MARKS):
-            with opened(ta.InputFile(draft.name, head, draft.read_bytes, draft)):
+            with opened(tables.InputFile(draft.name, head, draft.read_bytes, draft)):
                 return
         if not head.startswith(b"\x1f\x8b"):
             raise _Incomplete("what arrived is neither gzip nor NetCDF")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
+import tempavg_tables as tables
 from tempavg_core.calendar import Cadence
 
 from .._dates import as_days
@@ -25,7 +26,7 @@ def cells_of(data: bytes, name: str, report: ta.ReadReport) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder, ta.collect_notes() as notes:
         (path := Path(folder, "table")).write_bytes(data)
         try:
-            cells = ta.read_table(path)
+            cells = tables.read_table(path)
         except ta.TempavgError as error:
             raise ta.TempavgError(str(error).replace(str(path), name)) from None
     for note in notes.values():
@@ -51,7 +52,9 @@ def numbers_of(cells: pd.Series, name: str, missing: Collection[str] = ()) -> ta
         if re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?", text):
             numbers[code] = float(text.replace(",", "."))
         elif text.lower() not in _BLANKS and text not in missing:
-            problem = "is not a number. Correct it or, if it marks a gap, give --missing."
+            problem = (
+                f"is not a number. Correct it or, if it marks a gap, give {ta.option('missing')}."
+            )
             raise cell_error(cells, np.argmax(codes == code), name, problem)
     return numbers[codes]
 
@@ -76,7 +79,9 @@ def days_of(cells: pd.Series, name: str, order: str | None) -> tuple[ta.Array, C
         raise cell_error(cells, np.argmin(is_real[codes]), name, problem)
     days, *others = readings.values()
     if others and (days != others[0]).any():
-        problem = "may have the day or the month first. Give --date-order dmy or mdy."
+        problem = (
+            f"may have the day or the month first. Give {ta.option('date_order', 'dmy', 'mdy')}."
+        )
         raise cell_error(cells, np.argmax((days != others[0])[codes]), name, problem)
     if month[0] < 0:
         return days[codes], "year"
@@ -150,16 +155,16 @@ def records_of(
     cells: pd.DataFrame,
     days: ta.Array,
     values: ta.Array,
-    options: ta.ReadOptions,
+    options: tables.ReadOptions,
     report: ta.ReadReport,
-) -> ta.Records:
+) -> tables.Records:
     """The rows that have a value in the years that are needed."""
     kept, years = ~np.isnan(values), days.astype("M8[Y]").astype(int) + 1970
     if options.years and kept.any():
         report.saw_years(years[kept].min(), years[kept].max())
         kept &= (options.years[0] <= years) & (years <= options.years[1])
     index, stations = cells["station"][kept].factorize()
-    return ta.Records(
+    return tables.Records(
         source=source,
         stations=stations.to_numpy(object),
         station_index=index.astype(np.int32),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._elements import choose_element, variable_of
 from .._text import bad_line, decoded, first_line, plain_bytes
@@ -23,15 +24,15 @@ _TRACE = -1
 _FILES_AT_ONCE = 200
 
 
-class GhcnPrecipitationReader(ta.Reader):
+class GhcnPrecipitationReader(tables.Reader):
     """GHCN-Monthly v4 precipitation files."""
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return _separator(file) is not None
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records | ta.Sites]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records | ta.Sites]:
         choose_element(options, ["prcp"], files[0].name)
         positions, incomplete = Positions(), 0
         for start in ta.progress(range(0, len(files), _FILES_AT_ONCE), "Reading"):
@@ -70,12 +71,12 @@ def _row(separator: str) -> str:
 _ROWS = {separator: _row(separator) for separator in ",;\t"}
 
 
-def _separator(file: ta.InputFile) -> str | None:
+def _separator(file: tables.InputFile) -> str | None:
     line = first_line(file)
     return next((separator for separator, row in _ROWS.items() if re.match(row, line)), None)
 
 
-def _joined(files: list[ta.InputFile], separator: str, report: ta.ReadReport) -> pd.DataFrame:
+def _joined(files: list[tables.InputFile], separator: str, report: ta.ReadReport) -> pd.DataFrame:
     """The cells of all files, by each row's line in its own."""
     texts = [separator.join(_NAMES) + "\n"]
     for file in files:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._elements import element_of, no_such_variable
 from .._text import head_lines
@@ -16,15 +17,15 @@ from .cells import INCOMPLETE, Positions, has_flags, records_of
 from .table import COLUMNS, GSOD_COLUMNS, Table, is_gsod, spelled
 
 _GHCN_ID = re.compile(r"\b[A-Z]{2}[0-9A-Z][\w-]{4}\d{4}\b")
-_Items = Iterable[ta.Records | ta.Observations | ta.Sites]
+_Items = Iterable[tables.Records | ta.Observations | ta.Sites]
 
 
-class NceiTableReader(ta.Reader):
+class NceiTableReader(tables.Reader):
     """NCEI's tables of GHCN-Daily, GSOM, GSOY and GSOD, in bulk or from Climate Data Online."""
 
     priority = -10  # after GHCN-Daily's other CSV, and before general tables
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         lines = head_lines(file)[:10]
         for line, below in zip(lines, [*lines[1:], ""], strict=True):
             names, written = re.findall(r"\w+", spelled(line)), set(re.findall(r"\w+", line))
@@ -39,7 +40,7 @@ class NceiTableReader(ta.Reader):
         return False
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> _Items:
         asked = options.columns.get("value") or options.variable
         gsod_elements = {name: element for element, name in GSOD_COLUMNS.items()}
@@ -50,22 +51,22 @@ class NceiTableReader(ta.Reader):
         return _read(files, element, asked, options, report)
 
     def read_object(
-        self, data: object, options: ta.ReadOptions, report: ta.ReadReport
+        self, data: object, options: tables.ReadOptions, report: ta.ReadReport
     ) -> _Items | None:
         if not isinstance(data, pd.DataFrame) or not any("_ATTRIBUTES" in str(c) for c in data):
             return None
         content = data.to_csv(index=any(data.index.names)).encode()
-        file = ta.InputFile("DataFrame", content[:8192], lambda: content)
+        file = tables.InputFile("DataFrame", content[:8192], lambda: content)
         return self.read([file], options, report) if self.recognises(file) else None
 
 
 def _read(
-    files: Sequence[ta.InputFile],
+    files: Sequence[tables.InputFile],
     element: str | None,
     asked: str | None,
-    options: ta.ReadOptions,
+    options: tables.ReadOptions,
     report: ta.ReadReport,
-) -> Iterator[ta.Records | ta.Sites]:
+) -> Iterator[tables.Records | ta.Sites]:
     positions: dict[str, Positions] = defaultdict(Positions)
     remarks: Counter[tuple[str, str]] = Counter()
     offered: set[str] = set()

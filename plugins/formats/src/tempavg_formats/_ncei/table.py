@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._elements import variable_of
 from .cells import cells_of, days_of, has_flags, leave_out, numbers_of
@@ -35,7 +36,9 @@ def is_gsod(names: Collection[str]) -> bool:
 
 
 class Table:
-    def __init__(self, file: ta.InputFile, options: ta.ReadOptions, report: ta.ReadReport) -> None:
+    def __init__(
+        self, file: tables.InputFile, options: tables.ReadOptions, report: ta.ReadReport
+    ) -> None:
         self.name, self._options, self._report = file.name, options, report
         data = file.read_bytes()
         self.cells = cells_of(data, file.name, report)
@@ -120,11 +123,15 @@ class Table:
         if self._options.for_input(self.source, file_name, element).units:
             return attrs.evolve(variable_of(element), units="")
         standard, metric = ("in", "mm") if element == "prcp" else ("F", "C")
-        tenths = f", or --units '0.1 {metric}' for the bulk files" if self.cadence == "day" else ""
+        tenths = (
+            f", or {ta.option('units', f'0.1 {metric}')} for the bulk files"
+            if self.cadence == "day"
+            else ""
+        )
         raise ta.TempavgError(
             f"{self.name} is a table of {self.source} whose numbers do not show their units. Give "
-            f"--units {standard} if it was ordered in standard units, --units {metric} if in "
-            f"metric ones{tenths}."
+            f"{ta.option('units', standard)} if it was ordered in standard units, "
+            f"{ta.option('units', metric)} if in metric ones{tenths}."
         )
 
     def _has_failed(self, column: str) -> ta.Array:

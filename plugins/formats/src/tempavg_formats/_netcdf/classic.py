@@ -4,12 +4,12 @@ import io
 import math
 from typing import Any
 
-import tempavg_core as ta
+import tempavg_tables as tables
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
-def declared_size(file: ta.InputFile, source: Any) -> int:
+def declared_size(file: tables.InputFile, source: Any) -> int:
     """The offset at which the last variable ends; `source` is the open netCDF4.Dataset."""
     with file.path.open("rb") if file.path else io.BytesIO(file.read_bytes()) as stream:
         begins = _begins(stream)

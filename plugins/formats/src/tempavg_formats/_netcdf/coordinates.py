@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .dataset import Column, Dataset
 
@@ -20,7 +21,7 @@ _ON_A_MAP = re.compile(r"grid_(lat|long)itude|projection_")
 class Coordinates:
     """The columns of a dataset that may be coordinates, each with the evidence for that."""
 
-    def __init__(self, dataset: Dataset, options: ta.ReadOptions) -> None:
+    def __init__(self, dataset: Dataset, options: tables.ReadOptions) -> None:
         self._dataset, self._is_ragged = dataset, ragged_link(dataset) is not None
         bounds = {column.text("bounds") for column in dataset.columns.values()}
         columns = [column for name, column in dataset.columns.items() if name not in bounds]
@@ -69,10 +70,14 @@ class Coordinates:
             return _no_mapping(name)
         for role, found in self._found.items():
             if not found:
-                one = ", or --position LAT,LON for one station" if role != "time" else ""
+                one = (
+                    f", or {ta.option('position', 'LAT,LON')} for one station"
+                    if role != "time"
+                    else ""
+                )
                 return ta.TempavgError(
                     f"{name} has no {_COORDINATES[role][0]} coordinate; its variables are "
-                    f"{', '.join(columns) or 'none'}. Give --column {role}=NAME{one}."
+                    f"{', '.join(columns) or 'none'}. Give {tables.column_option(role)}{one}."
                 )
         return ta.TempavgError(f"{name} has no variable over both time and position.")
 
@@ -95,7 +100,8 @@ class Coordinates:
         if len(best) > 1 and not np.array_equal(best[0].raw(), best[1].raw()):
             raise ta.TempavgError(
                 f"{self._dataset.name} does not say whether {values.name} lies at {best[0].name} "
-                f"or at {best[1].name}. Give --column lat=NAME --column lon=NAME."
+                f"or at {best[1].name}. Give {tables.column_option('lat')} "
+                f"{tables.column_option('lon')}."
             )
         return best[0] if best else None
 

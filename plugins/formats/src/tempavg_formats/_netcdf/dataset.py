@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .classic import declared_size
 
@@ -93,7 +94,8 @@ class Column:
             is_outside = (values < low) | (values > high)
         if is_outside is not None and (count := int(np.count_nonzero(is_outside & ~is_missing))):
             reason = (
-                f"outside the file's valid_range, {low:g} to {high:g}; --valid-range sets another"
+                f"outside the file's valid_range, {low:g} to {high:g}; {ta.option('valid_range')} "
+                "sets another"
             )
             masked[reason] += count
             is_missing |= is_outside
@@ -142,7 +144,7 @@ class Dataset:
 
 
 @contextmanager
-def opened(file: ta.InputFile) -> Iterator[Dataset]:
+def opened(file: tables.InputFile) -> Iterator[Dataset]:
     """A NetCDF file. Damage that shows while it is open becomes an error with its name."""
     import netCDF4
 

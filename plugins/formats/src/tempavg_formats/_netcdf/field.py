@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 import tempavg_core as ta
+import tempavg_tables as tables
 from tempavg_core.calendar import Years
 
 from .dataset import MARKS, from_xarray, opened
@@ -23,10 +24,10 @@ def read_field(
     *,
     years: Years | None = None,
 ) -> xr.DataArray:
-    """The service `read_field`: see `tempavg_core.reading.ReadField`."""
+    """The service `read_field`: see `tempavg_tables.reading.ReadField`."""
     dataset = from_xarray(field)
     with opened(_netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
-        layouts = find_layouts(source, ta.ReadOptions(variable=variable))
+        layouts = find_layouts(source, tables.ReadOptions(variable=variable))
         lat, lon = _axes(layouts[0])
         report = ta.ReadReport()
         records = [one for layout in layouts for one in _records(layout, lat, lon, years, report)]
@@ -34,7 +35,9 @@ def read_field(
         covered, asked = ("-".join(map(str, span)) for span in (report.years, years))
         raise ta.TempavgError(f"{source.name} covers {covered}, not {asked}.")
     with ta.collect_notes():
-        data = ta.read(records, variable=variable, years=years)
+        data, _ = tables.read_inputs(records, tables.ReadOptions(variable=variable, years=years))
+    if isinstance(data, ta.Sites):
+        raise ta.TempavgError(f"{source.name} holds no values.")
     for remark in data.report.remarks:
         if remark.startswith("Warning"):
             ta.note(remark)
@@ -56,7 +59,7 @@ def read_field(
     )
 
 
-def _netcdf_file(field: object) -> ta.InputFile:
+def _netcdf_file(field: object) -> tables.InputFile:
     if not isinstance(field, str | os.PathLike):
         raise ta.TempavgError(
             f"A field is a NetCDF file or an xarray object, not a {type(field).__name__}."
@@ -69,7 +72,7 @@ def _netcdf_file(field: object) -> ta.InputFile:
         raise ta.TempavgError(f"Cannot read {path}: {error.strerror}.") from error
     if not head.startswith(MARKS):
         raise ta.TempavgError(f"{path} is {'not a NetCDF file' if head else 'empty'}.")
-    return ta.InputFile(str(path), head, path.read_bytes, path)
+    return tables.InputFile(str(path), head, path.read_bytes, path)
 
 
 def _axes(layout: Layout) -> tuple[ta.Array, ta.Array]:
@@ -85,7 +88,7 @@ def _axes(layout: Layout) -> tuple[ta.Array, ta.Array]:
 
 def _records(
     layout: Layout, lat: ta.Array, lon: ta.Array, years: Years | None, report: ta.ReadReport
-) -> list[ta.Records]:
+) -> list[tables.Records]:
     """Each cell is named by its number in the grid. A field keeps its values under sea ice."""
     layout = attrs.evolve(layout, variable=attrs.evolve(layout.variable, medium=""))
     slabs = list(read_slabs(layout, years, report))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
-from tempavg_core.reading import DescribeVariable
+import tempavg_tables as tables
 
 from .._elements import element_of, no_such_variable
 from .coordinates import Coordinates
@@ -43,7 +43,7 @@ class Layout:
     time: Column
     site_dims: tuple[str, ...]
     layers: list[dict[str, slice]]
-    options: ta.ReadOptions
+    options: tables.ReadOptions
 
     @property
     def is_sea(self) -> bool:
@@ -58,7 +58,7 @@ class Layout:
         return values
 
 
-def find_layouts(dataset: Dataset, options: ta.ReadOptions) -> list[Layout]:
+def find_layouts(dataset: Dataset, options: tables.ReadOptions) -> list[Layout]:
     """That of the variable that is asked for or evident; for tavg perhaps of tmax and tmin."""
     coordinates, wanted = Coordinates(dataset, options), options.variable
     if options.columns.get("value") in dataset.columns:
@@ -84,7 +84,7 @@ def find_layouts(dataset: Dataset, options: ta.ReadOptions) -> list[Layout]:
 
 
 def _layout(
-    dataset: Dataset, values: Column, coordinates: Coordinates, options: ta.ReadOptions
+    dataset: Dataset, values: Column, coordinates: Coordinates, options: tables.ReadOptions
 ) -> Layout:
     lat, lon, time = coordinates.of(values)
     site_dims = tuple(dict.fromkeys(lat.dims + lon.dims))
@@ -103,8 +103,7 @@ def _layout(
     return Layout(dataset, values, variable, lat, lon, time, site_dims, layers, options)
 
 
-def _variable(values: Column, options: ta.ReadOptions | None = None) -> ta.Variable:
-    describe: DescribeVariable = ta.lookup("service", "describe_variable")
+def _variable(values: Column, options: tables.ReadOptions | None = None) -> ta.Variable:
     words = [values.text("standard_name"), values.text("long_name")]
     words += re.findall(r"time: (maximum|minimum)", values.text("cell_methods"))
     words += ["anomaly"] if "difference" in values.text("units_metadata") else []
@@ -112,7 +111,9 @@ def _variable(values: Column, options: ta.ReadOptions | None = None) -> ta.Varia
     # ECMWF's monthly means of daily totals.
     if units.split(" of ")[0] == "m" and values.text("GRIB_stepType") in ("avgad", "avgas"):
         units = "m/day"
-    return describe(values.name, "" if units == "1" else units, " ".join(words), options)
+    return tables.describe_variable(
+        values.name, "" if units == "1" else units, " ".join(words), options
+    )
 
 
 def _places(dataset: Dataset, values: Column, dim: str, chosen: str | None) -> list[int]:
@@ -128,8 +129,9 @@ def _places(dataset: Dataset, values: Column, dim: str, chosen: str | None) -> l
     if chosen is not None and (label := re.sub(r"(?<=\d)\.0*$", "", chosen)) in labels:
         return [labels.index(label)]
     raise ta.TempavgError(
-        f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and position: "
-        f"{', '.join(labels[:12])}. Choose one, as with --select {dim}={labels[0]}."
+        f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and "
+        f"position: {', '.join(labels[:12])}. Choose one, as with "
+        f"{ta.option('select', f'{dim}={labels[0]}')}."
     )
 
 

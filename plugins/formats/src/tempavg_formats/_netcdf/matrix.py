@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 from tempavg_core.calendar import Years, years_of
 
 from .dataset import Column
@@ -106,7 +107,9 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
         yield (slab := read_slab(is_dated & (slab_of == number)))
         if number == len(firsts) // 8:  # gaps take no room, so a sample tells more than the shape
             further = 12 * len(slab.values) * (len(firsts) - number)
-            ta.limits.check_memory(further, f"The rest of {name}", "Choose fewer --years.")
+            ta.limits.check_memory(
+                further, f"The rest of {name}", f"Choose fewer {ta.option('years')}."
+            )
 
 
 def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
@@ -116,10 +119,10 @@ def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
     is_daily = "time: mean" in stated("cell_methods") or "daily" in stated("long_name").lower()
     is_monthly = len(np.unique(times.months)) == len(times.months) > 1
     if is_amount and is_daily and is_monthly and not layout.options.units:
+        rate = f"{layout.values.name}={'in' if 'in' in units else 'mm'}/day"
         report.remark(
             f"Warning: {layout.dataset.source} is in {units}, and is taken as totals over each "
-            f"step. If it holds means of daily totals, give --units "
-            f"{layout.values.name}={'in' if 'in' in units else 'mm'}/day."
+            f"step. If it holds means of daily totals, give {ta.option('units', rate)}."
         )
 
 
@@ -145,7 +148,7 @@ def check_size(name: str, values: int) -> None:
     if 8 * values > ta.limits.UNPACKED_BYTES:
         raise ta.TempavgError(
             f"{name} unpacks to more than the limit of {ta.limits.UNPACKED_BYTES / 2**30:g} GB. "
-            "Choose fewer years with --years, or coarsen the grid."
+            f"Choose fewer years with {ta.option('years')}, or coarsen the grid."
         )
 
 
@@ -168,10 +171,10 @@ def _ice_under_anomalies(layout: Layout, steps: slice) -> ta.Array | None:
     if absolute.name == layout.values.name or absolute.dims != layout.values.dims:
         return None
     units = ta.Variable(units=absolute.text("units"))
-    return ta.convert_units(_read_steps(layout, absolute, steps), units, 1)[0] < _ICE_BELOW
+    return tables.convert_units(_read_steps(layout, absolute, steps), units, 1)[0] < _ICE_BELOW
 
 
-def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[ta.Records]:
+def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[tables.Records]:
     """The slabs of one grid. They share one inventory: the cells that ever have a value or ice."""
     first = slabs[0]
     ever_valid = np.logical_or.reduce([slab.ever_valid for slab in slabs])
@@ -186,7 +189,7 @@ def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[ta.Reco
             block[:] = site_of.take(block)
         gaps = slab.steps_read * len(sites) - len(slab.values) - slab.masked
         report.leave_out(slab.source, max(gaps, 0), "values", "missing")
-        yield ta.Records(
+        yield tables.Records(
             source=slab.source,
             stations=sites.ids,
             station_index=slab.cells,

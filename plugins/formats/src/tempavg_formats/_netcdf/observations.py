@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .dataset import MARKS, Dataset, from_xarray, opened
 from .reader import NetcdfReader
@@ -24,27 +25,27 @@ class ObservationsReader(NetcdfReader):
 
     priority = NetcdfReader.priority + 1
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return file.head.startswith(MARKS) and FORMAT.encode() in file.head
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         for file in files:
             records = list(super().read([file], options, report))
             with opened(file) as dataset:
                 yield from _completed(records, dataset)
 
     def read_object(
-        self, data: object, options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records] | None:
+        self, data: object, options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records] | None:
         dataset = from_xarray(data)
         if dataset is None or dataset.attributes.get("format") != FORMAT:
             return None
         return _completed(super().read_object(data, options, report) or (), dataset)
 
 
-def _completed(records: Iterable[ta.Records], dataset: Dataset) -> Iterator[ta.Records]:
+def _completed(records: Iterable[tables.Records], dataset: Dataset) -> Iterator[tables.Records]:
     """With what the general reader passes over. Sites without values matter: they show sea ice."""
     by_site = {
         name: column.raw() if column.kind in "fiub" else column.strings()

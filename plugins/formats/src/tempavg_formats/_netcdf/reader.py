@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .dataset import MARKS, Dataset, from_xarray, opened
 from .layout import LacksVariable, find_layouts
@@ -12,31 +13,31 @@ from .matrix import Slab, read_slabs, records_of
 from .samples import has_own_times, read_samples
 
 
-class NetcdfReader(ta.Reader):
+class NetcdfReader(tables.Reader):
     """ERSST, other CF fields and station time series, as NetCDF or xarray."""
 
     priority = 10
 
-    def recognises(self, file: ta.InputFile) -> bool:
+    def recognises(self, file: tables.InputFile) -> bool:
         return file.head.startswith(MARKS)
 
     def read(
-        self, files: Sequence[ta.InputFile], options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records]:
+        self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records]:
         return _read(map(opened, files), options, report)
 
     def read_object(
-        self, data: Any, options: ta.ReadOptions, report: ta.ReadReport
-    ) -> Iterator[ta.Records] | None:
+        self, data: Any, options: tables.ReadOptions, report: ta.ReadReport
+    ) -> Iterator[tables.Records] | None:
         dataset = from_xarray(data)
         return None if dataset is None else _read([nullcontext(dataset)], options, report)
 
 
 def _read(
     datasets: Iterable[AbstractContextManager[Dataset]],
-    options: ta.ReadOptions,
+    options: tables.ReadOptions,
     report: ta.ReadReport,
-) -> Iterator[ta.Records]:
+) -> Iterator[tables.Records]:
     grids: dict[object, list[Slab]] = {}
     lacking: dict[str, LacksVariable] = {}
     has_values = False

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 import tempavg_core as ta
+import tempavg_tables as tables
 from tempavg_core.calendar import years_of
 
 from .coordinates import ragged_link
@@ -20,7 +21,7 @@ def has_own_times(layout: Layout) -> bool:
     return bool(is_shared or ragged_link(layout.dataset) or not layout.site_dims)
 
 
-def read_samples(layout: Layout, report: ta.ReadReport) -> ta.Records:
+def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
     dataset, source = layout.dataset, layout.dataset.source
     sizes = layout.values.sizes | dict.fromkeys(layout.layers[0], 1)
     check_size(dataset.name, 4 * math.prod(sizes.values()))
@@ -50,7 +51,7 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> ta.Records:
         report.leave_out(source, max(count, 0), "values", reason)
     sites = make_sites(columns, is_placed, source=source, is_sea=layout.is_sea, name=dataset.name)
     times = times.each(lambda part: part[is_kept], dataset.name)
-    return ta.Records(
+    return tables.Records(
         source=source,
         stations=sites.ids,
         station_index=(np.cumsum(is_placed) - 1)[station[is_kept]],

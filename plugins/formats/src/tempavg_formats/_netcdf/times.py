@@ -9,7 +9,7 @@ import numpy as np
 
 import tempavg_core as ta
 from tempavg_core.calendar import month_lengths
-from tempavg_core.reading import Timing
+from tempavg_tables import Timing
 
 from .dataset import Column
 from .layout import Layout

@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -28,7 +28,17 @@ _MEANINGS = {
 }
 
 
-def to_xarray(result: ta.Result) -> xr.Dataset:
+class Result(attrs.AttrsInstance, Protocol):
+    """A result of tempavg-analysis. Its other fields are numbers, or have one for each row."""
+
+    format: str
+    format_version: int
+    table: pd.DataFrame
+    provenance: dict[str, Any]
+    notes: tuple[str, ...]
+
+
+def to_xarray(result: Result) -> xr.Dataset:
     """A series over ``time``, several over ``time`` and ``qoi``, or weights over ``site``."""
     columns = {str(name): _plain(column) for name, column in result.table.items()}
     numbers = {}
@@ -38,9 +48,9 @@ def to_xarray(result: ta.Result) -> xr.Dataset:
         elif isinstance(extra, float | int):
             numbers[name] = (), extra
     period = result.provenance.get("period")
-    if result.format == ta.SeriesTable.format:
+    if result.format == "tempavg-series-table":
         dataset = _over_time_and_qoi(columns, period)
-    elif result.format == ta.Series.format:
+    elif result.format == "tempavg-series":
         dataset = _over_time(columns, period)
     else:
         dataset = xr.Dataset({name: ("site", column) for name, column in columns.items()})
@@ -52,7 +62,7 @@ def to_xarray(result: ta.Result) -> xr.Dataset:
     return _with_members_joined(dataset)
 
 
-def write_netcdf(result: ta.Result, path: Path) -> None:
+def write_netcdf(result: Result, path: Path) -> None:
     """Write a series or weights to the draft of a file, which the caller then renames."""
     cf._write(path, to_xarray(result))
 
@@ -92,7 +102,7 @@ def _with_members_joined(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.drop_vars(names).assign_coords(member=member).assign(ensemble=members)
 
 
-def _global_attributes(result: ta.Result) -> dict[str, Any]:
+def _global_attributes(result: Result) -> dict[str, Any]:
     record = result.provenance
     return {
         "Conventions": cf.CONVENTIONS,

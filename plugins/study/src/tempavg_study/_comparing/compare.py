@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._runs import MethodsLike, Runs, check_some_build, named_methods, reason_of, run_each
@@ -12,25 +13,19 @@ from .reference import check_period, check_region
 from .reference_files import ReferencesLike, as_references
 
 
+@analysis.takes_options()
 def compare(
     data: ta.Inputs,
     methods: MethodsLike,
     *,
     qoi: ta.QoILike | None = None,
-    region: ta.RegionLike = None,
+    region: analysis.RegionLike = None,
     references: ReferencesLike = (),
-    years: ta.YearsLike | None = None,
-    anomalies: ta.Mode = "local",
-    base: ta.YearsLike | None = None,
-    clean: ta.FiltersLike = None,
     period: str = "month",
-    month_weights: ta.MonthWeights = "equal",
-    uncertainty: bool | ta.ErrorModelLike = False,
+    month_weights: analysis.MonthWeights = "equal",
+    uncertainty: bool | analysis.ErrorModelLike = False,
     reading: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    scheduler: ta.Scheduler = None,
-    cache: ta.PathLike | None = None,
-    **read_options: Any,
+    **options: Unpack[analysis.Keywords],
 ) -> Comparison:
     """Run several methods on the same observations, which are read and prepared once.
 
@@ -45,7 +40,7 @@ def compare(
     references
         Files for `read_reference`, or any series that `trend` takes: a list, or a mapping from
         names. Differences are taken from the first, or else from the first method.
-    reading, **read_options
+    reading, **options
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     qoi, region, years, anomalies, base, clean, period, month_weights, uncertainty
         As in `tempavg_core.average`.
@@ -63,17 +58,10 @@ def compare(
     >>> compare(world.observations, ["grid", "mesh"], period="year").values.shape
     (3, 2)
     """
-    prepare = partial(ta.prepare, data, years=years, anomalies=anomalies, base=base, clean=clean)
     return compare_many(
-        partial(
-            prepare,
-            jobs=jobs,
-            scheduler=scheduler,
-            cache=cache,
-            **(dict(reading or {}) | read_options),
-        ),
+        partial(analysis.prepare, data, **{**(reading or {}), **options}),
         methods,
-        [(ta.choose_qoi(qoi, region), references)],
+        [(analysis.choose_qoi(qoi, region), references)],
         period=period,
         month_weights=month_weights,
         uncertainty=uncertainty,
@@ -81,7 +69,7 @@ def compare(
 
 
 def compare_many(
-    prepare: Callable[[], ta.Prepared],
+    prepare: Callable[[], analysis.Prepared],
     methods: MethodsLike,
     quantities: Sequence[tuple[ta.QoI, ReferencesLike]],
     **options: Any,
@@ -112,11 +100,11 @@ def compare_many(
 
 
 def _each_qoi(
-    prepared: ta.Prepared, method: ta.Method, qois: list[ta.QoI], options: dict[str, Any]
-) -> Sequence[ta.Series | str]:
+    prepared: analysis.Prepared, method: ta.Method, qois: list[ta.QoI], options: dict[str, Any]
+) -> Sequence[analysis.Series | str]:
     """The series of each QoI, or why there is none: a method may serve some QoIs only."""
     try:
-        run = ta.Run(prepared, method, qois=qois, **options)
+        run = analysis.Run(prepared, method, qois=qois, **options)
         return [run.series(number) for number in range(len(qois))]
     except ta.TempavgError as error:
         if len(qois) == 1:
@@ -124,7 +112,9 @@ def _each_qoi(
     return [_each_qoi(prepared, method, [qoi], options)[0] for qoi in qois]
 
 
-def _of_qoi(runs: Runs[Sequence[ta.Series | str]], number: int, skipped: int) -> Runs[ta.Series]:
+def _of_qoi(
+    runs: Runs[Sequence[analysis.Series | str]], number: int, skipped: int
+) -> Runs[analysis.Series]:
     """`skipped` is the number of notes, at the start of each series', that were given already."""
     outcomes = {name: outcome[number] for name, outcome in runs.results.items()}
     series = {name: one for name, one in outcomes.items() if not isinstance(one, str)}

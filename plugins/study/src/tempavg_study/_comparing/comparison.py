@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .. import _times
@@ -111,7 +112,7 @@ class Comparison(ComparisonTables):
 
 
 def assemble(
-    runs: Runs[ta.Series],
+    runs: Runs[analysis.Series],
     references: Sequence[Reference],
     variable: ta.Variable,
     earlier_notes: Sequence[str] = (),
@@ -120,7 +121,9 @@ def assemble(
     first = next(iter(runs.results.values()))
     period, sums = first.provenance["period"], variable.accumulates
     if first.table.empty:
-        raise ta.TempavgError(f"The data hold no whole {period}. Choose a shorter --period.")
+        raise ta.TempavgError(
+            f"The data hold no whole {period}. Choose a shorter {ta.option('period')}."
+        )
     columns = {name: series.to_pandas()["value"] for name, series in runs.results.items()}
     published, identities = {}, {}
     with ta.collect_notes(forward=True) as notes:
@@ -164,7 +167,7 @@ def assemble(
     )
 
 
-def _by_year(column: pd.Series, accumulates: bool, weighting: ta.MonthWeights) -> pd.Series:
+def _by_year(column: pd.Series, accumulates: bool, weighting: analysis.MonthWeights) -> pd.Series:
     if ta.calendar.period_of(column.index) != "month":
         return column
     return _times.gather(column, "year", accumulates=accumulates, month_weights=weighting)
@@ -180,7 +183,7 @@ def _trends(columns: dict[str, pd.Series], *, seasonal: bool) -> pd.DataFrame:
 
 
 def _difference_trends(
-    values: pd.DataFrame, annual: pd.DataFrame, against: str, first: ta.Series
+    values: pd.DataFrame, annual: pd.DataFrame, against: str, first: analysis.Series
 ) -> pd.DataFrame:
     """The weather is common to all the columns, so these intervals are far narrower than theirs."""
     table = values if values[against].notna().any() else annual
@@ -193,7 +196,7 @@ def _difference_trends(
     return pd.DataFrame(trends, names, dtype=float).T
 
 
-def _with_diagnostics(summary: pd.DataFrame, runs: Runs[ta.Series]) -> pd.DataFrame:
+def _with_diagnostics(summary: pd.DataFrame, runs: Runs[analysis.Series]) -> pd.DataFrame:
     means = {n: s.table.filter(_DIAGNOSTICS).mean() for n, s in runs.results.items()}
     summary = summary.join(pd.DataFrame(means).T.assign(seconds=pd.Series(runs.seconds)))
     summary = summary.reindex([*summary.index, *runs.failures])

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .. import _times
 from .._runs import Z_95
 
 
-def intervals(series: ta.Series, years: ta.YearsLike | None = None) -> pd.DataFrame:
+def intervals(series: analysis.Series, years: ta.YearsLike | None = None) -> pd.DataFrame:
     """Give the trend and the decade means of a series, with the error that the averaging leaves.
 
     This is how well the record's own trend is known. How far weather may have made that trend is

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .. import _times
@@ -65,7 +66,7 @@ def check_period(reference: Reference, period: str) -> None:
     if period != own and not gathers and (own, period) not in (("year", "month"), ("day", "week")):
         raise ta.TempavgError(
             f"The reference {reference.name} has values by {own}, which cannot be compared by "
-            f"{period}. Use --period {own}."
+            f"{period}. Use {ta.option('period', own)}."
         )
 
 
@@ -98,7 +99,7 @@ def _share_within(inner: list[ta.QoI], outer: list[ta.QoI]) -> float:
     return float(areas @ inside(outer) / areas.sum()) if areas.any() else 1.0
 
 
-def matched(reference: Reference, series: ta.Series, *, accumulates: bool) -> pd.Series:
+def matched(reference: Reference, series: analysis.Series, *, accumulates: bool) -> pd.Series:
     """The reference on the base of `series`, and by its period unless it is coarser."""
     values, own = reference.values, series.to_pandas()["value"]
     base, period = series.provenance["base"], series.provenance["period"]

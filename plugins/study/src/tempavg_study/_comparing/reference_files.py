@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._files import read_small_file
 from .._series import SeriesLike, is_series, is_xarray, labelled
@@ -46,7 +48,7 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     content = read_small_file(file)
     name, checksum = Path(file).name, hashlib.sha256(content).hexdigest()
     if content.lstrip().startswith(b"{"):
-        return attrs.evolve(_from_result(ta.load_result(file), name), sha256=checksum)
+        return attrs.evolve(_from_result(analysis.load_result(file), name), sha256=checksum)
 
     if content.startswith((b"\x89HDF", b"CDF")):
         return attrs.evolve(_from_netcdf(file, name), sha256=checksum)
@@ -91,10 +93,10 @@ def _renamed(reference: Reference, name: object) -> Reference:
 def _one(given: Any, qoi: ta.QoI) -> Reference:
     if isinstance(given, Reference):
         return given
-    if isinstance(given, ta.SeriesTable):
+    if isinstance(given, analysis.SeriesTable):
         same = [label for label, spec in given.provenance["qois"].items() if spec == qoi.spec]
         given = given.select(same[0]) if same else given
-    if isinstance(given, ta.Result):
+    if isinstance(given, analysis.Result):
         return _from_result(given, str(given.provenance.get("method")))
     if is_xarray(given):
         return _from_xarray(given, str(labelled(given).name or "reference"))
@@ -115,8 +117,8 @@ def _exists(path: str) -> bool:
     return os.path.exists(path) or os.path.exists(path.rpartition("#")[0])
 
 
-def _from_result(result: ta.Result, name: str) -> Reference:
-    if result.format != ta.Series.format and len(result.provenance.get("qois", ())) != 1:
+def _from_result(result: analysis.Result, name: str) -> Reference:
+    if result.format != analysis.Series.format and len(result.provenance.get("qois", ())) != 1:
         raise ta.TempavgError(f"The reference {name} holds weights or many series, not a series.")
     return _with_record(Reference(name, result.table), result.provenance)
 
@@ -136,10 +138,10 @@ def _from_xarray(data: "xr.DataArray | xr.Dataset", name: str) -> Reference:
     values = labelled(data)
     stated = (data[values.name] if isinstance(data, xr.Dataset) else data).attrs
     variable = ta.Variable(str(values.name), str(stated.get("units", "")))
-    converted, measured = ta.convert_units(values.to_numpy(), variable, 1)
+    converted, measured = tables.convert_units(values.to_numpy(), variable, 1)
     if measured.kind == "temperature":
         values[:] = converted
-    is_ours = data.attrs.get("format") == ta.Series.format
+    is_ours = data.attrs.get("format") == analysis.Series.format
     record = json.loads(data.attrs["provenance"]) if is_ours else {}
     return _with_record(Reference(name, values), record)
 
@@ -152,7 +154,7 @@ def _with_record(reference: Reference, record: Mapping[str, Any]) -> Reference:
 
 def _parse(content: bytes, file: str) -> tuple[published.Parts, bool]:
     is_binary = content.startswith((b"PK\x03", b"\x1f\x8b"))
-    numbered = enumerate([] if is_binary else ta.decode_text(content, file).splitlines(), 1)
+    numbered = enumerate([] if is_binary else tables.decode_text(content, file).splitlines(), 1)
     lines = [(n, line) for n, line in numbered if line.strip() and not line.startswith("#")]
     parsers = (published.nclimdiv, published.berkeley, published.noaa, published.headed_table)
     for parse in parsers if lines else ():

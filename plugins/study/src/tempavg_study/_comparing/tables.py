@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-import tempavg_core as ta
+import tempavg_analysis as analysis
 
 from .._labels import short_labels
 from .._runs import unused
@@ -19,7 +19,7 @@ TABLES = ("summary", "series", "values", "annual", "differences", "rms", "interv
 class ComparisonTables:
     """What the report reads of a `Comparison`."""
 
-    series: dict[str, ta.Series]
+    series: dict[str, analysis.Series]
     values: pd.DataFrame
     annual: pd.DataFrame
     against: str

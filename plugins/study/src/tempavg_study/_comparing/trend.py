@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .. import _times
@@ -52,7 +53,9 @@ def trend(values: SeriesLike, *, seasonal: bool | None = None) -> Trend:
     """
     series = labelled(values).dropna()
     if seasonal is None:
-        seasonal = isinstance(values, ta.Result) and values.provenance.get("anomalies") == "none"
+        seasonal = (
+            isinstance(values, analysis.Result) and values.provenance.get("anomalies") == "none"
+        )
     if ta.calendar.period_of(series.index) is None or not series.index.is_unique:
         raise ta.TempavgError(
             "A trend needs one value for each time, and the times as its index: dates, or labels "

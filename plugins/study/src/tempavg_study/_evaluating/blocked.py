@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_core import sphere
 
@@ -21,13 +22,15 @@ class CrossValidation:
     fold: ta.Array
     steps: list[int]
 
-    def errors(self, prepared: ta.Prepared, method: ta.Method) -> pd.DataFrame:
+    def errors(self, prepared: analysis.Prepared, method: ta.Method) -> pd.DataFrame:
         """A row for each step and block: the mean of its values, and of their predictions."""
-        method = ta.Run(prepared, method, qois=[self.qoi], period=self.anomalies.cadence).method
+        method = analysis.Run(
+            prepared, method, qois=[self.qoi], period=self.anomalies.cadence
+        ).method
         # Only the steps that are scored need to go to a cluster.
         is_scored = np.isin(np.arange(len(self.anomalies.times)), self.steps)
         data = self.anomalies.where(np.repeat(is_scored, self.anomalies.counts))
-        outcomes = ta.map_tasks(
+        outcomes = analysis.map_tasks(
             _predict_held_out,
             (method, self.qoi, data, self.fold),
             self.steps,
@@ -82,7 +85,9 @@ def plan(
     elif not qoi.is_global_mean:
         ta.note(f"The QoI {qoi.spec} has no outline, so every site is scored.")
     if not scored.any():
-        raise ta.TempavgError(f"No site lies in {qoi.spec}, so none can be held out. Give --truth.")
+        raise ta.TempavgError(
+            f"No site lies in {qoi.spec}, so none can be held out. Give {ta.option('truth')}."
+        )
     if block_km is None:
         spread_km = sphere.EARTH_RADIUS_KM * np.sqrt(sites.xyz[scored].var(axis=0).sum())
         block_km = float(np.clip(round(spread_km / 2), 1, _LARGEST_BLOCK_KM))
@@ -92,7 +97,7 @@ def plan(
     if len(occupied) < 2:
         raise ta.TempavgError(
             f"All the sites lie in one block of {block_km:g} km, so none can be held out. Give a "
-            "smaller --block-km, or --truth."
+            f"smaller {ta.option('block_km')}, or {ta.option('truth')}."
         )
     fold = np.full(len(sites), -1)
     fold[scored] = (rng.permutation(len(occupied)) % folds)[member]

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._files import checksum_of
@@ -30,16 +31,16 @@ def evaluate(
     steps: int = 60,
     seed: int = 0,
     qoi: ta.QoILike | None = None,
-    region: ta.RegionLike = None,
+    region: analysis.RegionLike = None,
     years: ta.YearsLike | None = None,
-    anomalies: ta.Mode | None = None,
+    anomalies: analysis.Mode | None = None,
     base: ta.YearsLike | None = None,
-    clean: ta.FiltersLike = None,
+    clean: analysis.FiltersLike = None,
     period: str = "month",
-    uncertainty: bool | ta.ErrorModelLike = True,
+    uncertainty: bool | analysis.ErrorModelLike = True,
     reading: Mapping[str, Any] | None = None,
     jobs: int | None = None,
-    scheduler: ta.Scheduler = None,
+    scheduler: analysis.Scheduler = None,
     cache: ta.PathLike | None = None,
     **read_options: Any,
 ) -> Evaluation:
@@ -87,7 +88,7 @@ def evaluate(
     >>> scores["rms"].idxmin()
     'mesh'
     """
-    methods, quantity = named_methods(methods), ta.choose_qoi(qoi, region)
+    methods, quantity = named_methods(methods), analysis.choose_qoi(qoi, region)
     check_some_build(methods)
     _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
@@ -95,24 +96,27 @@ def evaluate(
     mode = anomalies or ("local" if truth is None else "none")
     if truth is None and (time is not None or period != "month" or warming):
         raise ta.TempavgError(
-            "--time, --period and --warming need --truth; cross-validation scores steps."
+            f"{ta.option('time')}, {ta.option('period')} and {ta.option('warming')} need "
+            f"{ta.option('truth')}; cross-validation scores steps."
         )
 
     with ta.collect_notes(forward=True) as notes:
         field = None if truth is None else read_truth(truth, truth_variable)
         needed = None
         if not clean and (base is not None or mode == "none"):  # Else any year may be needed.
-            needed = ta.years_to_read(years, base, mode)
+            needed = analysis.years_to_read(years, base, mode)
         if time is not None:
             needed = (int(time[:4]),) * 2 if ta.calendar.period_of([time]) else None
-        source, report = ta.read_any(data, years=needed, **(dict(reading or {}) | read_options))
-        prepare = partial(ta.prepare, years=years, anomalies=mode, base=base, clean=clean)
+        source, report = analysis.read_any(
+            data, years=needed, **(dict(reading or {}) | read_options)
+        )
+        prepare = partial(analysis.prepare, years=years, anomalies=mode, base=base, clean=clean)
         prepare = partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache)
         if field is None:
             if isinstance(source, ta.Sites):
                 raise ta.TempavgError(
                     "The input lists sites but no values, so there is nothing to cross-validate. "
-                    "Give a field to sample with --truth."
+                    f"Give a field to sample with {ta.option('truth')}."
                 )
             prepared, cadence = prepare(source), monthly_cadence(source)
             values = prepared.anomalies(cadence).between(*prepared.span(cadence).shown)
@@ -129,7 +133,7 @@ def evaluate(
                 source = source.network(source.step_at(time))
             if isinstance(source, ta.Sites):
                 source = masked.fixed_network(source, field)
-            source = source.between(*ta.choose_span(source, years, base, mode).needed)
+            source = source.between(*analysis.choose_span(source, years, base, mode).needed)
             source = attrs.evolve(source, report=report)
             world = masked.sample(field, source, quantity, noise, seed, warming, mode != "none")
             prepared, model = prepare(world.observations), _available(uncertainty)
@@ -154,7 +158,7 @@ def _check_least(**numbers: tuple[float, float]) -> None:
             raise ta.TempavgError(f"{name} must be a number from {least:g} up, not {number}.")
 
 
-def _available(uncertainty: bool | ta.ErrorModelLike) -> bool | ta.ErrorModel:
+def _available(uncertainty: bool | analysis.ErrorModelLike) -> bool | analysis.ErrorModel:
     if uncertainty is True and not ta.installed("error_model"):
         ta.note("No interval coverage: the error model is in tempavg-gmrf, which is not installed.")
         return False

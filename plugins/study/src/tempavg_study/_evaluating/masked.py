@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .. import _times
@@ -23,14 +24,16 @@ class MaskedTruth:
 
     def errors(
         self,
-        prepared: ta.Prepared,
+        prepared: analysis.Prepared,
         method: ta.Method,
         period: str,
-        uncertainty: bool | ta.ErrorModel,
+        uncertainty: bool | analysis.ErrorModel,
     ) -> pd.DataFrame:
         """A row for each time: the estimate, its diagnostics, and the truth."""
         try:
-            run = ta.Run(prepared, method, qois=[self.qoi], period=period, uncertainty=uncertainty)
+            run = analysis.Run(
+                prepared, method, qois=[self.qoi], period=period, uncertainty=uncertainty
+            )
             series = run.series()
         except ta.TempavgError as error:
             if not uncertainty:

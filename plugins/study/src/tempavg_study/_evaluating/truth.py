@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import sindg
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_core import sphere
 
@@ -73,7 +74,7 @@ class Grid:
             raise ta.TempavgError(
                 f"The truth covers only latitudes {self.lat[0]:g} to {self.lat[-1]:g} and "
                 f"longitudes {self.lon[0]:g} to {self.lon[-1]:g}, not all of the QoI {qoi.spec}. "
-                "Choose a --region or --qoi within it."
+                f"Choose a {ta.option('region')} or {ta.option('qoi')} within it."
             )
         return self.bilinear(points).T @ weights
 
@@ -124,13 +125,18 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     """A NetCDF file, an xarray object, or values on a grid; less its monthly climatology."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
     if isinstance(source, pd.DataFrame):
-        source, variable = ta.read(source, variable=variable), None
+        source, variable = analysis.read(source, variable=variable), None
     if isinstance(source, ta.Observations):
         source = _on_grid(source)
     try:
         field = ta.lookup("service", "read_field")(source, variable=variable)
     except ta.TempavgError as error:  # Here --variable chooses among the observations.
-        raise ta.TempavgError(error.args[0].replace("--variable", "--truth-variable")) from None
+        message = str(error).replace(
+            ta.option("variable", "NAME"), ta.option("truth_variable", "NAME")
+        )
+        raise ta.TempavgError(
+            message.replace(ta.option("variable"), ta.option("truth_variable"))
+        ) from None
     field = _in_one_piece(field, name)
     values = np.array(field.values, dtype=float).reshape(field.sizes["time"], -1)
     if gaps := np.count_nonzero(~np.isfinite(values)):

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 from scipy.special import sindg
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_core.sphere import EARTH_RADIUS_KM
 
@@ -17,6 +18,8 @@ from .frame import Frame
 # A cell's mean is taken over points at most this far apart, and closer in a small region.
 _POINT_SPACING_DEG = 1.0
 _POINTS_ACROSS = 150
+# The peak of `field` grows by 380 bytes for each point with mesh, 560 with fem and 660 with gmrf.
+_BYTES_A_POINT = 600
 
 
 class Grids(NamedTuple):
@@ -54,14 +57,18 @@ class Cells:
         side = frame.lat_edges[1] - frame.lat_edges[0]
         extent = side * max(frame.shape) if view is None else np.ptp(view.lat) + side / 10
         spacing = min(_POINT_SPACING_DEG, max(extent, side * max(frame.shape) / 8) / _POINTS_ACROSS)
-        fine = frame.divided(int(np.ceil(side / spacing - 1e-6)))
+        parts = int(np.ceil(side / spacing - 1e-6))
+        needed = _BYTES_A_POINT * parts**2 * frame.shape[0] * frame.shape[1]
+        advice = f"Twice the {ta.option('resolution')} needs a quarter as much."
+        ta.limits.check_memory(needed, f"A grid of {side:g}°", advice)
+        fine = frame.divided(parts)
         points = fine.centres()
         rows = np.radians(np.diff(fine.lon_edges[:2])) * np.diff(sindg(fine.lat_edges))
         areas = EARTH_RADIUS_KM**2 * np.repeat(rows, fine.shape[1])
         inside = np.flatnonzero(qoi.contains(points))
         if len(inside) == 0:
             raise ta.TempavgError(
-                "The region is too thin for this grid. Give a finer --resolution."
+                f"The region is too thin for this grid. Give a finer {ta.option('resolution')}."
             )
         points, areas = points.take(inside), areas[inside]
         cell = frame.cell_of(points.lat, points.lon)
@@ -72,7 +79,7 @@ class Cells:
 
     def grids(
         self,
-        run: ta.Run,
+        run: analysis.Run,
         times: Sequence[str],
         *,
         with_sd: bool,

@@ -3,11 +3,12 @@
 import itertools
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_formats import cf
 
@@ -17,27 +18,21 @@ FORMAT_VERSION = 1
 _DIMS = ("time", "lat", "lon")
 
 
+@analysis.takes_options()
 def make_field(
     data: ta.Inputs,
     method: ta.MethodLike | None = None,
     *,
     qoi: ta.QoILike | None = None,
-    region: ta.RegionLike = None,
+    region: analysis.RegionLike = None,
     resolution: float | None = None,
     max_distance: float | None = None,
-    years: ta.YearsLike | None = None,
-    anomalies: ta.Mode = "local",
-    base: ta.YearsLike | None = None,
-    clean: ta.FiltersLike = None,
     period: str = "month",
-    month_weights: ta.MonthWeights = "equal",
+    month_weights: analysis.MonthWeights = "equal",
     uncertainty: bool | None = None,
     reading: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    scheduler: ta.Scheduler = None,
-    cache: ta.PathLike | None = None,
     out: ta.PathLike | None = None,
-    **read_options: Any,
+    **options: Unpack[analysis.Keywords],
 ) -> xr.Dataset:
     """Put a method's fitted field on a regular grid, for every row of its series.
 
@@ -54,7 +49,7 @@ def make_field(
         By default ``sd`` is given if the method has one. True insists on it; False saves its time.
     out
         A ``.nc`` file to write step by step, in bounded memory.
-    reading, **read_options
+    reading, **options
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     data, method, qoi, region, years, anomalies, base, clean, period, month_weights
         As in `tempavg_core.average`.
@@ -73,16 +68,17 @@ def make_field(
     >>> make_field(world.observations, "mesh", period="year", resolution=5)["anomaly"].shape
     (3, 36, 72)
     """
-    method, quantity = method and ta.build("method", method), ta.choose_qoi(qoi, region)
+    method, quantity = method and ta.build("method", method), analysis.choose_qoi(qoi, region)
     cells = Cells.over(quantity, resolution or (2.0 if quantity.is_global_mean else None))
-    options: dict[str, Any] = {"years": years, "anomalies": anomalies, "base": base, "clean": clean}
-    options |= {"jobs": jobs, "scheduler": scheduler, "cache": cache, **read_options}
-    options = dict(reading or {}) | options
     with ta.collect_notes(forward=True) as notes:
-        prepared = ta.prepare(data, **options)
-        run = ta.Run(prepared, method, qois=[quantity], period=period, month_weights=month_weights)
+        prepared = analysis.prepare(data, **{**(reading or {}), **options})
+        run = analysis.Run(
+            prepared, method, qois=[quantity], period=period, month_weights=month_weights
+        )
         if not run.labels:
-            raise ta.TempavgError(f"The data hold no whole {period}. Choose a shorter --period.")
+            raise ta.TempavgError(
+                f"The data hold no whole {period}. Choose a shorter {ta.option('period')}."
+            )
         record = prepared.provenance(
             method=run.method.spec,
             qoi=quantity.spec,

@@ -58,7 +58,6 @@ class Frame:
 
     def divided(self, parts: int) -> "Frame":
         """Each cell cut into `parts` × `parts`."""
-        ta.limits.check_dense(parts**2 * self.shape[0], 16 * self.shape[1], "This grid")
         edges = (self.lat_edges, self.lon_edges)
         return Frame(*(np.linspace(e[0], e[-1], parts * (len(e) - 1) + 1) for e in edges))
 

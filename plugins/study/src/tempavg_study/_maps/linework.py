@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .projections import EqualEarth, Projection
@@ -18,7 +19,7 @@ _ALONG = np.linspace(-1, 1, 721)
 def draw_outlines(
     axes: Axes, projection: Projection, where: Any, colour: str, width: float
 ) -> None:
-    outlines: ta.services.Outliner = ta.lookup("service", "outlines")
+    outlines: analysis.services.Outliner = ta.lookup("service", "outlines")
     rings = outlines(where)
     _draw(axes, projection, map(_without_cuts, rings), colour, width)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._fields.cells import Cells, Grids
@@ -19,6 +20,7 @@ _WEIGHT_IN_VIEW = 0.99
 _LEAST_YEARS, _LEAST_SHARE_OF_YEARS = 3, 0.8
 
 
+@analysis.takes_options()
 def make_map(
     data: ta.Inputs,
     method: ta.MethodLike | None = None,
@@ -26,18 +28,11 @@ def make_map(
     time: str | int | None = None,
     show: str = "field",
     qoi: ta.QoILike | None = None,
-    region: ta.RegionLike = None,
+    region: analysis.RegionLike = None,
     resolution: float | None = None,
     max_distance: float | None = None,
-    years: ta.YearsLike | None = None,
-    anomalies: ta.Mode = "local",
-    base: ta.YearsLike | None = None,
-    clean: ta.FiltersLike = None,
     reading: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    scheduler: ta.Scheduler = None,
-    cache: ta.PathLike | None = None,
-    **read_options: Any,
+    **options: Unpack[analysis.Keywords],
 ) -> Map:
     """Put a method's fitted field, trend, weights or standard deviation on a regular grid.
 
@@ -60,7 +55,7 @@ def make_map(
         The years from which the sites' offsets are fitted, with the base; by default all.
     method, anomalies, base, clean, jobs, scheduler, cache
         As in `tempavg_core.average`. The field is the one behind that series.
-    reading, **read_options
+    reading, **options
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
 
     Returns
@@ -74,11 +69,11 @@ def make_map(
     >>> make_map(world.observations, time="1952-07").to_xarray()["anomaly"].shape
     (1, 180, 360)
     """
-    options: dict[str, Any] = {"years": years, "anomalies": anomalies, "base": base, "clean": clean}
-    options |= {"jobs": jobs, "scheduler": scheduler, **(reading or {}), **read_options}
+    keywords: dict[str, Any] = {**(reading or {}), **options}
+    uncached = {name: value for name, value in keywords.items() if name != "cache"}
     return map_of(
-        partial(ta.prepare, data, cache=cache, **options),
-        partial(ta.weights, data, **options),
+        partial(analysis.prepare, data, **keywords),
+        partial(analysis.weights, data, **uncached),
         method=method,
         time=time,
         show=show,
@@ -90,33 +85,35 @@ def make_map(
 
 
 def map_of(
-    prepare: Callable[[], ta.Prepared],
-    weigh: Callable[..., ta.Weights],
+    prepare: Callable[[], analysis.Prepared],
+    weigh: Callable[..., analysis.Weights],
     *,
     method: ta.MethodLike | None = None,
     time: str | int | None = None,
     show: str = "field",
     qoi: ta.QoILike | None = None,
-    region: ta.RegionLike = None,
+    region: analysis.RegionLike = None,
     resolution: float | None = None,
     max_distance: float | None = None,
 ) -> Map:
     """As `make_map`. The request is checked before the data are fetched by either function."""
-    method, quantity = method and ta.build("method", method), ta.choose_qoi(qoi, region)
+    method, quantity = method and ta.build("method", method), analysis.choose_qoi(qoi, region)
     if show not in SHOWS:
         raise ta.TempavgError(f"show must be one of {', '.join(SHOWS)}, not {show!r}.")
     label = None if time is None else str(time)
     if show == "weights":
         return of_weights(weigh(method, qoi=quantity, time=label), quantity, resolution)
     if show == "trend" and label is not None:
-        raise ta.TempavgError("A trend has no one --time. Choose its years with --years.")
+        raise ta.TempavgError(
+            f"A trend has no one {ta.option('time')}. Choose its years with {ta.option('years')}."
+        )
 
     cells = Cells.over(quantity, resolution)
     with ta.collect_notes(forward=True) as notes:
         prepared, period = prepare(), "year"
         if show != "trend":
             label, period = _time_and_period(prepared.observations, label)
-        run = ta.Run(prepared, method, qois=[quantity], period=period)
+        run = analysis.Run(prepared, method, qois=[quantity], period=period)
         times = run.labels if label is None else [label]
         grids = cells.grids(run, times, with_sd=show == "sd", max_distance_km=max_distance)
         values, sd, distance_km = _trend(grids, times) if label is None else next(grids)
@@ -126,7 +123,7 @@ def map_of(
             share = cells.area_km2[is_far].sum() / cells.area_km2.sum()
             ta.note(
                 f"{share:.1%} of the area is over {FAR_KM:,.0f} km from any site. It is shaded in "
-                "pictures; --max-distance leaves it empty."
+                f"pictures; {ta.option('max_distance')} leaves it empty."
             )
 
     reported = np.unique(np.concatenate([run.sites(one).index for one in times]))
@@ -171,8 +168,8 @@ def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[s
     labels, period = observations.labels, ta.calendar.period_of([time or ""])
     if time is None and len(labels) != 1:
         raise ta.TempavgError(
-            f"The data run from {labels[0]} to {labels[-1]}: choose a time, as in --time "
-            f"{labels[-1]}."
+            f"The data run from {labels[0]} to {labels[-1]}: choose a time, as in "
+            f"{ta.option('time', labels[-1])}."
         )
     time = labels[0] if time is None else time
     if period and ta.calendar.months_in(period) and observations.cadence != "year":
@@ -181,7 +178,7 @@ def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[s
     return time, observations.cadence
 
 
-def of_weights(weights: ta.Weights, qoi: ta.QoI, resolution: float | None = None) -> Map:
+def of_weights(weights: analysis.Weights, qoi: ta.QoI, resolution: float | None = None) -> Map:
     """The grid takes in every site that has weight, and the view those that have nearly all."""
     table = weights.table
     sites, size = ta.Sites(lat=table["lat"], lon=table["lon"]), table["weight"].abs().to_numpy()

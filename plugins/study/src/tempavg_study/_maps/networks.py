@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._plots import drawing_on
@@ -33,11 +34,11 @@ def draw_observations(observations: ta.Observations, ax: Axes | None) -> Axes:
     return axes
 
 
-def draw_weights(weights: ta.Weights, ax: Axes | None) -> Axes:
+def draw_weights(weights: analysis.Weights, ax: Axes | None) -> Axes:
     try:
         qoi = ta.build("qoi", weights.provenance["qoi"])
     except ta.TempavgError:  # Outlines that were given as an object cannot be built from a spec.
-        qoi = ta.choose_qoi()
+        qoi = analysis.choose_qoi()
     with drawing_on(ax) as axes:
         of_weights(weights, qoi).plot(axes)
     return axes

@@ -2,62 +2,61 @@
 
 import attrs
 import numpy as np
-from numpy.polynomial import Polynomial
-from scipy.special import cosdg, sindg
+from pyproj import Proj
+from scipy.special import cosdg
 
 import tempavg_core as ta
 from tempavg_core import sphere
 
-_HEIGHT = Polynomial([0, 1.340264, 0, -0.081106, 0, 0, 0, 0.000893, 0, 0.003796])
-_SINE_AT_POLE = np.sqrt(3) / 2
 # Further from its centre than this, an azimuthal map squashes shapes too much.
 _WIDEST_AZIMUTHAL_DEGREES = 70
+# An azimuthal map spreads the antipode round a circle of radius 2, so lines must not go near that.
+_LARGEST_RADIUS = 1.95
 
 
 @attrs.frozen
 class EqualEarth:
     """The whole world (Šavrič, Patterson and Jenny 2019)."""
 
+    @property
+    def _proj(self) -> Proj:
+        return Proj(proj="eqearth", R=1, over=True)
+
     def forward(self, lat: ta.Array, lon: ta.Array) -> tuple[ta.Array, ta.Array]:
         """Longitudes must lie within ±180."""
-        angle = np.arcsin(_SINE_AT_POLE * sindg(lat))
-        width = np.cos(angle) / (_SINE_AT_POLE * _HEIGHT.deriv()(angle))
-        return np.radians(lon) * width, _HEIGHT(angle)
+        return self._proj(lon, lat)
 
     def inverse(self, x: ta.Array, y: ta.Array) -> tuple[ta.Array, ta.Array]:
         """NaN off the map."""
-        parallels = np.linspace(-90, 90, 3601)
-        per_degree, heights = self.forward(parallels, np.ones(len(parallels)))
-        lat = np.interp(y, heights, parallels, left=np.nan, right=np.nan)
-        lon = x / np.interp(y, heights, per_degree)
-        is_on = (np.abs(lon) <= 180) & ~np.isnan(lat)
-        return np.where(is_on, lat, np.nan), np.where(is_on, lon, np.nan)
+        lon, lat = self._proj(x, y, inverse=True)
+        _, top = self._proj(0, 90)
+        return _where((np.abs(lon) <= 180) & (np.abs(y) <= top), lat, lon)
 
 
 @attrs.frozen
 class LambertAzimuthal:
-    """A region around a centre, with north up (Snyder 1987, chapter 24)."""
+    """A region around a centre, with north up."""
 
     lat: float
     lon: float
 
     @property
-    def _axes(self) -> ta.Array:
-        """East, north and up at the centre."""
-        up = sphere.unit_vectors(self.lat, self.lon)
-        east = np.array([-sindg(self.lon), cosdg(self.lon), 0])
-        return np.array([east, np.cross(up, east), up])
+    def _proj(self) -> Proj:
+        return Proj(proj="laea", R=1, lat_0=float(self.lat), lon_0=float(self.lon))
 
     def forward(self, lat: ta.Array, lon: ta.Array) -> tuple[ta.Array, ta.Array]:
-        """NaN near the antipode, which the projection spreads round a circle."""
-        east, north, up = np.moveaxis(sphere.unit_vectors(lat, lon) @ self._axes.T, -1, 0)
-        scale = np.sqrt(2 / np.where(up > -0.9, 1 + up, np.nan))
-        return scale * east, scale * north
+        """NaN near the antipode."""
+        x, y = self._proj(lon, lat)
+        return _where(np.hypot(x, y) < _LARGEST_RADIUS, x, y)
 
     def inverse(self, x: ta.Array, y: ta.Array) -> tuple[ta.Array, ta.Array]:
-        squared = np.where(x**2 + y**2 <= 4, x**2 + y**2, np.nan)
-        scale = np.sqrt(1 - squared / 4)
-        return sphere.lat_lon(np.stack([scale * x, scale * y, 1 - squared / 2], -1) @ self._axes)
+        """NaN off the map."""
+        lon, lat = self._proj(x, y, inverse=True)
+        return _where(np.isfinite(lat), lat, lon)
+
+
+def _where(is_kept: ta.Array, one: ta.Array, other: ta.Array) -> tuple[ta.Array, ta.Array]:
+    return np.where(is_kept, one, np.nan), np.where(is_kept, other, np.nan)
 
 
 Projection = EqualEarth | LambertAzimuthal

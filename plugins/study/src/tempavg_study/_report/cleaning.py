@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._files import write_text
@@ -29,7 +30,7 @@ _PENS = {
 def cleaning_report(
     path: ta.PathLike,
     raw: ta.Observations,
-    cleaned: ta.Filtered,
+    cleaned: analysis.Filtered,
     stations: Mapping[int, pd.DataFrame],
     provenance: Mapping[str, Any],
     notes: Sequence[str],

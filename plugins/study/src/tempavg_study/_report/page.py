@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._files import PathLike, slug, unique_slug, write_text
 from .._plots import Pen, draw_lines, house_style, picture
@@ -102,7 +102,7 @@ def write_report(
             if isinstance(block, Picture):
                 words = [section.heading, block.heading] if len(sections) > 1 else [block.heading]
                 taken.append(unique_slug(" ".join(slug(one, 36) for one in words if one), taken))
-                with ta.atomic_path(Path(folder, "figures", f"{taken[-1]}.svg")) as draft:
+                with tables.atomic_path(Path(folder, "figures", f"{taken[-1]}.svg")) as draft:
                     draft.write_bytes(block.drawing.content)
     path, methods = Path(folder) / REPORT_NAME, Methods.joined(one.methods for one in sections)
     page = templates.get_template("report.html")

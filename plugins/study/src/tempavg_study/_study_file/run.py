@@ -11,13 +11,14 @@ from typing import Any
 
 import attrs
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._comparing.compare import compare_many
 from .._comparing.comparison import Comparison
 from .._evaluating.evaluate import evaluate
 from .._evaluating.evaluation import Evaluation
-from .._files import PathLike, check_folder, check_not_an_input, checksum_of, format_of
+from .._files import PathLike, checksum_of, format_of
 from .._maps.make import map_of
 from .._maps.map import MAP_FORMATS, Map
 from .._runs import check_some_build, reason_of, unused
@@ -57,7 +58,7 @@ def run_study(
     *,
     out: PathLike | None = None,
     jobs: int | None = None,
-    scheduler: ta.Scheduler = None,
+    scheduler: analysis.Scheduler = None,
     cache: PathLike | None = None,
 ) -> Study:
     """Run a study file, and write its tables, maps and report.
@@ -82,7 +83,6 @@ def run_study(
     study, file = schema.load(path), Path(path).absolute()
     own_folder = file.parent / _local(study.get("out", f"{file.stem}-results"))
     folder = own_folder if out is None else Path(out).absolute()
-    check_folder(folder)
     if isinstance(cache, str | os.PathLike):
         cache = os.path.abspath(os.path.expanduser(cache))
     with contextlib.chdir(file.parent):
@@ -99,11 +99,11 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     scoring = _localised(study["evaluate"]) if "evaluate" in study else None
     if scoring and not os.path.exists(scoring.get("truth", ".")):
         raise ta.TempavgError(f"the truth {scoring['truth']} does not exist.")
-    check_not_an_input([folder / name for name in maps], inputs)
+    analysis.check_outputs([folder / name for name in ("report.html", *maps)], inputs)
 
     anomaly = {key: study[key] for key in _ANOMALY_KEYS if key in study}
     reading = {"clean": study.get("clean"), **study.get("reading", {})}
-    prepare = functools.cache(lambda: ta.prepare(inputs, **anomaly, **reading, **execution))
+    prepare = functools.cache(lambda: analysis.prepare(inputs, **anomaly, **reading, **execution))
     options = {key: study[key] for key in _SERIES_KEYS if key in study}
     if "error_model" in study:
         options["uncertainty"] = ta.build("error_model", study["error_model"])
@@ -133,7 +133,9 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
                 evaluation.provenance["filters"] = list(prepare().filters)
     for name, request in maps.items():
         with attempt(name):
-            drawn[name] = map_of(prepare, functools.partial(ta.weights, data, **anomaly), **request)
+            drawn[name] = map_of(
+                prepare, functools.partial(analysis.weights, data, **anomaly), **request
+            )
     for name, reason in failures.items():
         ta.note(f"Warning: {name} failed, and the rest of the study stands. {reason}")
 
@@ -162,7 +164,7 @@ def _quantities(study: dict[str, Any]) -> dict[str, tuple[ta.QoI, list[str]]]:
     for entry in map(_localised, study.get("qois") or [{}]):
         name = entry.get("name") or entry.get("region") or entry.get("qoi", "global")
         references = [_local(one) for one in entry.get("references", study.get("references", []))]
-        qoi = ta.choose_qoi(entry.get("qoi"), entry.get("region"))
+        qoi = analysis.choose_qoi(entry.get("qoi"), entry.get("region"))
         quantities[unused(name, quantities)] = qoi, references
     return quantities
 

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 import tempavg_core as ta
+import tempavg_tables as tables
 
 from .._files import PathLike, read_small_file
 
@@ -47,10 +48,10 @@ def _kind_of_option(hint: Any) -> Any:
     return {Mapping: dict, tuple: Many(_WORDS)}.get(typing.get_origin(hint), _WORDS)
 
 
-_HINTS = typing.get_type_hints(ta.ReadOptions)
+_HINTS = typing.get_type_hints(tables.ReadOptions)
 _READING = {
     name: _kind_of_option(_HINTS[name])
-    for name in attrs.fields_dict(ta.ReadOptions)
+    for name in attrs.fields_dict(tables.ReadOptions)
     if name != "years"  # It is a key of the study itself.
 }
 _EVALUATE = {
@@ -110,7 +111,7 @@ _BACKSLASHES = "Write paths with / or in single quotes: between double quotes, \
 
 def load(path: PathLike) -> dict[str, Any]:
     """The checked contents of a study file, with every list and table written out in full."""
-    text = ta.decode_text(read_small_file(path), str(path))
+    text = tables.decode_text(read_small_file(path), str(path))
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
     # Text from a web page has no-break spaces, which TOML allows only inside quotes.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", text)

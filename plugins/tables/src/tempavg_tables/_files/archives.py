@@ -13,8 +13,9 @@ from typing import IO, Any
 
 import attrs
 
-from tempavg_core import InputFile, TempavgError, limits
+from tempavg_core import TempavgError, limits
 
+from .._interface import InputFile
 from .spool import Allowance, Opener, Spool, part_of
 
 _HEAD_BYTES = 8192

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from tempavg_core import TempavgError, note
+from tempavg_core import TempavgError, note, option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,30 @@ _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in 
 
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
-    """The service behind `tempavg_core.decode_text`."""
+    """Decode a text file, however it was saved.
+
+    A byte-order mark decides, then `encoding`, then the pattern of zeros that UTF-16 leaves.
+    Otherwise the text is UTF-8; bytes that are not are read as Windows-1252, with a note.
+
+    Parameters
+    ----------
+    data
+        The file's content.
+    name
+        The file's name, for messages.
+    encoding
+        The encoding that the user named, if any.
+
+    Returns
+    -------
+    str
+        The text, without byte-order marks.
+
+    Examples
+    --------
+    >>> decode_text("Tromsø".encode("utf-16"), "sites.csv")
+    'Tromsø'
+    """
     encoding = _declared(data, encoding)
     try:
         text = data.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
@@ -38,7 +61,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
         line = text.count("\n", 0, stray.start()) + 1
         note(
             f"{name}, line {line}: the text is not UTF-8, and is read as Windows-1252. If names "
-            "look wrong, save the file as UTF-8 or, for a table, give --encoding."
+            f"look wrong, save the file as UTF-8 or, for a table, give {option('encoding')}."
         )
         text = text.translate(_CP1252)
     # Files that were joined have marks in the middle.

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import attrs
 
-from tempavg_core import InputFile, Reader, ReadOptions, ReadReport, Sites, TempavgError
-from tempavg_core.reading import Readers
+from tempavg_core import ReadReport, Sites, TempavgError
 
+from .._interface import InputFile, Reader
+from .._options import ReadOptions
+from .._readers import Readers
 from .archives import files_in
 from .spool import Spool
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadReport, TempavgError
+from tempavg_core import Array, ReadReport, TempavgError, option
 
 from .._pieces import TICK_UNITS, Piece
 
@@ -75,5 +75,9 @@ def _no_positions(source: str, tally: _Tally) -> TempavgError:
         f"{source} gives no position for any of its {len(tally.unplaced):,} stations, such as "
         f"{min(tally.unplaced)}. Add the inventory (a station list, or a table station,lat,lon) "
         "as one more input."
-        + (" For one station, --position LAT,LON will do." if len(tally.unplaced) == 1 else "")
+        + (
+            f" For one station, {option('position', 'LAT,LON')} will do."
+            if len(tally.unplaced) == 1
+            else ""
+        )
     )

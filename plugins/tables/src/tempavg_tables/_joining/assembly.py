@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tempavg_core import Array, Observations, ReadOptions, ReadReport, Sites, TempavgError, calendar
+from tempavg_core import Array, Observations, ReadReport, Sites, TempavgError, calendar
 
+from .._options import ReadOptions
 from .._pieces import TICK_UNITS, Piece
 from .duplicates import describe_conflict, settle
 

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tempavg_core import Array, Sites, TempavgError
+from tempavg_core import Array, Sites, TempavgError, option
 
+from .._options import column_option
 from .._pieces import TICK_UNITS, Piece
-
-_HOURS = " If they are for different times of the day, give --column hour=NAME instead."
 
 
 def settle(
@@ -38,7 +37,7 @@ def settle(
     if policy == "error":
         return settled, int(settled[0][counts > 1][0])
     lost = counts[counts > 1] - (policy != "drop")
-    repeats[f"conflicting duplicates, --duplicates {policy}"] += int(lost.sum())
+    repeats[f"conflicting duplicates, {option('duplicates', policy)}"] += int(lost.sum())
     if policy == "drop":
         return [part[counts == 1] for part in settled], None
     if policy == "mean":
@@ -57,8 +56,10 @@ def describe_conflict(
             if not np.isnan(value := piece.values[row, column[row]]):
                 found.setdefault(value, piece.where(row))
     listed = " and ".join(f"{value:.10g} ({where})" for value, where in list(found.items())[:3])
+    hours = f" If they are for different times of the day, give {column_option('hour')} instead."
     time = np.array(tick).astype(TICK_UNITS[pieces[0].cadence])
     return TempavgError(
         f"Station {sites.ids[site]} has conflicting values for {time}: {listed}. Remove one, or "
-        "choose --duplicates drop, mean or first." + (_HOURS if pieces[0].cadence == "day" else "")
+        f"choose {option('duplicates', 'drop', 'mean', 'first')}."
+        + (hours if pieces[0].cadence == "day" else "")
     )

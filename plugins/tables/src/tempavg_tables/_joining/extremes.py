@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, Observations, ReadOptions, ReadReport, Sites, TempavgError
+from tempavg_core import Array, Observations, ReadReport, Sites, TempavgError, option
 
+from .._options import ReadOptions
 from .._pieces import Piece, as_piece
 from .._quantity.meaning import describe_variable, element_of
 from .assembly import assemble
@@ -20,14 +21,15 @@ def needs_pairing(pieces: Sequence[Piece], options: ReadOptions) -> bool:
     if len(extremes) == 2 and asked != "tavg":
         raise TempavgError(
             f"{found['tmax']} holds tmax, and {found['tmin']} holds tmin. Choose one with "
-            "--variable, or give --variable tavg for their mean where a station has both."
+            f"{option('variable')}, or give {option('variable', 'tavg')} for their mean where a "
+            "station has both."
         )
     is_named = any(piece.variable.name == options.variable for piece in pieces)
     is_told = options.quantity or "value" in options.columns
     if len(extremes) == 1 and asked == "tavg" and not (is_named or is_told):
         raise TempavgError(
             f"{found[extremes[0]]} holds only {extremes[0]}, and the mean needs both tmax and "
-            f"tmin. Add the other, or give --variable {extremes[0]}."
+            f"tmin. Add the other, or give {option('variable', extremes[0])}."
         )
     return len(extremes) == 2
 
@@ -44,7 +46,9 @@ def with_means(
         count = sum(int(np.count_nonzero(~np.isnan(piece.values))) for piece in highs + lows)
         if highs and lows:
             if len({piece.variable.units for piece in highs + lows}) > 1:
-                raise TempavgError("Only some of tmax and tmin state units. Give --units.")
+                raise TempavgError(
+                    f"Only some of tmax and tmin state units. Give {option('units')}."
+                )
             mean = _mean(*(assemble(one, sites, options, report) for one in (highs, lows)))
             paired = 2 * len(mean.values)
             if given := [attrs.evolve(piece) for piece in own if piece in result]:

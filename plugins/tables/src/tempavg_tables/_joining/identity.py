@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadReport, Sites, TempavgError
+from tempavg_core import Array, ReadReport, Sites, TempavgError, option
 
 # Archives round one position to two decimals here and to four there.
 _SAME_PLACE_DEGREES = 0.0101
@@ -75,7 +75,7 @@ def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> s
         lat, lon = known.lat[own], known.lon[own]
         leader = int(own[np.lexsort((lon, lat))[0]])
         if not same_place(lat, lon, known.lat[leader], known.lon[leader]).all():
-            findings.add(f"Warning: {{}}: at two positions (--duplicates {policy}).")
+            findings.add(f"Warning: {{}}: at two positions ({option('duplicates', policy)}).")
             leader = _settle_conflict(known, own, policy)
         elif np.ptp(lat) or np.ptp(lon):
             findings.add("{}: positions that differ by 0.01° or less; one is used.")
@@ -106,7 +106,7 @@ def _settle_conflict(known: _Candidates, rows: Array, policy: str) -> int:
         raise TempavgError(
             f"{known.source[rows[0]]}: station {known.name[rows[0]]} is at two positions, "
             f"({lat:g}, {lon:g}) and ({other_lat:g}, {other_lon:g}). Give each its own id, or "
-            "choose --duplicates drop, mean or first."
+            f"choose {option('duplicates', 'drop', 'mean', 'first')}."
         )
     if policy == "mean":
         xyz = Sites(lat=[p[0] for p in places], lon=[p[1] for p in places]).xyz

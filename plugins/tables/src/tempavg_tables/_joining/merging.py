@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Observations, ReadOptions, ReadReport, collect_notes, to_cadence
+from tempavg_core import Observations, ReadReport, collect_notes
 
+from .._options import ReadOptions
 from .._pieces import Piece
+from .._time.resample import to_cadence
 from .account import account_for
 from .assembly import assemble
 from .extremes import needs_pairing, placed_piece, unless_given, with_means

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from tempavg_core import ReadOptions, Sites, TempavgError
+from tempavg_core import Sites, TempavgError, option
 
+from .._options import ReadOptions
 from .._pieces import Piece
 
 
@@ -16,13 +17,14 @@ def with_chosen_station(pieces: list[Piece], options: ReadOptions) -> list[Piece
     ids = sorted({piece.stations[0] for piece in chosen})
     if not ids:
         raise TempavgError(
-            "--station and --position are for an input with one station, and these have several. "
-            "Give positions in a table station,lat,lon, as one more input."
+            f"{option('station')} and {option('position')} are for an input with one station, and "
+            "these have several. Give positions in a table station,lat,lon, as one more input."
         )
     if len(ids) > 1 and not options.station:
         raise TempavgError(
-            f"--position is for one station, but there are {ids[0]} and {ids[1]}. If they are the "
-            "same, give --station ID too. If not, list them in a table station,lat,lon."
+            f"{option('position')} is for one station, but there are {ids[0]} and {ids[1]}. If "
+            f"they are the same, give {option('station', 'ID')} too. If not, list them in a table "
+            "station,lat,lon."
         )
     stations = np.array([options.station or ids[0]], dtype=object)
     for piece in chosen:

@@ -1,11 +1,10 @@
 """Values that cannot be right, and sources that cannot be averaged together."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
-from tempavg_core import ReadReport, TempavgError, Variable
+from tempavg_core import ReadReport, TempavgError, Variable, option
 
 from .._pieces import CADENCE_DAYS, Piece
 from .._quantity.gaps import limits_of
@@ -22,16 +21,16 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
     if len(stated) > 1:
         listed = " and ".join(f"{piece.source} is in {u}" for u, piece in sorted(stated.items()))
         raise TempavgError(
-            f"The inputs measure different things: {listed}. Choose one with --variable, or "
-            "leave an input out."
+            f"The inputs measure different things: {listed}. Choose one with "
+            f"{option('variable')}, or leave an input out."
         )
     units = next(iter(stated), "")
     kinds = {piece.variable.kind: piece for piece in pieces if piece.variable.kind != "other"}
     if len(kinds) > 1:
         listed = " and ".join(f"{piece.source} holds {kind}" for kind, piece in kinds.items())
         raise TempavgError(
-            f"The inputs measure different things: {listed}. Choose one with --variable, or "
-            "leave an input out."
+            f"The inputs measure different things: {listed}. Choose one with "
+            f"{option('variable')}, or leave an input out."
         )
     accumulates = any(piece.variable.accumulates for piece in pieces)
     names = sorted({piece.variable.name for piece in pieces} - {"value"})
@@ -97,19 +96,21 @@ def _compare(looks: dict[str, str], sources: dict[str, list[Piece]], report: Rea
         listed = ", but ".join(f"{source} looks like {_NAMES[s]}" for s, source in scales.items())
         raise TempavgError(
             f"The units of the inputs disagree. By their values, {listed}. State the units of the "
-            "files that give none, with --units K, F, C, '0.1 C' or mm."
+            f"files that give none, with {option('units', 'K', 'F', 'C', '0.1 C', 'mm')}."
         )
     for source, scale in looks.items():
         if scale not in ("K", "F", "tenths"):
             continue
-        option = "'0.1 C'" if scale == "tenths" else scale
+        units = "0.1 C" if scale == "tenths" else scale
         if source in stated:
-            where = f"{shlex.quote(source)}=" if len(sources) > 1 else ""
-            remedy = f"are implausible as °C. If they are, give --units {where}{option}."
+            where = f"{source}=" if len(sources) > 1 else ""
+            remedy = (
+                f"are implausible as °C. If they are, give {option('units', f'{where}{units}')}."
+            )
         else:
-            remedy = f"are used as they are. If they are, add --units {option}."
+            remedy = f"are used as they are. If they are, add {option('units', units)}."
         if scale != "tenths" and not (sources[source][0].sample(_SAMPLE_SIZE) % 1).any():
-            remedy += " Whole numbers may as well be tenths: --units '0.1 C'."
+            remedy += f" Whole numbers may as well be tenths: {option('units', '0.1 C')}."
         report.remark(f"Warning: the values of {source} look like {_NAMES[scale]}, and {remedy}")
 
 
@@ -140,6 +141,6 @@ def _example(piece: Piece, extremes: tuple[float, float], end: int) -> str:
     written = (piece.written_range or extremes)[end]
     return (
         f"{extremes[end]:g} at station {piece.stations[piece.station_index[row]]} "
-        f"({piece.where(row)}). Check the units or, if {written:.8g} marks a gap, give --missing "
-        f"{written:.8g}."
+        f"({piece.where(row)}). Check the units or, if {written:.8g} marks a gap, give "
+        f"{option('missing', format(written, '.8g'))}."
     )

@@ -14,7 +14,34 @@ _CANONICAL = {"temperature": "degC", "precipitation": "mm"}
 
 
 def convert_units(values: Array, variable: Variable, days: ArrayLike) -> tuple[Array, Variable]:
-    """The service behind `tempavg_core.convert_units`."""
+    """Convert temperatures to ``degC``, and precipitation to ``mm`` over each step.
+
+    Values in other units, or without units, come back as they are. So do values in K that are all
+    below 100, which can only be anomalies.
+
+    Parameters
+    ----------
+    values
+        The numbers, with NaN in the gaps.
+    variable
+        What they are, with their units.
+    days
+        The length of each value's step, which turns a rate into an amount.
+
+    Returns
+    -------
+    values : ndarray
+        The converted numbers.
+    variable : Variable
+        What they now are.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> values, variable = convert_units(np.array([2.0]), Variable("pr", "mm/day"), 31)
+    >>> values, variable.units, variable.accumulates
+    (array([62.]), 'mm', True)
+    """
     variable, units = with_units(completed(variable), variable.name)
     if is_too_cold_for_kelvin(values, units):
         variable = attrs.evolve(variable, is_anomaly=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tempavg_core import Array, ReadReport, TempavgError, Variable
+from tempavg_core import Array, ReadReport, TempavgError, Variable, option
 
 from .._pieces import Piece
 from .meaning import is_difference
@@ -53,7 +53,8 @@ def mask_sentinels(pieces: Sequence[Piece], units: Units, days: float, report: R
             if not any(np.any((flat / number > 0.5) & ~np.isclose(flat, number)) for flat in flats):
                 report.remark(
                     f"Warning: {source}: {number:g} is kept as a value ({count:,} times), though "
-                    f"it is far from all others. If it marks a gap, give --missing {number:g}."
+                    "it is far from all others. If it marks a gap, give "
+                    f"{option('missing', format(number, 'g'))}."
                 )
         elif not (is_ordinary or has_peers):
             report.leave_out(source, count, "values", f"{number:g} marks a gap")
@@ -62,7 +63,7 @@ def mask_sentinels(pieces: Sequence[Piece], units: Units, days: float, report: R
         elif not (is_small or (is_ordinary and has_peers)):
             report.remark(
                 f"{source}: {number:g} is kept as a value ({count:,} times), because it may be "
-                f"one. If it marks a gap, give --missing {number:g}."
+                f"one. If it marks a gap, give {option('missing', format(number, 'g'))}."
             )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from tempavg_core import ReadReport
 
 from .._pieces import Piece
+from .._time.steps import Advise
 
 # ERSST and its kin hold sea ice at -1.8 °C.
 _ICE_BELOW = -1.77 - 1e-6
@@ -15,7 +16,7 @@ _WARMEST_ANOMALY = 15.0
 _SAMPLE_SIZE = 20_000
 
 
-def are_anomalies(pieces: Sequence[Piece], advice: str, report: ReadReport) -> bool:
+def are_anomalies(pieces: Sequence[Piece], advise: Advise, report: ReadReport) -> bool:
     """Whether sea temperatures in °C, which their name does not call anomalies, must be such."""
     least, most = np.array([piece.extremes() for piece in pieces]).T
     if not np.fmin.reduce(least) < _ICE_BELOW:
@@ -33,12 +34,12 @@ def are_anomalies(pieces: Sequence[Piece], advice: str, report: ReadReport) -> b
         if not np.allclose(cold, -1.8, atol=0.025):
             report.remark(
                 f"Warning: the values of {source} below -1.77 °C are taken as sea ice. If they "
-                f"are anomalies, give {advice}anomaly."
+                f"are anomalies, give {advise('values', 'anomaly')}."
             )
         return False
     report.remark(
         f"Warning: the values of {source} look like anomalies, so none is taken as sea ice. If "
-        f"they are absolute, give {advice}absolute."
+        f"they are absolute, give {advise('values', 'absolute')}."
     )
     return True
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
-from tempavg_core import ReadOptions, TempavgError, Variable
+from tempavg_core import TempavgError, Variable, option
 
+from .._options import ReadOptions
 from .units import Units, read_units
 
 _TEMPERATURE = re.compile(
@@ -48,7 +49,22 @@ _QUANTITIES: dict[str, dict[str, Any]] = {
 def describe_variable(
     name: str, units: str = "", description: str = "", options: ReadOptions | None = None
 ) -> Variable:
-    """The service `describe_variable`: see `tempavg_core.reading.DescribeVariable`."""
+    """Tell what a variable is from the words that come with it.
+
+    Parameters
+    ----------
+    name, units
+        As the file has them. The units are kept, and `read` judges them later.
+    description
+        More words, such as a long name.
+    options
+        The options for this input, whose `quantity` and `values` count before the words.
+
+    Returns
+    -------
+    Variable
+        With its kind, statistic and medium, and whether it holds anomalies.
+    """
     own, words = _words(name), _words(f"{name} {description}")
     kind: Any = _kind_named(own) or _kind_named(words) or "other"
     if _ABOUT_IT.search(own):
@@ -98,8 +114,8 @@ def with_units(variable: Variable, source: str, is_chosen: bool = False) -> tupl
     units = read_units(variable.units)
     if units is None and kind == "precipitation":
         raise TempavgError(
-            f"{source}: {variable.units!r} is not known as units of precipitation. Give them "
-            "with --units, such as mm or mm/day."
+            f"{source}: {variable.units!r} is not known as units of precipitation. Give them with "
+            f"{option('units')}, such as mm or mm/day."
         )
     if units is None or units.measures == "nothing":
         scale = 1.0 if units is None else units.scale
@@ -117,7 +133,7 @@ def with_units(variable: Variable, source: str, is_chosen: bool = False) -> tupl
     if is_chosen and shown != kind:
         raise TempavgError(
             f"{source} is in {variable.units}, which are not units of {kind}. Give the right ones "
-            "with --units."
+            f"with {option('units')}."
         )
     accumulates = shown == "precipitation" or (shown == kind == "other" and variable.accumulates)
     settled = attrs.evolve(variable, kind=shown, accumulates=accumulates)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from tempavg_core import Array
+from tempavg_core import Array, option
 
 from .._time.calendars import DAY, days_between
 from .names import MONTHS, words_of
@@ -103,7 +103,7 @@ def parse_dates(
     if (is_bad := (days < 1) | (days > days_between(months, 1, calendar)) | (clocks > DAY)).any():
         index = int(is_bad.argmax())
         is_model = months[index] % 12 == 1 and days[index] in (29, 30)
-        remedy = "For a model's days, give --calendar 360_day or all_leap."
+        remedy = f"For a model's days, give {option('calendar', '360_day', 'all_leap')}."
         raise BadDate(index, f"is not a date. {remedy if is_model else _USE_ISO}")
     precision = "day" if "day" in first else next(iter(first), "month")
     clocks = np.minimum(clocks, _LAST_SECOND)
@@ -198,7 +198,9 @@ def _shown_order(texts: Sequence[str]) -> str | None:
             return "dmy" if day_first else "mdy"
     for index, one, other in pairs:
         if one != other:
-            problem = "may have the day or the month first. Give --date-order dmy or mdy."
+            problem = (
+                f"may have the day or the month first. Give {option('date_order', 'dmy', 'mdy')}."
+            )
             raise BadDate(index, problem)
     return "mdy" if month_first else None
 

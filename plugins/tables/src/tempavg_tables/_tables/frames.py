@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tempavg_core import Array, ReadOptions, ReadReport, TempavgError, limits
+from tempavg_core import Array, ReadReport, TempavgError, limits
 
+from .._options import ReadOptions, column_option
 from .header import SEARCHED_ROWS, check_title, find_header, is_comment, with_units
 from .table import Body, Column, Selection, Table, text_of
 
@@ -33,9 +34,12 @@ def frame_table(frame: pd.DataFrame, name: str) -> Table:
 def parquet_table(data: bytes, name: str) -> Table:
     parquet = _optional("pyarrow.parquet", name)
     try:
-        file = parquet.ParquetFile(io.BytesIO(data))
+        file = parquet.ParquetFile(io.BytesIO(data), pre_buffer=False)
         _check_size(8 * file.metadata.num_rows * file.metadata.num_columns, name)
-        frame = file.read().to_pandas(strings_to_categorical=True)
+        # Arrow's threads would stay, and no worker process could be forked beside them.
+        frame = file.read(use_threads=False).to_pandas(
+            strings_to_categorical=True, use_threads=False
+        )
     except TempavgError:
         raise
     except Exception as error:  # pyarrow has many errors for a damaged file
@@ -66,8 +70,8 @@ def excel_tables(data: bytes, name: str, options: ReadOptions, report: ReadRepor
         tables.append(_table(label, title, names, frame, np.array(kept, np.int32) + 1))
     if not tables:
         raise TempavgError(
-            f"{name} has no sheet with columns such as station, lat, lon, time and value. "
-            "Say which is which with --column ROLE=NAME."
+            f"{name} has no sheet with columns such as station, lat, lon, time and value. Say "
+            f"which is which with {column_option('ROLE')}."
         )
     return tables
 

@@ -4,8 +4,9 @@ import re
 
 import attrs
 
-from tempavg_core import ReadOptions, TempavgError
+from tempavg_core import TempavgError, option
 
+from .._options import ReadOptions, column_option
 from .._quantity.meaning import describe_variable, element_of
 from .dates import BadDate, parse_clock, parse_dates
 from .names import ROLE_NAMES, parse_name, words_of
@@ -41,7 +42,8 @@ def find_roles(table: Table, columns: dict[str, str]) -> dict[str, int]:
     for role in columns:
         if role not in (*ROLE_NAMES, "value"):
             raise TempavgError(
-                f"--column has no role {role!r}. Choose from value, {', '.join(ROLE_NAMES)}."
+                f"{option('columns', flag='--column')} has no role {role!r}. Choose from value, "
+                f"{', '.join(ROLE_NAMES)}."
             )
     found = {role: named_place(table, name) for role, name in columns.items()}
     roles = {role: place for role, place in found.items() if place is not None}
@@ -130,7 +132,7 @@ def lacks(table: Table, role: str) -> TempavgError:
     shown = ", ".join(table.names[:30]) + (", ..." if len(table.names) > 30 else "")
     return TempavgError(
         f"{table.name} has no {role} column among: {shown}. Add one, or say which it is with "
-        f"--column {role}=NAME."
+        f"{column_option(role)}."
     )
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadOptions
+from tempavg_core import Array, option
 
+from .._options import ReadOptions
 from .names import parse_name
 from .table import Body, Column, is_missing, text_of
 
@@ -88,9 +89,13 @@ class Numerals:
                     values[cell] = number[0]
                     shown.add(number[1])
             if bad:
-                problem = "is not a number. Correct it or, if it marks a gap, give --missing."
+                problem = (
+                    f"is not a number. Correct it or, if it marks a gap, give {option('missing')}."
+                )
                 if _TRACE.fullmatch(column.texts[bad[0]]):
-                    problem += " If it is a trace of precipitation, give --quantity prcp."
+                    problem += (
+                        f" If it is a trace of precipitation, give {option('quantity', 'prcp')}."
+                    )
                 raise self.body.cell_error(column, bad, problem)
             for mark, cells in unsure.items():
                 if not self._is_decimal(mark, shown - {""}, column, cells, may_group):
@@ -146,8 +151,8 @@ class Numerals:
         raise self.body.cell_error(
             column,
             cells,
-            f"is ambiguous: {mark!r} may be the decimal mark, or may separate thousands. "
-            "Give --decimal . or --decimal ,",
+            f"is ambiguous: {mark!r} may be the decimal mark, or may separate thousands. Give "
+            f"{option('decimal', '.')} or {option('decimal', ',')}",
         )
 
 

@@ -7,18 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from tempavg_core import (
-    InputFile,
-    Reader,
-    ReadOptions,
-    ReadReport,
-    Records,
-    Sites,
-    TempavgError,
-    note,
-)
+from tempavg_core import ReadReport, Sites, TempavgError, note, option
 
 from .._files.decoding import peek_text
+from .._interface import InputFile, Reader, Records
+from .._options import ReadOptions, column_option
 from .frames import excel_tables, frame_table, parquet_table
 from .header import COMMENT_MARKS, MINOR_ROLES, SEARCHED_ROWS
 from .layout import find_roles, named_place
@@ -74,7 +67,19 @@ class TableReader(Reader):
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    """The service behind `tempavg_core.read_table`."""
+    """Read a small table with every cell as text.
+
+    Parameters
+    ----------
+    path
+        A table in any form that `read` takes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns with a usual name get that of their role (``station``, ``time``, ...); the others
+        keep theirs. The index is each row's line in the file. Empty cells are empty text.
+    """
     try:
         data = Path(path).read_bytes()
     except OSError as error:
@@ -112,8 +117,10 @@ def _interpreted(
 ) -> list[Records | Sites]:
     found: list[Records | Sites] = []
     # A table of positions need not have the columns that the user named for one of values.
-    unmatched = {name: f"--column {role}={name}" for role, name in options.columns.items()}
-    unmatched |= dict.fromkeys(options.quality.keys() - {"CRUTEM"}, "--quality")  # Not a column.
+    unmatched = {name: column_option(role, name) for role, name in options.columns.items()}
+    unmatched |= dict.fromkeys(
+        options.quality.keys() - {"CRUTEM"}, option("quality")
+    )  # Not a column.
     lacking: dict[str, LacksVariable] = {}
     for table in tables:
         unmatched = {k: v for k, v in unmatched.items() if named_place(table, k) is None}
@@ -121,8 +128,8 @@ def _interpreted(
             found += interpret(table, options, report)
         except LacksVariable as error:
             lacking[table.name] = error
-    for name, option in unmatched.items():
-        raise TempavgError(f"No table has the column {name!r} of {option}.")
+    for name, given in unmatched.items():
+        raise TempavgError(f"No table has the column {name!r} of {given}.")
     for name, lack in lacking.items():
         if not any(isinstance(item, Records) for item in found):
             raise lack

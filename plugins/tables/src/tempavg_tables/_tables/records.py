@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from tempavg_core import ReadOptions, ReadReport, Records, Sites, TempavgError
+from tempavg_core import ReadReport, Sites, TempavgError, option
 
+from .._interface import Records
+from .._options import ReadOptions
 from .._quantity.meaning import describe_variable, element_of
 from . import publishers
 from .cleaning import data_rows
@@ -78,7 +80,10 @@ def _remark_on_unused(table: Table, layouts: list[Layout], report: ReadReport) -
     if unused:
         remark = f"{table.name}: columns not used: {', '.join(unused[:20])}."
         if layouts[0].quantity and any(map(_FLAG.search, unused)):
-            remark += " To keep only values with certain flags, give --quality COLUMN=FLAGS."
+            remark += (
+                " To keep only values with certain flags, give "
+                f"{option('quality', 'COLUMN=FLAGS')}."
+            )
         report.remark(remark)
 
 

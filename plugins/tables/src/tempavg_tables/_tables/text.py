@@ -10,9 +10,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from tempavg_core import Array, ReadOptions, ReadReport, TempavgError, collect_notes
+from tempavg_core import Array, ReadReport, TempavgError, collect_notes
 
 from .._files.decoding import plain_utf8
+from .._options import ReadOptions
 from .header import (
     SEARCHED_ROWS,
     Header,

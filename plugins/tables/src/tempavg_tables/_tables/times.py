@@ -5,8 +5,9 @@ import re
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadOptions, TempavgError
+from tempavg_core import Array, TempavgError, option
 
+from .._options import ReadOptions, column_option
 from .._time.calendars import DAY, days_between, month_starts, months_holding
 from .._time.steps import PARTS_OF_MONTH
 from .dates import SEASONS, BadDate, Dates, parse_clock, parse_dates
@@ -94,8 +95,8 @@ def _from_parts(
     months = januaries + (parts.get("month", parts.get("season", 1)) - 1)
     if "day" in parts and "month" not in parts:
         raise TempavgError(
-            f"{body.name} has a day column but no month column. Give --column month=NAME, or "
-            f"--column day_of_year={columns['day'].name}."
+            f"{body.name} has a day column but no month column. Give {column_option('month')}, or "
+            f"{column_option('day_of_year', columns['day'].name)}."
         )
     for role, first, count in (("day", months, 1), ("day_of_year", januaries, 12)):
         if role in parts:
@@ -103,7 +104,7 @@ def _from_parts(
             if role in columns and not exists.all():
                 row = int(np.argmin(exists.all(axis=1)))
                 whole = first[row, 0].astype("M8[M]").astype("M8[M]" if count == 1 else "M8[Y]")
-                problem = f"is not a day of {whole}. For a model's days, give --calendar."
+                problem = f"is not a day of {whole}. For a model's days, give {option('calendar')}."
                 raise body.row_error(columns[role], row, problem)
             if role == "day":
                 dates = Dates(months, DAY * (parts[role] - 1), "day")

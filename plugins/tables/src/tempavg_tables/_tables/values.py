@@ -7,9 +7,10 @@ from pathlib import PurePath
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadOptions, ReadReport, Records, TempavgError, Variable
-from tempavg_core.reading import Timing
+from tempavg_core import Array, ReadReport, TempavgError, Variable
 
+from .._interface import Records, Timing
+from .._options import ReadOptions, column_option
 from .._quantity.gaps import is_sentinel
 from .._quantity.units import read_units
 from .dates import Dates
@@ -130,7 +131,7 @@ def _refuse_row_numbers(body: Body, layout: Layout, places: Places, dates: Dates
             raise TempavgError(
                 f"{body.name}: the column {body.columns[layout.roles['station']].name!r} gives "
                 f"every row another id, though there are only {positions:,} positions. Name the "
-                "stations' column with --column station=NAME, or remove this one."
+                f"stations' column with {column_option('station')}, or remove this one."
             )
 
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from tempavg_core import ReadOptions, TempavgError, Variable
+from tempavg_core import TempavgError, Variable, option
 
+from .._options import ReadOptions
 from .._quantity.meaning import as_chosen, describe_variable, element_of
 from .._quantity.units import read_units
 from .names import parse_name, parse_units
@@ -138,7 +139,9 @@ def not_one_of(problem: str, elements: dict[str, str | None], *, is_absent: bool
     if {"tmax", "tmin"} <= found and "tavg" not in found:
         offered.append("or tavg for the mean of the maximum and the minimum,")
     error = LacksVariable if is_absent and any(found) else TempavgError
-    return error(f"{problem}. Choose one of {', '.join(offered)} with --variable NAME.")
+    return error(
+        f"{problem}. Choose one of {', '.join(offered)} with {option('variable', 'NAME')}."
+    )
 
 
 def _element(table: Table, quantity: Quantity) -> str | None:

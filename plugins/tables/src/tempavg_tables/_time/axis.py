@@ -6,10 +6,11 @@ from typing import cast
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadOptions, ReadReport, TempavgError
+from tempavg_core import Array, ReadReport, TempavgError, option
 from tempavg_core.calendar import Cadence
-from tempavg_core.reading import Timing
 
+from .._interface import Timing
+from .._options import ReadOptions
 from .._pieces import CADENCE_DAYS, Piece
 from . import gather
 from .calendars import DAY, month_starts, months_holding
@@ -74,7 +75,8 @@ def find_axis(
     if step.name == "season":
         report.remark(
             f"Warning: {pieces[0].source} holds {step}, and each month is given its season's mean "
-            "or its share of the total. Only a series by those seasons is exact: --period season."
+            "or its share of the total. Only a series by those seasons is exact: "
+            f"{option('period', 'season')}."
         )
     return Axis(pieces, timings, times, step, stamp, zone)
 
@@ -159,6 +161,7 @@ def _refuse_running_totals(entries: gather.Entries) -> None:
     if rises > 200 and not (change < -1e-4 * entries.values.max()).any():
         raise TempavgError(
             f"The amounts in {entries.like.source} never fall within a day, so they seem to be "
-            "totals since the day began, as in ERA5-Land. Keep only each day's last value (there, "
-            "that of 00:00), and give --stamp end. If they are not, give their --step, such as 1h."
+            "totals since the day began, as in ERA5-Land. Keep only each day's last value "
+            f"(there, that of 00:00), and give {option('stamp', 'end')}. If they are not, give "
+            f"their {option('step')}, such as 1h."
         )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadReport, TempavgError
+from tempavg_core import Array, ReadReport, TempavgError, option
 
 from .._joining.duplicates import settle
 from .._pieces import Piece
@@ -55,7 +55,7 @@ def entries_of(
         listed = " and ".join(f"{values[r]:.10g} ({p})" for r, p in zip(rows, places, strict=True))
         raise TempavgError(
             f"Station {like.stations[conflict // stride]} has conflicting values for one time: "
-            f"{listed}. Remove one, or choose --duplicates drop, mean or first."
+            f"{listed}. Remove one, or choose {option('duplicates', 'drop', 'mean', 'first')}."
         )
     for reason, count in sorted(repeats.items()):
         report.leave_out(like.source, count, "values", reason)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadReport, TempavgError
-from tempavg_core.reading import Timing
+from tempavg_core import Array, ReadReport, TempavgError, option
 
+from .._interface import Timing
 from .._pieces import CADENCE_DAYS, Piece
 from .calendars import DAY, month_starts, months_holding
 
@@ -114,8 +114,9 @@ def find_step(
     elif 85 <= usual <= 95 and gaps.min() >= 85 and len(gaps) >= 3:
         raise TempavgError(
             f"{source} has a date every three months, and does not say what time a value covers. "
-            f"Give {advise('step', 'season')} for DJF, MAM, JJA and SON (with --stamp start or end "
-            f"for other quarters), or {advise('step', 'month')} for single months."
+            f"Give {advise('step', 'season')} for DJF, MAM, JJA and SON (with "
+            f"{option('stamp', 'start', 'end')} for other quarters), or {advise('step', 'month')} "
+            "for single months."
         )
     return Step.named("month")
 

@@ -1,0 +1,8 @@
+"""The way from records to a series or a field, and the command line.
+
+The public names are those in ``__init__.pyi``; each is imported when it is first used.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,6 @@
+"""The `tempavg` command."""
+
+from ._commands.main import main
+
+if __name__ == "__main__":
+    main()

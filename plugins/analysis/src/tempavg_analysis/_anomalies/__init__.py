@@ -1,0 +1,1 @@
+"""Each site's offsets, and the years that they are taken over."""

@@ -1,0 +1,1 @@
+"""Where work runs: threads, forked processes or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""What stands before and after a method: filters and error models."""

@@ -1,0 +1,71 @@
+"""Between a run and its error model: what the model is told, and the columns that it adds."""
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from tempavg_core import Observations, calendar
+
+from .._anomalies.slots import entries_of, regrouped
+from .._interfaces.error_model import ErrorModel, Estimates
+from .._parts.during import in_space
+from .._results.series import BUDGET_PREFIX, MEMBER_PREFIX
+from .estimates import Estimated
+from .plan import Plan
+
+
+def with_errors(
+    table: pd.DataFrame, model: ErrorModel, plan: Plan, estimated: Estimated
+) -> pd.DataFrame:
+    """The table with ``sigma``, and with the components and members that the model gives."""
+    budget = model.budget_of(_for_review(plan, estimated))
+    values = table["value"].to_numpy()
+    columns = {"sigma": budget.sigma}
+    columns |= {BUDGET_PREFIX + name: sd for name, sd in budget.components.items()}
+    columns |= {f"{MEMBER_PREFIX}{k}": values + draw for k, draw in enumerate(budget.draws, 1)}
+    known = {name: np.where(np.isnan(values), np.nan, one) for name, one in columns.items()}
+    return pd.concat([table, pd.DataFrame(known, index=table.index)], axis=1)
+
+
+def _for_review(plan: Plan, estimated: Estimated) -> Estimates:
+    anomalies = estimated.anomalies.whole()
+    known = ~np.isnan(anomalies.values)
+    review = Estimates(
+        anomalies=anomalies if known.all() else anomalies.where(known),
+        method=plan.method,
+        qoi=in_space(estimated.qoi),
+        weights=estimated.weights if known.all() else estimated.weights[known],
+        periods=plan.combine,
+        jobs=plan.prepared.execution.jobs,
+        mode=plan.prepared.mode,
+        base=plan.span.base,
+        changes=plan.prepared.changes,
+    )
+    if plan.groups.spans is None:
+        return review
+    return _by_step(review, plan.groups.spans, plan.prepared.anomalies(by_date=True))
+
+
+def _by_step(pooled: Estimates, spans: list[tuple[str, str]], steps: Observations) -> Estimates:
+    """Estimates over groups of days, written as means of one estimate for each day or week.
+
+    A week that lies in two groups is listed twice, with its weights in each.
+    """
+    starts, ends = steps.times, calendar.step_ends(steps.times, steps.cadence)
+    first, end = (np.array(spans, "datetime64[D]") + np.arange(2)).T
+    low, high = np.searchsorted(ends, first, side="right"), np.searchsorted(starts, end)
+    used = np.concatenate(list(map(np.arange, low, high)))
+    group = np.repeat(np.arange(len(spans)), high - low)
+    days = (np.minimum(ends[used], end[group]) - np.maximum(starts[used], first[group])).astype(int)
+    shares = days / np.bincount(group, days)[group]
+
+    listed = np.sort(np.append(used, np.setdiff1d(np.arange(len(starts)), used)))
+    counts, is_used = steps.counts[listed], np.isin(listed, used)
+    weights = np.zeros(counts.sum())
+    weights[np.repeat(is_used, counts)] = pooled.weights / np.repeat(shares, steps.counts[used])
+    means = sparse.csr_array((shares, (group, np.flatnonzero(is_used))), (len(spans), len(listed)))
+    anomalies = regrouped(steps, entries_of(steps, listed), starts[listed], counts)
+    return attrs.evolve(
+        pooled, anomalies=anomalies, weights=weights, periods=pooled.periods @ means
+    )

@@ -1,0 +1,1 @@
+"""The commands. Each imports its numerics when it runs, to keep --help quick."""

@@ -1,0 +1,1 @@
+"""Error bars for the weights of any method: the error model ``matern``."""

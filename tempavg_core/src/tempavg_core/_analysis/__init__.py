@@ -1,1 +1,0 @@
-"""From observations to a series: weights per step, offsets and periods."""

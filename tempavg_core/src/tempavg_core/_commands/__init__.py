@@ -1,1 +1,0 @@
-"""The core's commands. Each imports its numerics when it runs, to keep --help quick."""

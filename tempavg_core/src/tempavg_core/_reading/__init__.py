@@ -1,1 +1,0 @@
-"""The Reader interface and `read`. The plugin tempavg-tables does the work."""

@@ -1,0 +1,17 @@
+from ._data.report import InputRecord as InputRecord
+from ._interfaces.method import nested_fingerprint as nested_fingerprint
+from ._interfaces.part import learns as learns
+from ._interfaces.part import spec_of as spec_of
+from ._interfaces.part import walk as walk
+from ._memo import Remembers as Remembers
+from ._messages import on_command_line as on_command_line
+from ._notes import status as status
+from ._plugins.builder import describe as describe
+from ._plugins.catalogue import package_for as package_for
+from ._plugins.hooks import PART_KINDS as PART_KINDS
+from ._plugins.registry import failures as failures
+from ._plugins.registry import is_installed as is_installed
+from ._plugins.spec import files_named as files_named
+from ._resources import Crowded as Crowded
+from ._resources import tasks_at_once as tasks_at_once
+from ._resources import usable_cores as usable_cores
