@@ -39,8 +39,9 @@ ONCE_BROUGHT = {
     "gmrf": {"reconstruct", "uncertainty"},
     "algebra": {"formats"},
 }
-CORE_NAMES = PACKAGES["tempavg_core"] / "__init__.pyi"
-MOVED = set(re.findall(r"^from tempavg_\w+ import (\w+)", CORE_NAMES.read_text(), re.MULTILINE))
+#: The core's stubs are read as text, never run. The names from other packages in them have moved.
+CORE_STUBS = list(PACKAGES["tempavg_core"].glob("*.pyi"))
+MOVED = set(re.findall(r"from tempavg_\S+ import (\w+)", "".join(map(Path.read_text, CORE_STUBS))))
 
 
 def layer(package):
@@ -89,8 +90,8 @@ def imports():
         for path in paths:
             parent = module if path.stem == "__init__" else module.rpartition(".")[0]
             names = imported_names(path.read_text(encoding="utf-8"), parent)
-            if path == CORE_NAMES:  # Its table of moved names is read as text, and never run.
-                names = [name for name in names if package_of(name) == module]
+            if path in CORE_STUBS:
+                names = [name for name in names if package_of(name) == "tempavg_core"]
             pairs |= {(module, name) for name in names if package_of(name) in PACKAGES}
     return sorted(pairs)
 
@@ -194,14 +195,16 @@ def test_only_what_was_once_brought_is_required_from_above(package):
 def test_our_packages_take_no_moved_name_through_the_core():
     """That would hide an import from the tests above. The examples in contrib are free to."""
     used = {
-        (module, name.split(".")[1])
+        (module, name.split(".")[-1])
         for module, name in imports()
         if name.startswith("tempavg_core.")
     }
     for module, paths in source_files().items():
         for node in ast.walk(ast.parse(paths[0].read_text(encoding="utf-8"))):
             match node:
-                case ast.Attribute(value=ast.Name(id="ta"), attr=name):
+                case ast.Attribute(
+                    ast.Name("ta") | ast.Attribute(ast.Name("ta"), "calendar"), name
+                ):
                     used.add((module, name))
     ours = [(module, name) for module, name in used if layer(package_of(module)) < len(LAYERS)]
     assert {"average", "Reader", "cli"} <= MOVED

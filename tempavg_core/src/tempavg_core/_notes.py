@@ -146,7 +146,8 @@ def _bar() -> Any:
 
 def _in_notebook(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
     """The browser's own bar. That of tqdm needs ipywidgets, which many kernels lack."""
-    bar, due = None, time.monotonic() + 1
+    bar = None
+    due = time.monotonic() + 1
     display = sys.modules["IPython"].display.display
     try:
         for done, item in enumerate(items):

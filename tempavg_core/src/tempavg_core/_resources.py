@@ -64,7 +64,7 @@ def usable_cores() -> int:
 
 
 def _rooms_in_groups() -> Iterator[int]:
-    """Each limit less what all the group's processes use. Cached files give way, so do not count."""
+    """Each limit less what all the group's processes use. Cached files give way."""
     for folder in _groups("memory"):
         for limit, use, caches in _MEMORY_FILES:
             with contextlib.suppress(OSError, ValueError):  # no such file, or no limit

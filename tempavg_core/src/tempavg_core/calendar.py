@@ -1,37 +1,5 @@
-"""Time steps and the names of periods, as every package counts and writes them."""
+"""Time steps, as every package counts them."""
 
-from ._data.calendar import (
-    Cadence,
-    Years,
-    calendar_slots,
-    month_lengths,
-    number_steps,
-    parse_years,
-    step_ends,
-    years_of,
-)
-from ._data.labels import (
-    bounds_of,
-    decimal_years,
-    labels_holding,
-    months_in,
-    parse_period,
-    period_of,
-)
+from ._names import attach as _attach
 
-__all__ = [
-    "Cadence",
-    "Years",
-    "bounds_of",
-    "calendar_slots",
-    "decimal_years",
-    "labels_holding",
-    "month_lengths",
-    "months_in",
-    "number_steps",
-    "parse_period",
-    "parse_years",
-    "period_of",
-    "step_ends",
-    "years_of",
-]
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

@@ -14,7 +14,8 @@ UNPACKED_BYTES = 16 * 2**30
 UNPACKED_RATIO = 200
 ARCHIVE_NESTING = 8
 
-_CHECKED_BYTES, _ANNOUNCED_BYTES = 2**26, 2**30
+_CHECKED_BYTES = 2**26
+_ANNOUNCED_BYTES = 2**30
 
 
 def check_memory(needed: float, what: str, advice: str) -> None:
@@ -32,7 +33,8 @@ def check_memory(needed: float, what: str, advice: str) -> None:
     """
     if needed < _CHECKED_BYTES:
         return
-    free, tasks = _resources.free_bytes(), _resources.tasks_at_once.get()
+    free = _resources.free_bytes()
+    tasks = _resources.tasks_at_once.get()
     if tasks > 1 and tasks * needed > free:
         raise _resources.Crowded
     forecast = f"{what} needs about {needed / 2**30:.1f} GB of memory"

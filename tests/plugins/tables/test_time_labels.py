@@ -41,7 +41,8 @@ def test_the_three_tables_take_a_year_as_pandas_writes_it(tmp_path):
         (path := tmp_path / f"{time}.csv").write_text(
             f"station,time,kind,size,sd\n{station},{time},step,1,0.1\n"
         )
-        model = f"matern(h=2, range_km=4000, sd=1, noise=1, systematic=table(path={path}, source=all, years=9))"
+        table = f"table(path={path}, source=all, years=9)"
+        model = f"matern(h=2, range_km=4000, sd=1, noise=1, systematic={table})"
         series = ta.average(observations, "mesh", clean=f"changes(path={path})", uncertainty=model)
         results.append((series.table.to_numpy().tolist(), parse_breaks(path)[2].tolist()))
     assert results[0] == results[1]

@@ -60,7 +60,8 @@ class Covariates(ta.Basis):
         return self.basis.offers & {"stiffness", "mass", "elements", "for_network"}
 
     def evaluate(self, sites: ta.Sites) -> ta.Matrix:
-        inner, added = self.basis.evaluate(sites), self._columns.evaluate(sites)
+        inner = self.basis.evaluate(sites)
+        added = self._columns.evaluate(sites)
         if sparse.issparse(inner):
             return sparse.hstack([sparse.csr_array(inner), sparse.csr_array(added)], format="csr")
         return np.hstack([inner, added])

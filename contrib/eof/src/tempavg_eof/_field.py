@@ -12,10 +12,12 @@ def read_anomalies(path: str, variable: str | None, years: str | None) -> tuple[
     """The grid, and (times, points) departures from each calendar month's mean."""
     read_field: ta.reading.ReadField = ta.lookup("service", "read_field")
     field = read_field(path, variable, years=None if years is None else parse_years(years))
-    lats, lons = field["lat"].to_numpy(), field["lon"].to_numpy() % 360
+    lats = field["lat"].to_numpy()
+    lons = field["lon"].to_numpy() % 360
     ta.limits.check_dense(len(field), len(lats) * len(lons), f"The field in {path}")
     columns = np.argsort(lons)
-    lons, months = lons[columns], field["time"].dt.month.to_numpy()
+    lons = lons[columns]
+    months = field["time"].dt.month.to_numpy()
     _check_global(lats, lons, path)
     values = field.to_numpy()[:, :, columns].reshape(len(months), -1)
     if gaps := np.count_nonzero(~np.isfinite(values)):

@@ -52,7 +52,8 @@ class _Corrected(ta.Solution):
     remainder: Remainder
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
-        problem, kernel = self.problem, self.problem.misfit_weights
+        problem = self.problem
+        kernel = self.problem.misfit_weights
         local = kernel * self.remainder.covariance_with(qoi)
         unmet = problem.target(qoi) - problem.design.T @ local
         return local + kernel * (problem.design @ self.modes.inverse(unmet))
@@ -61,7 +62,8 @@ class _Corrected(ta.Solution):
         return self.modes.coefficients(values)
 
     def field(self, values: ta.Array) -> Callable[[ta.Sites], ta.Array]:
-        problem, coefficients = self.problem, self.coefficients(np.asarray(values, dtype=float))
+        problem = self.problem
+        coefficients = self.coefficients(np.asarray(values, dtype=float))
         misfits = problem.misfit_weights * (values - problem.design @ coefficients)
         local = self.remainder.spread(misfits)
         return lambda places: problem.basis.combine(coefficients, places) + local(places)

@@ -65,7 +65,8 @@ def _leading(anomalies: ta.Array, areas: ta.Array, most: int) -> tuple[ta.Array,
     is_short = scaled.shape[0] <= scaled.shape[1]
     variances, vectors = np.linalg.eigh(scaled @ scaled.T if is_short else scaled.T @ scaled)
     kept = np.flatnonzero(variances > 1e-9 * variances[-1])[::-1][:most]
-    variances, vectors = variances[kept], vectors[:, kept]
+    variances = variances[kept]
+    vectors = vectors[:, kept]
     series = vectors if is_short else scaled @ vectors / np.sqrt(variances)
     return anomalies.T @ series / np.sqrt(len(anomalies) * variances), variances
 

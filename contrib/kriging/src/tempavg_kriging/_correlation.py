@@ -17,7 +17,8 @@ def correlation(shape: Shape, range_km: float, a: ta.Array, b: ta.Array) -> ta.A
     """
     from scipy.spatial.distance import cdist
 
-    chord, scale = cdist(a, b), ta.sphere.EARTH_RADIUS_KM / range_km
+    chord = cdist(a, b)
+    scale = ta.sphere.EARTH_RADIUS_KM / range_km
     if shape == "exponential":
         return np.exp(-2 * scale * np.arcsin(np.minimum(chord / 2, 1)))
     distance = scale * chord

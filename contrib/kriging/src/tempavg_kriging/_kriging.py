@@ -20,7 +20,8 @@ class _Kriged(ta.Solution):
     factor: tuple[ta.Array, bool]
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
-        target, for_mean = self.problem.target(qoi), self._mean_weights()
+        target = self.problem.target(qoi)
+        for_mean = self._mean_weights()
         simple = linalg.cho_solve(self.factor, self.to_all @ target, check_finite=False)
         per_count = np.zeros(len(target))
         per_count[self.filled] = (simple + for_mean * (target.sum() - simple.sum())) / self.counts
@@ -68,7 +69,8 @@ class OrdinaryKriging(ta.Solver):
         )
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        design, basis = problem.design, problem.basis
+        design = problem.design
+        basis = problem.basis
         ta.limits.check_dense(4 * basis.size, basis.size, f"Kriging on {basis.spec}")
         counts = design.T @ problem.misfit_weights
         filled = np.flatnonzero(counts > 1e-9 * counts.max())

@@ -71,7 +71,8 @@ def largest_distance(functions: ta.Matrix, values: ta.Array) -> float:
     """
     even = np.full(len(values), 1 / len(values))
     uppers = np.abs(_residuals(functions, even, values)).max(axis=0)
-    lower, rounding = 0.0, 1e-9 * np.abs(values).max()
+    lower = 0.0
+    rounding = 1e-9 * np.abs(values).max()
     for column in np.argsort(-uppers):
         weights = even
         for _ in range(_MOST_ITERATIONS):
@@ -90,7 +91,8 @@ def largest_distance(functions: ta.Matrix, values: ta.Array) -> float:
 
 def _residuals(functions: ta.Matrix, weights: ta.Array, values: ta.Array) -> ta.Array:
     weighted = sparse.diags_array(weights) @ functions
-    gram, right = functions.T @ weighted, weighted.T @ values
+    gram = functions.T @ weighted
+    right = weighted.T @ values
     # The small shift allows for functions that the points do not tell apart.
     shift = 1e-13 * np.where(gram.diagonal() > 0, gram.diagonal(), 1.0)
     if isinstance(gram, np.ndarray):

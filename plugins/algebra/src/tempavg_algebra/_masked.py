@@ -119,7 +119,8 @@ class Rectangle(NamedTuple):
 
 
 def _intersection(a: Rectangle, b: Rectangle) -> list[ta.QoI]:
-    south, north = max(a.south, b.south), min(a.north, b.north)
+    south = max(a.south, b.south)
+    north = min(a.north, b.north)
     wide, narrow = (a, b) if a.width >= b.width else (b, a)
     if wide.width == 360:
         spans = [(narrow.west, narrow.width)]
@@ -149,7 +150,8 @@ def _least_energy(stiffness: ta.Matrix, kept: ta.Array) -> ta.Matrix:
         return stiffness
     whole = sparse.csr_array(stiffness)
     others = np.setdiff1d(np.arange(whole.shape[0]), kept)
-    outside, across = whole[others][:, others], whole[others][:, kept]
+    outside = whole[others][:, others]
+    across = whole[others][:, kept]
     edge = np.unique(across.indices)
     ta.limits.check_dense(len(others), 2 * len(edge), "The stiffness of a masked basis")
     # The small shift allows for functions outside that have no energy.

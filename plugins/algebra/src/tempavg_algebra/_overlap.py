@@ -27,7 +27,8 @@ class Overlap(NamedTuple):
 
     def freed(self, penalty: sparse.csr_array, functions: ta.Array) -> sparse.csr_array:
         """A penalty on these functions, made least over the ways of writing each field."""
-        null, gram = self.null[functions], self.gram[functions][:, functions]
+        null = self.null[functions]
+        gram = self.gram[functions][:, functions]
         if null.size == 0 or not penalty.count_nonzero():
             return penalty
         # Coefficients that the places leave open, as on small islands, take the least penalty.
@@ -64,7 +65,8 @@ def find_overlap(basis: ta.Basis, members: list[ta.Array], places: ta.Sites) -> 
     combinations, redundant = _null_space(left_over)
 
     null = np.zeros((basis.size, len(redundant)))
-    null[rest], null[whole] = combinations, -projection @ combinations
+    null[rest] = combinations
+    null[whole] = -projection @ combinations
     kept = np.setdiff1d(np.arange(basis.size), rest[redundant])
     return Overlap(kept, scale @ null, sparse.csr_array(by_member))
 
@@ -91,7 +93,8 @@ def _null_space(gram: ta.Array) -> tuple[ta.Array, ta.Array]:
     if gram.diagonal().max(initial=0) <= _REDUNDANT:
         return np.eye(len(gram)), np.arange(len(gram))
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=_REDUNDANT)
-    independent, redundant = pivots[:rank] - 1, pivots[rank:] - 1
+    independent = pivots[:rank] - 1
+    redundant = pivots[rank:] - 1
     null = np.zeros((len(gram), len(redundant)))
     null[independent] = -solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
     null[redundant] = np.eye(len(redundant))

@@ -76,7 +76,8 @@ class OnMember(ta.Regulariser):
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         total = self._as_sum(basis)
-        overlap, own = total.overlap, total.functions_of(self.member - 1)
+        overlap = total.overlap
+        own = total.functions_of(self.member - 1)
         penalty = sparse.csr_array(self.regulariser.matrix(total.of[self.member - 1]))
         to_member = sparse.eye_array(len(overlap.null), format="csr")[own][:, overlap.kept]
         return to_member.T @ overlap.freed(penalty, own) @ to_member

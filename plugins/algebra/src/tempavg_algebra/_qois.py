@@ -34,7 +34,8 @@ class Difference(ta.QoI):
         return [*self.a.linear_terms, *((-factor, one) for factor, one in self.b.linear_terms)]
 
     def quadrature(self, spacing_km: float) -> ta.Quadrature:
-        a, b = self.a.quadrature(spacing_km), self.b.quadrature(spacing_km)
+        a = self.a.quadrature(spacing_km)
+        b = self.b.quadrature(spacing_km)
         return ta.Quadrature(
             ta.Sites.concatenate([a.points, b.points]), np.r_[a.weights, -b.weights]
         )
@@ -61,7 +62,8 @@ def zonal_bands(step_deg: float = 10.0, south: float = -90.0, north: float = 90.
     ['band(south=0.0, north=45.0)', 'band(south=45.0, north=90.0)']
     """
     count = (north - south) / step_deg if step_deg > 0 else 0.0
-    if not (1 <= count <= 1800 and abs(count - round(count)) < 1e-9):
+    is_whole = 1 <= count <= 1800 and abs(count - round(count)) < 1e-9
+    if not is_whole:
         raise ta.TempavgError(
             f"step_deg must cut the latitudes {south:g} to {north:g} into 1 to 1,800 whole bands, "
             f"and {step_deg:g} does not."

@@ -15,7 +15,9 @@ from ._design import design, lattice, pieces
 _EDGE_KM = 7500
 # With h a multiple of this, the usual coarser icosahedral meshes are interpolated exactly.
 _H_STEP = 48
-_ARCS, _STEEPEST, _HALVINGS = 4000, 200, 24
+_ARCS = 4000
+_STEEPEST = 200
+_HALVINGS = 24
 
 
 def stiffness(basis: ta.Basis) -> ta.Matrix:
@@ -25,7 +27,8 @@ def stiffness(basis: ta.Basis) -> ta.Matrix:
             f"The basis {basis.spec} has jumps, so quadrature cannot give its stiffness. Give it a "
             "method stiffness, or use a regulariser that needs none, such as ridge."
         )
-    mesh, total = _fine_mesh(basis), sparse.csr_array((basis.size, basis.size))
+    mesh = _fine_mesh(basis)
+    total = sparse.csr_array((basis.size, basis.size))
     for rows in pieces(basis, len(mesh.triangles)):
         used, corners = np.unique(mesh.triangles[rows], return_inverse=True)
         vertices = mesh.vertices[used]
@@ -37,7 +40,8 @@ def stiffness(basis: ta.Basis) -> ta.Matrix:
 
 def mass(basis: ta.Basis) -> ta.Array:
     """Σⱼ |∫ φᵢ φⱼ|, which is ∫ φᵢ for hats and ∫ φᵢ² for orthogonal functions."""
-    mesh, total = _fine_mesh(basis), sparse.csr_array((basis.size, basis.size))
+    mesh = _fine_mesh(basis)
+    total = sparse.csr_array((basis.size, basis.size))
     areas = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas / 3, 3))
     for rows in pieces(basis, len(areas)):
         values = design(basis, ta.Sites.from_xyz(mesh.vertices[rows]))
@@ -55,18 +59,18 @@ def is_continuous(basis: ta.Basis) -> bool:
 
     starts = lattice(_ARCS).xyz
     ends = starts + 0.05 * rng.normal(size=starts.shape)
-    at_starts, at_ends = value(starts), value(ends)
+    at_starts = value(starts)
+    at_ends = value(ends)
     size = np.abs(at_starts).max()
     steepest = np.argsort(np.abs(at_ends - at_starts))[-_STEEPEST:]
-    ends, values = (
-        np.array([starts, ends])[:, steepest],
-        np.array([at_starts, at_ends])[:, steepest],
-    )
+    ends = np.array([starts, ends])[:, steepest]
+    values = np.array([at_starts, at_ends])[:, steepest]
     for _ in range(_HALVINGS):
         middles = ends.mean(axis=0)
         at_middles = value(middles)
         calmer = np.abs(values - at_middles).argmin(axis=0), np.arange(_STEEPEST)
-        ends[calmer], values[calmer] = middles, at_middles
+        ends[calmer] = middles
+        values[calmer] = at_middles
     return bool(np.abs(values[0] - values[1]).max() <= 1e-3 * size)
 
 

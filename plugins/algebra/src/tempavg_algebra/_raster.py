@@ -82,7 +82,8 @@ class Raster(ta.QoI):
         lon = field["lon"].to_numpy()
         # A raster across 180° is in one piece from its widest gap.
         lon = np.where(lon < lon[np.diff(lon, prepend=lon[-1] - 360).argmax()], lon + 360, lon)
-        values, (west, east) = values[:, np.argsort(lon)], _edges(np.sort(lon))
+        values = values[:, np.argsort(lon)]
+        west, east = _edges(np.sort(lon))
         if (self.per or self._per_by_units(field.attrs["units"])) == "area":
             values = values * np.outer(sindg(north) - sindg(south), east - west)
         row, column = np.nonzero(values)
@@ -108,7 +109,8 @@ def _edges(centres: ta.Array) -> ta.Array:
 
 def _subdivided(cells: Cells, step: float) -> tuple[ta.Array, ta.Array, ta.Array]:
     """Latitudes, longitudes and shares of parts of the cells, at most `step` degrees across."""
-    height, width = cells.north - cells.south, cells.east - cells.west
+    height = cells.north - cells.south
+    width = cells.east - cells.west
     rows, columns = (int(np.ceil(side.max() / step)) for side in (height, width))
     edges = cells.south[:, None] + np.outer(height, np.linspace(0, 1, rows + 1))
     areas = np.diff(sindg(edges), axis=1)
@@ -121,7 +123,8 @@ def _subdivided(cells: Cells, step: float) -> tuple[ta.Array, ta.Array, ta.Array
 
 def _merged(lat: ta.Array, lon: ta.Array, shares: ta.Array, step: float) -> ta.Quadrature:
     """One point, at the centre of weight, for each square of `step` degrees."""
-    row, column = ((lat + 90) // step).astype(np.int64), ((lon + 360) // step).astype(np.int64)
+    row = ((lat + 90) // step).astype(np.int64)
+    column = ((lon + 360) // step).astype(np.int64)
     square = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
     weights = np.bincount(square, shares)
     lat, lon = (np.bincount(square, shares * angle) / weights for angle in (lat, lon))

@@ -13,8 +13,11 @@ import numpy as np
 
 import tempavg_core as ta
 
-_FOLDS, _TRIALS = 5, 40
-_BLOCK_KM, _LEAST_BLOCK_KM, _LEAST_BLOCKS = 1000.0, 1.0, 40
+_FOLDS = 5
+_TRIALS = 40
+_BLOCK_KM = 1000.0
+_LEAST_BLOCK_KM = 1.0
+_LEAST_BLOCKS = 40
 # The search runs this many powers of ten each way from where penalty and misfit balance.
 _DECADES = 6
 # A step of the search that gains less than this share of the error is not taken.
@@ -92,7 +95,8 @@ def _trials(anomalies: ta.Observations) -> list[Trial]:
     folds = np.random.default_rng(0).permutation(blocks.max() + 1) % _FOLDS
     trials: dict[tuple[int, bytes, bytes], Trial] = {}
     for step, fold in sorted({(step, turn % _FOLDS) for turn, step in enumerate(chosen)}):
-        sites, values = anomalies.network(step), anomalies.values[anomalies.entries(step)]
+        sites = anomalies.network(step)
+        values = anomalies.values[anomalies.entries(step)]
         block = blocks[sites.index]
         is_held = folds[block] == fold
         if is_held.any() and not is_held.all():
@@ -105,7 +109,8 @@ def _trials(anomalies: ta.Observations) -> list[Trial]:
 
 def _blocks(xyz: ta.Array, reporting: ta.Array) -> ta.Array:
     """The cube that holds each reporting site. Cubes are halved until a region has enough."""
-    wanted, side_km = min(_LEAST_BLOCKS, len(reporting) / 2), _BLOCK_KM
+    wanted = min(_LEAST_BLOCKS, len(reporting) / 2)
+    side_km = _BLOCK_KM
     while True:
         cubes = np.floor(xyz[reporting] * ta.sphere.EARTH_RADIUS_KM / side_km)
         numbers = np.unique(cubes, axis=0, return_inverse=True)[1].ravel()
@@ -137,11 +142,15 @@ def _best_power(method_at: Callable[[float], ta.Composed], trials: list[Trial]) 
 
     best = 0.0
     for step in (1.0, 0.5):
-        while error(lower := min(best - step, best + step, key=error)) < error(best) * (
-            1 - _LEAST_GAIN
-        ):
-            best = lower
-    below, middle, above = error(best - 0.5), error(best), error(best + 0.5)
+        while True:
+            neighbour = min(best - step, best + step, key=error)
+            is_better = error(neighbour) < error(best) * (1 - _LEAST_GAIN)
+            if not is_better:
+                break
+            best = neighbour
+    below = error(best - 0.5)
+    middle = error(best)
+    above = error(best + 0.5)
     if middle < min(below, above) and np.isfinite(below + above):
         best += (below - above) / (below - 2 * middle + above) / 4
     return start + best
@@ -149,7 +158,8 @@ def _best_power(method_at: Callable[[float], ta.Composed], trials: list[Trial]) 
 
 def _balance(method_at: Callable[[float], ta.Composed], sites: ta.Sites) -> float | None:
     """log₁₀ of the strength at which the penalty's diagonal is a tenth of the misfit's."""
-    weak, strong = method_at(0), method_at(1)
+    weak = method_at(0)
+    strong = method_at(1)
     try:
         basis = weak.basis.for_network(sites)
     except ta.NoEstimate:

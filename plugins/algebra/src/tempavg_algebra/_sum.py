@@ -14,7 +14,8 @@ from ._design import dense, design, is_dense, lattice, reused, with_attributes
 from ._masked import Masked
 from ._overlap import Overlap, find_overlap
 
-_PLACES_PER_FUNCTION, _LEAST_PLACES = 12, 10_000
+_PLACES_PER_FUNCTION = 12
+_LEAST_PLACES = 10_000
 
 
 @attrs.frozen(eq=False)
@@ -134,7 +135,8 @@ class _SideBySide(ta.Basis):
 
 def _places_to_try(basis: ta.Basis) -> ta.Sites:
     """A lattice, and points in each mask, whose region may be too small for the lattice."""
-    masks, count = list(_masks(basis)), max(_LEAST_PLACES, _PLACES_PER_FUNCTION * basis.size)
+    masks = list(_masks(basis))
+    count = max(_LEAST_PLACES, _PLACES_PER_FUNCTION * basis.size)
     within = (mask.region.kept_quadrature(mask.spacing_km).points for mask in masks)
     places = with_attributes(ta.Sites.concatenate([lattice(count), *within]))
     for mask in masks:

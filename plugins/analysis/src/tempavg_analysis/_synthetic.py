@@ -147,6 +147,7 @@ def _network(rng: np.random.Generator, count: int) -> Sites:
 def _network_on(land: QoI, rng: np.random.Generator, count: int) -> Sites:
     drawn = _network(rng, 20 * count)
     fitting = np.flatnonzero(land.contains(drawn) != drawn.is_sea)
-    buoys, stations = fitting[drawn.is_sea[fitting]], fitting[~drawn.is_sea[fitting]]
+    buoys = fitting[drawn.is_sea[fitting]]
+    stations = fitting[~drawn.is_sea[fitting]]
     rows = np.r_[buoys[: 2 * count // 5], stations[: count - 2 * count // 5]]
     return Sites.concatenate([drawn.take(np.sort(rows))])

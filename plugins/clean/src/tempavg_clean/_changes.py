@@ -28,7 +28,8 @@ class Changes(analysis.Filter):
         self, observations: ta.Observations, execution: analysis.Execution
     ) -> analysis.Filtered:
         """Make the table's changes. Lines that meet no value are counted in a note."""
-        lines, kinds = _table.read_lines(self.path), (_table.STEP, *_table.DROPS)
+        lines = _table.read_lines(self.path)
+        kinds = (_table.STEP, *_table.DROPS)
         _table.refuse(
             ~lines["kind"].isin(kinds), self.path, f"kind must be one of {', '.join(kinds)}"
         )

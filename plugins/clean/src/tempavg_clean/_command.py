@@ -82,7 +82,8 @@ def _write_records(observations: ta.Observations, path: str) -> None:
 
     sites = observations.sites.to_pandas().dropna(axis=1, how="all")
     others = [name for name in sites.columns[3:] if sites[name].astype(bool).any()]
-    labels, variable = np.array(observations.labels, dtype=object), observations.variable
+    labels = np.array(observations.labels, dtype=object)
+    variable = observations.variable
     order = np.argsort(observations.site_index, kind="stable")
     with tables.atomic_path(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
         for start in range(0, max(len(order), 1), _ROWS_AT_ONCE):

@@ -23,7 +23,8 @@ from ._variables import require_celsius
 # false step only adds noise to the neighbours' mean, where a missed one may add drift.
 _ROUNDS = ((1.2, 0.03), (0.6, 0.03), (0.6, 0.03), (0.6, 0.0), (1.0, 0.0))
 #: Raw records have a step of this many standard deviations at least once in this many years.
-_CLEAR_SDS, _USUAL_YEARS = 6, 40
+_CLEAR_SDS = 6
+_USUAL_YEARS = 40
 _CAUTION = 4.0
 
 

@@ -73,7 +73,8 @@ def _levels(a: ta.Array, b: ta.Array, weight: ta.Array, total: ta.Array, count: 
     graph += graph.T
     diagonal = graph.sum(axis=1) + 1e-6
     right = np.bincount(a, total, count) - np.bincount(b, total, count)
-    laplacian, jacobi = sparse.diags_array(diagonal) - graph, sparse.diags_array(1 / diagonal)
+    laplacian = sparse.diags_array(diagonal) - graph
+    jacobi = sparse.diags_array(1 / diagonal)
     levels, failed = cg(laplacian, right, rtol=1e-5, M=jacobi)
     if failed:
         raise ta.TempavgError("The joint fit of the steps did not converge.")
@@ -81,7 +82,8 @@ def _levels(a: ta.Array, b: ta.Array, weight: ta.Array, total: ta.Array, count: 
 
 
 def _overlaps(segments: _Segments, station: int) -> ta.Array:
-    records, neighbours = segments.corrected, segments.neighbours[station]
+    records = segments.corrected
+    neighbours = segments.neighbours[station]
     predicted, excess = predictions(records, station, neighbours.rows, by_month=True)
     span = records.span(station)
     return _sum_overlaps(
@@ -108,16 +110,20 @@ def _sum_overlaps(
     """A column for each pair of segments that overlap: both, the weight, and the weighted sum."""
     found = []
     for k in range(len(others)):
-        a, b, start = own, others[k], 0
+        a = own
+        b = others[k]
+        start = 0
         while start < len(precision):
             stop = min(min(ends[a], ends[b]) - first, len(precision))
             weight = total = 0.0
             for t in range(start, stop):
                 if not np.isnan(differences[k, t]):
-                    weight, total = weight + precision[t], total + precision[t] * differences[k, t]
+                    weight = weight + precision[t]
+                    total = total + precision[t] * differences[k, t]
             if weight > 0:
                 found.append((float(a), float(b), weights[k] * weight, weights[k] * total))
-            a, b = a + (ends[a] - first == stop), b + (ends[b] - first == stop)
+            a = a + (ends[a] - first == stop)
+            b = b + (ends[b] - first == stop)
             start = max(start, stop)
     columns = np.empty((4, len(found)))
     for k in range(len(found)):

@@ -15,7 +15,8 @@ LEAST_CORRELATION = 0.4
 #: The fewest shared changes that make a comparison.
 LEAST_OVERLAP = {"day": 60, "week": 26, "month": 18, "year": 10}
 _NEAREST = 24
-_WANTED, _MOST = 12, 40
+_WANTED = 12
+_MOST = 40
 _EPOCH_YEARS = 10
 
 
@@ -55,7 +56,8 @@ def agreement(records: Records, station: int, others: ta.Array) -> tuple[ta.Arra
     count, own, other, cross = _moments(
         records.values, records.starts, records.first, station, np.asarray(others, np.int64)
     )
-    own, other = own + 1e-9, other + 1e-9
+    own = own + 1e-9
+    other = other + 1e-9
     variance = (own + other - 2 * cross) / (2 * np.maximum(count, 1))
     return count, cross / np.sqrt(own * other), np.sqrt(own / other), variance
 
@@ -76,7 +78,9 @@ def predictions(
 def weighted_mean(predicted: ta.Array, weights: ta.Array) -> tuple[ta.Array, ta.Array, ta.Array]:
     """For each step the mean of the predictions, their number, and their share of the weight."""
     length = predicted.shape[1]
-    mean, count, share = np.zeros(length), np.zeros(length), np.zeros(length)
+    mean = np.zeros(length)
+    count = np.zeros(length)
+    share = np.zeros(length)
     for k in range(len(weights)):
         for t in range(length):
             if not np.isnan(predicted[k, t]):
@@ -98,7 +102,8 @@ def _nearest_in_each_epoch(records: Records) -> dict[int, ta.Array]:
             reporting.setdefault(epoch, []).append(station)
     found: dict[int, list[ta.Array]] = {station: [] for station in records.stations.tolist()}
     for members in reporting.values():
-        xyz, rows = records.sites.xyz[members], np.array([*members, -1])
+        xyz = records.sites.xyz[members]
+        rows = np.array([*members, -1])
         _, nearest = KDTree(xyz).query(
             xyz, _NEAREST + 1, distance_upper_bound=float(ta.sphere.chord(REACH_KM))
         )
@@ -118,7 +123,8 @@ def _choose(shared: tuple[Records, dict[int, ta.Array]], station: int) -> Neighb
     least = np.maximum(LEAST_CORRELATION, np.tanh(3.5 / np.sqrt(np.maximum(count, 1))))
     useful = np.flatnonzero((count >= least_overlap) & (correlation >= least))
     useful = useful[np.argsort(variance[useful], kind="stable")]
-    rows, variance = candidates[station][useful], variance[useful]
+    rows = candidates[station][useful]
+    variance = variance[useful]
 
     predicted, _ = predictions(records, station, rows, by_month=False)
     reports = np.isfinite(predicted) & np.isfinite(records.row(station))
@@ -140,7 +146,8 @@ def _overlap(
     start = max(first[i], first[j])
     stop = min(first[i] + starts[i + 1] - starts[i], first[j] + starts[j + 1] - starts[j])
     length = max(stop - start, 0)
-    a, b = starts[i] + start - first[i], starts[j] + start - first[j]
+    a = starts[i] + start - first[i]
+    b = starts[j] + start - first[j]
     return start, values[a : a + length], values[b : b + length]
 
 
@@ -153,10 +160,17 @@ def _moments(
         _, own, other = _overlap(values, starts, first, station, others[k])
         count = xx = yy = xy = 0.0
         for t in range(1, len(own)):
-            x, y = own[t] - own[t - 1], other[t] - other[t - 1]
+            x = own[t] - own[t - 1]
+            y = other[t] - other[t - 1]
             if not np.isnan(x + y):
-                count, xx, yy, xy = count + 1, xx + x * x, yy + y * y, xy + x * y
-        moments[0, k], moments[1, k], moments[2, k], moments[3, k] = count, xx, yy, xy
+                count = count + 1
+                xx = xx + x * x
+                yy = yy + y * y
+                xy = xy + x * y
+        moments[0, k] = count
+        moments[1, k] = xx
+        moments[2, k] = yy
+        moments[3, k] = xy
     return moments
 
 
@@ -170,11 +184,14 @@ def _predictions(
     groups: ta.Array,
 ) -> tuple[ta.Array, ta.Array]:
     shape = len(neighbours), starts[station + 1] - starts[station]
-    predicted, excess = np.full(shape, np.nan, np.float32), np.zeros(len(neighbours))
+    predicted = np.full(shape, np.nan, np.float32)
+    excess = np.zeros(len(neighbours))
     for k in range(len(neighbours)):
         start, own, other = _overlap(values, starts, first, station, neighbours[k])
-        group, out = groups[start:], predicted[k, start - first[station] :]
-        sums, counts = np.zeros(12), np.zeros(12)
+        group = groups[start:]
+        out = predicted[k, start - first[station] :]
+        sums = np.zeros(12)
+        counts = np.zeros(12)
         for t in range(len(own)):
             if not np.isnan(own[t] - other[t]):
                 sums[group[t]] += own[t] - other[t]

@@ -41,20 +41,25 @@ def compare(anomalies: Records, station: int, neighbours: Neighbours, window: in
 
     The running median of `window` departures is taken off, so that a break is not an outlier.
     """
-    span, anomaly = anomalies.span(station), anomalies.row(station)
-    month, slot = anomalies.month[span], anomalies.slot[span]
+    span = anomalies.span(station)
+    anomaly = anomalies.row(station)
+    month = anomalies.month[span]
+    slot = anomalies.slot[span]
     own_z = anomaly / spread_by_month(anomaly, month)[month]
 
     predicted, _ = predictions(anomalies, station, neighbours.rows, by_month=False)
     rank = np.isfinite(predicted).cumsum(axis=0, dtype=np.int16)
     predicted[rank > _BEST] = np.nan
     ordered = np.sort(np.vstack([predicted, np.full_like(anomaly, np.nan)]).T)
-    count, places = np.isfinite(ordered).sum(axis=1), np.arange(len(anomaly))
+    count = np.isfinite(ordered).sum(axis=1)
+    places = np.arange(len(anomaly))
     middle = (ordered[places, count // 2] + ordered[places, (count - 1) // 2]) / 2
-    lowest, highest = ordered[:, 0], ordered[places, count - 1]
+    lowest = ordered[:, 0]
+    highest = ordered[places, count - 1]
     if anomalies.cadence == "day":
         # Observers read at different hours, so the same weather may be booked a day apart.
-        lowest, highest = _with_adjacent(np.fmin, lowest), _with_adjacent(np.fmax, highest)
+        lowest = _with_adjacent(np.fmin, lowest)
+        highest = _with_adjacent(np.fmax, highest)
 
     usual = seasonal_cycle(anomaly - middle, slot, anomalies.per_year)[slot]
     judged = np.isfinite(anomaly - middle)
@@ -72,7 +77,9 @@ def outliers(
     """The place in the station's row, the departure and the evidence of each outlier."""
     anomalies, neighbours, limit = shared
     seen = compare(anomalies, station, neighbours[station], _WINDOW[anomalies.cadence])
-    z, own_z, least_gap = np.abs(seen.z), np.abs(seen.own_z), _LEAST_GAP[anomalies.cadence]
+    z = np.abs(seen.z)
+    own_z = np.abs(seen.own_z)
+    least_gap = _LEAST_GAP[anomalies.cadence]
     is_apart = (z > limit) & (seen.gap > np.maximum(least_gap, np.abs(seen.departure) / 2))
     # The fewer the neighbours, the likelier that the fault is theirs or the weather local, and the
     # more the station's own climate must speak against the value.

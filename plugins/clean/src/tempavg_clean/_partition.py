@@ -31,7 +31,8 @@ def partition(
 
     Cuts are sought at every `shortest` / 2 places, and each is then moved to its best place.
     """
-    length, stride = sums.shape[1] - 1, max(shortest // 2, 1)
+    length = sums.shape[1] - 1
+    stride = max(shortest // 2, 1)
     if length < 2 * shortest:
         return np.empty(0, np.int64)
     priors = 1 / max(slope_sd, 1e-9) ** 2, 1 / wave_sd**2
@@ -48,7 +49,9 @@ def partition(
 
 @ta.compiled(inline="always", error_model="numpy")
 def _gain(s: ta.Array, a: int, b: int, slope_prior: float, wave_prior: float) -> float:
-    weight, total, time = s[0, b] - s[0, a], s[1, b] - s[1, a], s[2, b] - s[2, a]
+    weight = s[0, b] - s[0, a]
+    total = s[1, b] - s[1, a]
+    time = s[2, b] - s[2, a]
     inverse = 1 / weight
     level = total * inverse
     slope = s[5, b] - s[5, a] - level * time
@@ -67,15 +70,19 @@ def _best_starts(
 ) -> ta.Array:
     """For each end, where the last segment of the best partition up to there starts."""
     places = sums.shape[1]
-    best, previous = np.full(places, -np.inf), np.zeros(places, np.int64)
-    best[0], scores, earliest = 0.0, np.zeros(places), 0
+    best = np.full(places, -np.inf)
+    previous = np.zeros(places, np.int64)
+    best[0] = 0.0
+    scores = np.zeros(places)
+    earliest = 0
     for end in range(shortest, places):
         # Unsigned indices let the compiler take several starts at once.
         for start in range(np.uint64(earliest), np.uint64(end - shortest + 1)):
             scores[start] = best[start] + _gain(sums, start, end, slope_prior, wave_prior)
         for start in range(earliest, end - shortest + 1):
             if scores[start] - penalty > best[end]:
-                best[end], previous[end] = scores[start] - penalty, start
+                best[end] = scores[start] - penalty
+                previous[end] = start
         # A start that is far behind does not catch up (Killick et al. 2012).
         while scores[earliest] < best[end] - penalty:
             earliest += 1
@@ -87,9 +94,12 @@ def _refine(
     sums: ta.Array, cuts: ta.Array, slope_prior: float, wave_prior: float, shortest: int
 ) -> None:
     for k in range(1, len(cuts) - 1):
-        start, end, best = cuts[k - 1], cuts[k + 1], -np.inf
+        start = cuts[k - 1]
+        end = cuts[k + 1]
+        best = -np.inf
         for cut in range(start + shortest, end - shortest + 1):
             gain = _gain(sums, start, cut, slope_prior, wave_prior)
             gain += _gain(sums, cut, end, slope_prior, wave_prior)
             if gain > best:
-                best, cuts[k] = gain, cut
+                best = gain
+                cuts[k] = cut

@@ -42,13 +42,17 @@ class Records:
     @classmethod
     def of_land(cls, observations: ta.Observations) -> "Records":
         """The records of the stations. Sea sites keep their rows, which are empty."""
-        sites, times = observations.sites, observations.times
-        first, stop = np.full(len(sites), len(times)), np.zeros(len(sites), int)
+        sites = observations.sites
+        times = observations.times
+        first = np.full(len(sites), len(times))
+        stop = np.zeros(len(sites), int)
         for step, rows, _ in _land_entries(observations):
-            first[rows], stop[rows] = np.minimum(first[rows], step), step + 1
+            first[rows] = np.minimum(first[rows], step)
+            stop[rows] = step + 1
         first = np.minimum(first, stop)
         starts = np.r_[0, np.cumsum(stop - first)]
-        values, origin = np.full(starts[-1], np.nan, np.float32), starts[:-1] - first
+        values = np.full(starts[-1], np.nan, np.float32)
+        origin = starts[:-1] - first
         for step, rows, reported in _land_entries(observations):
             values[origin[rows] + step] = np.clip(reported, -1e30, 1e30)
         return cls(
@@ -129,7 +133,8 @@ def seasonal_cycle(values: ta.Array, slot: ta.Array, per_year: int) -> ta.Array:
     Each year of values earns one harmonic, up to the six that give every month its own normal.
     """
     has_value = np.isfinite(values)
-    values, slot = values[has_value].astype(float), slot[has_value]
+    values = values[has_value].astype(float)
+    slot = slot[has_value]
     if len(values) == 0:
         return np.zeros(per_year)
     harmonics = min(max(len(values) // per_year, 1), 6, per_year // 2)
@@ -161,7 +166,8 @@ def spread(departures: ta.Array) -> float:
 def spread_by_month(departures: ta.Array, month: ta.Array) -> ta.Array:
     """`spread` for each calendar month, helped by the months beside it and by the whole year."""
     has_value = np.isfinite(departures)
-    departures, month = departures[has_value], month[has_value]
+    departures = departures[has_value]
+    month = month[has_value]
     overall = spread(departures)
     return _spread_by_month(departures.astype(float), month, overall)
 
@@ -176,7 +182,8 @@ def _harmonics(per_year: int, count: int) -> ta.Array:
 def _robust_sums(
     values: ta.Array, slot: ta.Array, cycle: ta.Array, scale: float, is_huber: bool
 ) -> tuple[ta.Array, ta.Array]:
-    weights, sums = np.zeros(len(cycle)), np.zeros(len(cycle))
+    weights = np.zeros(len(cycle))
+    sums = np.zeros(len(cycle))
     for k in range(len(values)):
         z = abs(values[k] - cycle[slot[k]]) / scale
         weight = 1 / max(z, 1.0) if is_huber else max(1 - z * z / 36, 0.0) ** 2
@@ -188,7 +195,8 @@ def _robust_sums(
 @compiled
 def _spread_by_month(departures: ta.Array, month: ta.Array, overall: float) -> ta.Array:
     # The whole year counts as ten values, and a value in a month beside as half of one.
-    squares, counts = np.full(12, 10 * overall**2), np.full(12, 10.0)
+    squares = np.full(12, 10 * overall**2)
+    counts = np.full(12, 10.0)
     for k in range(len(departures)):
         square = min(abs(departures[k]), 4 * overall) ** 2
         for shift, share in ((-1, 0.5), (0, 1.0), (-11, 0.5)):
@@ -200,7 +208,8 @@ def _spread_by_month(departures: ta.Array, month: ta.Array, overall: float) -> t
 
 
 def _anomalies(records: Records, station: int) -> ta.Array:
-    values, slot = records.row(station), records.slot[records.span(station)]
+    values = records.row(station)
+    slot = records.slot[records.span(station)]
     return (values - seasonal_cycle(values, slot, records.per_year)[slot]).astype(np.float32)
 
 

@@ -69,7 +69,8 @@ def equal_blocks(records: Records) -> list[list[tuple[int, int, int]]]:
     groups: dict[int, list[tuple[int, int, int]]] = {}
     for key, station, number in blocks.to_numpy().tolist():
         span = records.span(station)
-        start, stop = max(bounds[number], span.start), min(bounds[number + 1], span.stop)
+        start = max(bounds[number], span.start)
+        stop = min(bounds[number + 1], span.stop)
         groups.setdefault(key, []).append((station, int(start), int(stop)))
     return list(groups.values())
 

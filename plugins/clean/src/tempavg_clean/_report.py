@@ -54,7 +54,8 @@ def against_neighbours(
 
     def rows(station: int) -> tuple[ta.Array, ta.Array, ta.Array]:
         """Raw and cleaned values and the normals, over the cleaned record's span."""
-        span, values = after.span(station), after.row(station)
+        span = after.span(station)
+        values = after.row(station)
         original = np.full(len(labels), np.nan)
         original[before.span(station)] = before.row(station)
         normals = pd.Series(values - anomalies.row(station)).groupby(after.slot[span])

@@ -104,7 +104,8 @@ class _Drops:
     def values(
         self, station: int, steps: ta.Array, kind: str, evidence: str, size: float = np.nan
     ) -> None:
-        row, first = self.records.row(station), self.records.first[station]
+        row = self.records.row(station)
+        first = self.records.first[station]
         if len(row):
             steps = steps[np.isfinite(row[steps - first])]
             row[steps - first] = np.nan
@@ -141,10 +142,13 @@ def _drop_stations(drops: _Drops, anomalies: Records, execution: analysis.Execut
 def _drop_impossible(drops: _Drops, observations: ta.Observations) -> None:
     variable = observations.variable
     if variable.kind == "precipitation":
-        most, units = _MOST_RAIN[observations.cadence], "mm"
-        low, high = -most if variable.is_anomaly else 0.0, most
+        most = _MOST_RAIN[observations.cadence]
+        units = "mm"
+        low = -most if variable.is_anomaly else 0.0
+        high = most
     else:
-        (low, high), units = _CELSIUS_ANOMALY if variable.is_anomaly else _CELSIUS, "°C"
+        low, high = _CELSIUS_ANOMALY if variable.is_anomaly else _CELSIUS
+        units = "°C"
     entries = np.flatnonzero((observations.values < low) | (observations.values > high))
     steps = pd.Series(np.searchsorted(observations.starts, entries, side="right") - 1)
     for site, of_site in steps.groupby(observations.site_index[entries]):

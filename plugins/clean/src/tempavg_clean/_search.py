@@ -93,7 +93,8 @@ def spikes(shared: tuple[Records, dict[int, Neighbours]], station: int) -> ta.Ar
 
 def search(state: Round, station: int) -> Steps:
     """Find a station's steps anew, with the sizes that they have against its neighbours."""
-    records, span = state.corrected, state.corrected.span(station)
+    records = state.corrected
+    span = state.corrected.span(station)
     places, residual, share = departures(records, station, state.neighbours[station])
     half_year = max(records.per_year // 2, 1)
     if len(places) < max(4 * half_year, 10):
@@ -118,15 +119,18 @@ def search(state: Round, station: int) -> Steps:
     bounds = [0]
     for start, stop in pairwise(sorted({0, *times, len(steps)})):
         if np.isfinite(state.penalty):
-            piece, shortest = sums[:, start : stop + 1], max(half_year, 2)
+            piece = sums[:, start : stop + 1]
+            shortest = max(half_year, 2)
             bounds.extend(
                 start + partition(piece, state.penalty, state.slope_sd, _WAVE_SD, shortest)
             )
         bounds.append(stop)
 
     segments = np.diff(sums[:, bounds])
-    weight, level = segments[0], segments[1] / segments[0]
-    cosine, sine = segments[6] - level * segments[3], segments[7] - level * segments[4]
+    weight = segments[0]
+    level = segments[1] / segments[0]
+    cosine = segments[6] - level * segments[3]
+    sine = segments[7] - level * segments[4]
     wave = _wave_changes(np.diff(bounds) / records.per_year, weight / 2, cosine, sine)
     return Steps(
         at=np.array([times.get(cut, steps[cut]) for cut in bounds[1:-1]], np.int64),
@@ -143,7 +147,8 @@ def without_echoes(found: dict[int, Steps], state: Round) -> dict[int, Steps]:
     In a small network one break shows in every station's departures. If all of them kept it, no fit
     could tell whose it was. A real step that is left out here is found again in the next round.
     """
-    year, new = state.corrected.per_year, {}
+    year = state.corrected.per_year
+    new = {}
     for station, steps in found.items():
         old = state.steps[station].at.tolist()
         pairs = zip(steps.at.tolist(), steps.size.tolist(), strict=True)
@@ -151,7 +156,8 @@ def without_echoes(found: dict[int, Steps], state: Round) -> dict[int, Steps]:
 
     kept = {}
     for station, steps in found.items():
-        near, known = state.neighbours[station], state.known.get(station, ())
+        near = state.neighbours[station]
+        known = state.known.get(station, ())
         theirs = [
             (at, size, weight)
             for row, weight in zip(near.rows.tolist(), near.weights.tolist(), strict=True)
@@ -161,7 +167,7 @@ def without_echoes(found: dict[int, Steps], state: Round) -> dict[int, Steps]:
             own_at
             for own_at, own in new[station]
             for at, size, weight in theirs
-            if abs(at - own_at) <= year and 0 < -own * size < min(2 * weight, 1) * size**2
+            if abs(at - own_at) <= year and _is_echo(own, size, weight)
             if own_at not in known
         ]
         kept[station] = steps.take(~np.isin(steps.at, echoes)) if echoes else steps
@@ -187,7 +193,9 @@ def _wave_changes(years: ta.Array, weight: ta.Array, cosine: ta.Array, sine: ta.
     """
     while True:
         changes = np.zeros((len(weight) - 1, 2))
-        least, merged, a = _SEASONAL, (0, 0), 0
+        least = _SEASONAL
+        merged = (0, 0)
+        a = 0
         for b in range(1, len(weight)):
             if weight[b] > 0:
                 x = changes[b - 1, 0] = cosine[b] / weight[b] - cosine[a] / weight[a]
@@ -196,23 +204,34 @@ def _wave_changes(years: ta.Array, weight: ta.Array, cosine: ta.Array, sine: ta.
                 if min(years[a], years[b]) < 2:  # One odd summer is no new seasonal cycle.
                     chi_squared = chi_squared / (1 + chi_squared)
                 if chi_squared < least:
-                    least, merged = chi_squared, (a, b)
+                    least = chi_squared
+                    merged = (a, b)
                 a = b
         a, b = merged
         if a == b:
             return changes
         for sums in (years, weight, cosine, sine):
-            sums[a], sums[b] = sums[a] + sums[b], 0.0
+            sums[a] = sums[a] + sums[b]
+            sums[b] = 0.0
 
 
 @compiled
 def _adjustment(
     at: ta.Array, size: ta.Array, wave: ta.Array, waves: ta.Array, start: int, stop: int
 ) -> ta.Array:
-    adjustment, k = np.empty(stop - start), len(at) - 1
+    adjustment = np.empty(stop - start)
+    k = len(at) - 1
     level = cosine = sine = 0.0
     for t in range(stop - 1, start - 1, -1):
         while k >= 0 and t < at[k]:
-            level, cosine, sine, k = level + size[k], cosine + wave[k, 0], sine + wave[k, 1], k - 1
+            level = level + size[k]
+            cosine = cosine + wave[k, 0]
+            sine = sine + wave[k, 1]
+            k = k - 1
         adjustment[t - start] = level + cosine * waves[0, t] + sine * waves[1, t]
     return adjustment
+
+
+def _is_echo(own: float, theirs: float, weight: float) -> bool:
+    """Whether a step is opposite to a neighbour's, and no larger than its weight explains."""
+    return 0 < -own * theirs < min(2 * weight, 1) * theirs**2

@@ -16,7 +16,8 @@ _UNITS = {"°F": (1.8, 32.0), "K": (1.0, 273.15), "tenths": (10.0, 0.0), "hundre
 _NEAREST = 10
 _NEAR_KM = 1000
 #: Correlations of the changes from step to step: of strangers, and of stations close together.
-_APART, _TOGETHER = 0.3, 0.7
+_APART = 0.3
+_TOGETHER = 0.7
 
 
 @attrs.frozen(eq=False)
@@ -76,7 +77,9 @@ def _wrong_units(records: Records, station: int, rows: ta.Array, ratios: ta.Arra
     theirs = np.nanmean(np.where(np.isfinite(records.row(station)), predicted, np.nan), axis=1)
     for name, (scale, shift) in _UNITS.items():
         remains = abs(np.median((theirs - shift) / scale - (theirs - excess)))
-        if 0.7 < ratio / scale < 1.5 and (remains < apart / 3 or (scale > 5 and remains < 10)):
+        explains_spread = 0.7 < ratio / scale < 1.5
+        explains_level = remains < apart / 3 or (scale > 5 and remains < 10)
+        if explains_spread and explains_level:
             return (
                 f"looks like {name}: {np.median(excess):+.1f} from its neighbours, and varies "
                 f"{ratio:.1f} times as much"
@@ -86,7 +89,8 @@ def _wrong_units(records: Records, station: int, rows: ta.Array, ratios: ta.Arra
 
 def _mirrored(network: Network, station: int) -> str | None:
     """Whether the station has the weather of the place that a slip in its position would hide."""
-    lat, lon = network.records.sites.lat[station], network.records.sites.lon[station]
+    lat = network.records.sites.lat[station]
+    lon = network.records.sites.lon[station]
     places = [(-lat, lon), (lat, -lon), (-lat, -lon)] + ([(lon, lat)] if abs(lon) <= 90 else [])
     for place in places:
         xyz = ta.sphere.unit_vectors(*np.array(place)[:, None])[0]

@@ -20,7 +20,10 @@ _VISIBLE = 0.05
 #: By cadence, in °C: how far a suspect lies beyond all of its nearest sites.
 _LEAST_GAP = {"day": 15.0, "week": 9.0, "month": 5.0, "year": 4.0}
 _LEAST_SDS = 5.0
-_EXAMINED, _OF_ONE_SITE, _NEAREST, _YEARS = 40, 4, 6, 30
+_EXAMINED = 40
+_OF_ONE_SITE = 4
+_NEAREST = 6
+_YEARS = 30
 _NEAR_KM = 1000
 _ALL = slice(None)
 
@@ -34,7 +37,8 @@ def watch_suspects(
     """Watch for a value far from its climate and its neighbours that visibly moves the series."""
     if len(data.values) == 0 or not _is_temperature(data, anomalies):
         return None
-    share, members = np.zeros(len(data.times)), periods.tocoo()
+    share = np.zeros(len(data.times))
+    members = periods.tocoo()
     np.maximum.at(share, members.col, np.abs(members.data))
     return _Suspects(data, anomalies, share)
 
@@ -61,7 +65,8 @@ class _Suspects:
             self._far.extend((distance[k], step, k, scale * weights[k]) for k in far.tolist())
 
     def warn(self) -> None:
-        data, found = self.data, []
+        data = self.data
+        found = []
         for step, place, site, weight in self._candidates():
             departure = _departure_if_suspect(data, self.anomalies, step, place)
             if abs(effect := weight * departure) >= _VISIBLE:
@@ -104,8 +109,10 @@ def _departure_if_suspect(
     data: ta.Observations, anomalies: Anomalies, step: int, place: int
 ) -> float:
     """The value less the site's median for the season, or zero if the value may well be real."""
-    rows, values = data.site_index[data.entries(step)], anomalies(step, _ALL)
-    site, value = rows[place], values[place]
+    rows = data.site_index[data.entries(step)]
+    values = anomalies(step, _ALL)
+    site = rows[place]
+    value = values[place]
     closeness = data.sites.xyz[rows] @ data.sites.xyz[site]
     is_near = (closeness > np.cos(_NEAR_KM / ta.sphere.EARTH_RADIUS_KM)) & (rows != site)
     nearest = np.flatnonzero(is_near)[np.argsort(-closeness[is_near])[:_NEAREST]]
@@ -116,7 +123,8 @@ def _departure_if_suspect(
     if not has_record[0]:
         return 0.0
     normals = np.nanmedian(record[:, has_record], axis=0)
-    departure, theirs = value - normals[0], values[nearest][has_record[1:]] - normals[1:]
+    departure = value - normals[0]
+    theirs = values[nearest][has_record[1:]] - normals[1:]
     sd = 1.4826 * np.nanmedian(np.abs(record[:, 0] - normals[0]))
     gap = abs(departure) - (np.sign(departure) * theirs).max(initial=0)
     # With few neighbours to go by, only a value far beyond any real extreme is suspect.

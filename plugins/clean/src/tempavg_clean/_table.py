@@ -10,6 +10,7 @@ import pandas as pd
 import tempavg_analysis as analysis
 import tempavg_core as ta
 import tempavg_tables as tables
+from tempavg_tables import calendar
 
 VERSION = 1
 STEP = "step"
@@ -21,11 +22,11 @@ COLUMNS = (
 )
 
 
-def annual_waves(times: ta.Array, cadence: ta.calendar.Cadence) -> ta.Array:
+def annual_waves(times: ta.Array, cadence: calendar.Cadence) -> ta.Array:
     """(2, steps): the cosine and the sine of the year, from 1 January to each step's middle."""
     if cadence == "year":
         return np.zeros((2, len(times)))
-    angle = 2 * np.pi * (ta.calendar.decimal_years(times, cadence) % 1)
+    angle = 2 * np.pi * (calendar.decimal_years(times, cadence) % 1)
     return np.array([np.cos(angle), np.sin(angle)])
 
 
@@ -37,7 +38,8 @@ def filtered(observations: ta.Observations, changes: pd.DataFrame) -> analysis.F
     """
     changes = changes.reindex(columns=["site", "start", "stop", *COLUMNS])
     changes = changes.astype({"site": int, "start": int}).sort_values(["site", "start"])
-    sites, labels = observations.sites.take(changes["site"]), np.array([*observations.labels, ""])
+    sites = observations.sites.take(changes["site"])
+    labels = np.array([*observations.labels, ""])
     is_range = changes["stop"] > changes["start"] + 1
     table = changes.assign(
         station=sites.ids,
@@ -107,7 +109,7 @@ def locate(lines: pd.DataFrame, observations: ta.Observations, path: ta.PathLike
     distance = pd.Series(np.linalg.norm(stated - sites.xyz[found["site"]], axis=1))
     found = found[~(distance > distance.groupby(found["line"]).transform("min"))]
 
-    ends = ta.calendar.step_ends(observations.times, observations.cadence)
+    ends = calendar.step_ends(observations.times, observations.cadence)
     first, last = (found[name].to_numpy("datetime64[D]") for name in ("first_day", "last_day"))
     return found.set_index("line").assign(
         start=np.searchsorted(ends, first, side="right"),
@@ -122,7 +124,7 @@ def some(names: Iterable[str]) -> str:
 
 def _days(labels: pd.Series) -> ta.Array:
     """The first day of each year, month or day, and the day after it."""
-    bounds = {label: ta.calendar.bounds_of(label).astype("datetime64[D]") for label in set(labels)}
+    bounds = {label: calendar.bounds_of(label).astype("datetime64[D]") for label in set(labels)}
     return np.array([bounds[label] for label in labels], "datetime64[D]").reshape(-1, 2)
 
 
@@ -143,7 +145,8 @@ def _apply(observations: ta.Observations, changes: pd.DataFrame) -> ta.Observati
 
     has_steps = (changes["kind"] == STEP).any()
     values = observations.values.astype(float) if has_steps else observations.values
-    keep, state = np.ones(len(values), bool), np.zeros((len(observations.sites), 4))
+    keep = np.ones(len(values), bool)
+    state = np.zeros((len(observations.sites), 4))
     waves = annual_waves(observations.times, observations.cadence)
     for step in reversed(range(len(observations.times))):
         for site, change in events.get(step + 1, ()):

@@ -66,7 +66,8 @@ class FiniteElements(ta.Basis):
         inverse = areas[..., None, None] * np.linalg.inv(metric)
         local = np.tensordot(inverse, np.einsum("qai,qbj->qabij", gradients, gradients), 3)
         nodes = self._element_nodes
-        rows, columns = np.repeat(nodes, nodes.shape[1], axis=1), np.tile(nodes, nodes.shape[1])
+        rows = np.repeat(nodes, nodes.shape[1], axis=1)
+        columns = np.tile(nodes, nodes.shape[1])
         entries = (np.tile(local.ravel(), 20), (rows.ravel(), columns.ravel()))
         return sparse.csr_array(entries, shape=(self.size, self.size))
 
@@ -88,7 +89,8 @@ class FiniteElements(ta.Basis):
     @property
     def _flat_corners(self) -> ta.Array:
         """The elements' corners on the faces of the icosahedron, (elements, 3, 3)."""
-        icosahedron, mesh = self._mesh(1), self._mesh(self.h)
+        icosahedron = self._mesh(1)
+        mesh = self._mesh(self.h)
         face, barycentric = icosahedron.locate(mesh.vertices)
         flat = np.einsum(
             "vi,vik->vk", barycentric, icosahedron.vertices[icosahedron.triangles[face]]
@@ -100,7 +102,8 @@ class FiniteElements(ta.Basis):
         """The function that belongs to each node of each element, (elements, nodes)."""
 
         def number() -> ta.Array:
-            corners, fine = self._flat_corners, self._mesh(self.h * self.p)
+            corners = self._flat_corners
+            fine = self._mesh(self.h * self.p)
             located = (fine.locate(node @ corners) for node in lattice(self.p))
             return np.column_stack([fine.triangles[t, at.argmax(axis=1)] for t, at in located])
 

@@ -13,7 +13,9 @@ from ._text import bad_line, head_lines, numbered_lines
 
 _SOURCE = "Berkeley Earth"
 _ROW = re.compile(r"\s*\d{4}\s+(0?[1-9]|1[0-2])(\s+(NaN|-?\d+(\.\d+)?)){8}\s*$")
-_RAW, _FAILED, _ADJUSTED = 2, 4, 6
+_RAW = 2
+_FAILED = 4
+_ADJUSTED = 6
 
 
 class BerkeleyReader(tables.Reader):
@@ -56,7 +58,8 @@ class BerkeleyReader(tables.Reader):
 
 def _parse(file: tables.InputFile) -> tuple[dict[str, str], list[int], ta.Array]:
     keys: dict[str, str] = {}
-    lines, rows = [], []
+    lines = []
+    rows = []
     for number, line in numbered_lines(file):
         if line.startswith("%"):
             key, _, value = line[1:].partition(":")

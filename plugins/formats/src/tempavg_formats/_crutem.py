@@ -131,7 +131,8 @@ def _parse_tables(stations: list[_Station]) -> tuple[ta.Array, ta.Array, ta.Arra
     data = b"".join(station.table for station in stations)
     text = np.frombuffer(data, np.uint8)
     newlines = np.flatnonzero(text == ord("\n"))
-    numbers, starts = np.empty((len(newlines), 13)), np.empty(len(newlines) + 1, np.int64)
+    numbers = np.empty((len(newlines), 13))
+    starts = np.empty(len(newlines) + 1, np.int64)
     count, bad = year_rows(text, numbers, starts)
     starts[count] = max(bad, 0)
     starts = starts[: count + 1]

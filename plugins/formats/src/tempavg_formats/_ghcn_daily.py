@@ -18,7 +18,8 @@ from ._text import first_line
 SOURCE = "GHCN-Daily"
 _NEEDS = {"tavg": ("tmax", "tmin", "tavg"), "tmax": ("tmax",), "tmin": ("tmin",), "prcp": ("prcp",)}
 # `read` frees each period's values once it has sorted them in, so they are never held twice.
-_LEAST_VALUES_IN_PERIOD, _MOST_PERIODS = 2**22, 64
+_LEAST_VALUES_IN_PERIOD = 2**22
+_MOST_PERIODS = 64
 _FORMAT = LineFormat(
     first_column=21,
     width=31,

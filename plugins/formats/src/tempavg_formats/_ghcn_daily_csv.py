@@ -14,7 +14,8 @@ from ._dates import as_days
 from ._ghcn_daily import SOURCE, DailyReader, Days
 from ._text import bad_line, head_lines, plain_bytes
 
-_ID, _ELEMENT = r"[A-Z]{2}[\w-]{9}", r"[A-Za-z][A-Za-z0-9*]{3}"
+_ID = r"[A-Z]{2}[\w-]{9}"
+_ELEMENT = r"[A-Za-z][A-Za-z0-9*]{3}"
 _ROW = re.compile(rf"{_ID}([,;\t])\d{{8}}\1{_ELEMENT}\1-?[\d.e+]+\1\w?\1\w?\1")
 _NAMES = ["id", "date", "element", "value", "measurement", "quality"]
 _EXPECTED = "id, YYYYMMDD, element, a whole number and three flags"
@@ -31,7 +32,8 @@ class GhcnDailyCsvReader(DailyReader):
     ) -> Iterator[tuple[str, Days]]:
         import pandas as pd
 
-        data, separator = plain_bytes(file).rstrip(b" \n"), _separator(file) or ","
+        data = plain_bytes(file).rstrip(b" \n")
+        separator = _separator(file) or ","
         last = data[data.rfind(b"\n") + 1 :]
         if last.count(separator.encode()) < len(_NAMES) and last.strip(b',;\t"'):
             raise bad_line(file.name, data.count(b"\n") + 1, last, _EXPECTED)

@@ -37,7 +37,9 @@ class Rows:
 
 class GhcnFile:
     def __init__(self, file: tables.InputFile, layout: LineFormat) -> None:
-        self._name, self._layout, self._data = file.name, layout, plain_bytes(file)
+        self._name = file.name
+        self._layout = layout
+        self._data = plain_bytes(file)
         self._text = np.frombuffer(self._data, np.uint8)
         starts, ends = self._find_lines()
         # Editors trim the blank flags of the last value.
@@ -46,9 +48,11 @@ class GhcnFile:
             line = self._data[starts[row] : ends[row]].rstrip()
             if line and not layout.length - 3 <= len(line) <= layout.length:
                 raise bad_line(self._name, int(row) + 1, line, layout.description)
-            ends[row], is_whole[row] = starts[row] + len(line), bool(line)
+            ends[row] = starts[row] + len(line)
+            is_whole[row] = bool(line)
         self._lines = np.flatnonzero(is_whole).astype(np.int32) + 1
-        self._starts, self._ends = starts[is_whole], ends[is_whole]
+        self._starts = starts[is_whole]
+        self._ends = ends[is_whole]
         self._elements = self._field(self._starts + layout.first_column - 4, "S4").view(np.uint32)
 
     def __len__(self) -> int:
@@ -66,8 +70,11 @@ class GhcnFile:
 
         layout = self._layout
         is_wanted = self._elements == np.frombuffer(element.upper().encode(), np.uint32)
-        starts, ends, lines = self._starts[is_wanted], self._ends[is_wanted], self._lines[is_wanted]
-        dates, values = np.empty(len(starts), np.int64), np.empty((len(starts), layout.width))
+        starts = self._starts[is_wanted]
+        ends = self._ends[is_wanted]
+        lines = self._lines[is_wanted]
+        dates = np.empty(len(starts), np.int64)
+        values = np.empty((len(starts), layout.width))
         flagged, bad = flagged_values(
             self._text,
             starts,
@@ -88,8 +95,10 @@ class GhcnFile:
         return bad_line(self._name, line, text, self._layout.description)
 
     def _find_lines(self) -> tuple[ta.Array, ta.Array]:
-        step, size = self._layout.length + 1, len(self._text)
-        if size % step == 0 and (self._text[step - 1 :: step] == ord("\n")).all():
+        step = self._layout.length + 1
+        size = len(self._text)
+        are_all_whole = size % step == 0 and (self._text[step - 1 :: step] == ord("\n")).all()
+        if are_all_whole:
             starts = np.arange(0, size, step)
             return starts, starts + step - 1
         newlines = np.flatnonzero(self._text == ord("\n"))

@@ -13,7 +13,9 @@ from ._netcdf.sites import make_sites
 
 _SOURCE = "GPCP"
 _HEADER_BYTES = 576
-_MONTHS, _ROWS, _COLUMNS = 12, 72, 144
+_MONTHS = 12
+_ROWS = 72
+_COLUMNS = 144
 _FILE_BYTES = _HEADER_BYTES + 4 * _MONTHS * _ROWS * _COLUMNS
 
 

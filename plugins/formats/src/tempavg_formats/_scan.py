@@ -9,9 +9,12 @@ _MISSING = -9999
 
 # Integers are parsed by tables, since real data would mispredict branches. A field's pattern has a
 # base-4 digit for the class of each byte: 0 a space, 1 a minus, 2 a digit, 3 anything else.
-_DIGITS, _CLASSES = np.zeros(256, np.int8), np.full(256, 3, np.int8)
+_DIGITS = np.zeros(256, np.int8)
+_CLASSES = np.full(256, 3, np.int8)
 _DIGITS[_ZERO : _NINE + 1] = range(10)
-_CLASSES[_SPACE], _CLASSES[_MINUS], _CLASSES[_ZERO : _NINE + 1] = 0, 1, 2
+_CLASSES[_SPACE] = 0
+_CLASSES[_MINUS] = 1
+_CLASSES[_ZERO : _NINE + 1] = 2
 _SIGNS = np.zeros(4**6, np.int8)
 _SIGNS[[int("2" * digits, 4) for digits in range(1, 7)]] = 1
 _SIGNS[[int("1" + "2" * digits, 4) for digits in range(1, 6)]] = -1
@@ -33,16 +36,21 @@ def year_rows(text: ta.Array, numbers: ta.Array, starts: ta.Array) -> tuple[int,
                 row += 1
             elif column:
                 return row, line
-            column, line = 0, at + 1
+            column = 0
+            line = at + 1
         elif byte != _SPACE and byte != _TAB:
             sign = -1.0 if byte == _MINUS else 1.0
             at += byte == _MINUS
-            whole, digits, scale = 0.0, 0, 0.0
+            whole = 0.0
+            digits = 0
+            scale = 0.0
             while _ZERO <= text[at] <= _NINE or (text[at] == _POINT and scale == 0):
                 if text[at] == _POINT:
                     scale = 1.0
                 else:
-                    whole, digits, scale = 10 * whole + (text[at] - _ZERO), digits + 1, 10 * scale
+                    whole = 10 * whole + (text[at] - _ZERO)
+                    digits = digits + 1
+                    scale = 10 * scale
                 at += 1
             # Values have decimals and the year has none, so a row that was cut short shows.
             is_misplaced = column < 13 and (scale > 1) != (column > 0)
@@ -62,7 +70,8 @@ def _integer(text: ta.Array, start: int, width: int) -> tuple[int, bool]:
     digits = pattern = 0
     for place in range(width):
         byte = text[np.uint64(start + place)]
-        digits, pattern = 10 * digits + _DIGITS[byte], 4 * pattern + _CLASSES[byte]
+        digits = 10 * digits + _DIGITS[byte]
+        pattern = 4 * pattern + _CLASSES[byte]
     return digits * _SIGNS[pattern], _SIGNS[pattern] != 0
 
 
@@ -82,9 +91,11 @@ def flagged_values(
     The second flag is for quality; a value counts if that is blank or `passing_flag`. Fills `dates`
     and `values`, and returns the number of flagged values and the first bad row (else -1).
     """
-    flagged, width = 0, values.shape[1]
+    flagged = 0
+    width = values.shape[1]
     for row in range(len(starts)):
-        start, end = starts[row], ends[row]
+        start = starts[row]
+        end = ends[row]
         dates[row], is_number = _integer(text, start + 11, first_column - 15)
         if not is_number:
             return flagged, row

@@ -37,8 +37,11 @@ class ScarReader(tables.Reader):
     ) -> Iterator[tables.Records]:
         element = choose_element(options, ["tavg"], files[0].name)
         for file in files:
-            names, lines, rows = [], [], []
-            station, is_automatic = "", False
+            names = []
+            lines = []
+            rows = []
+            station = ""
+            is_automatic = False
             for number, line in numbered_lines(file):
                 if line.startswith(_HEADINGS):
                     is_automatic = "/aws/" in line if "Get page" in line else is_automatic

@@ -43,7 +43,8 @@ def _read_list(file: tables.InputFile, report: ta.ReadReport) -> ta.Sites:
     # GHCN-Daily puts a state, or blanks, before the name.
     name_start = 41 if all(line[40:41] in ("", " ") for _, line in lines) else 38
     has_name = "name" in layout.groupindex
-    ids, names = [], []
+    ids = []
+    names = []
     numbers: list[float] = []
     for number, line in lines:
         match = layout.match(line)

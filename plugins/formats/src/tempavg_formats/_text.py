@@ -50,7 +50,8 @@ def bad_line(name: str, number: int, line: str | bytes, expected: str) -> ta.Tem
 
 
 def _narrow(data: bytes, name: str, *, is_whole: bool) -> bytes:
-    if data.startswith(_WIDE_MARKS) or data[1:8:2] == bytes(4) or data[0:8:2] == bytes(4):
+    every_other_byte_is_zero = bytes(4) in (data[0:8:2], data[1:8:2])
+    if data.startswith(_WIDE_MARKS) or every_other_byte_is_zero:
         encoding = "utf-16-be" if data[:1] in (b"\0", b"\xfe") else "utf-16-le"
         if data[2:4] == bytes(2) or data[:2] == bytes(2):
             encoding = encoding.replace("16", "32")

@@ -44,7 +44,9 @@ def _read_file(file: tables.InputFile, element: str) -> tables.Records:
     fields = _FIELDS["day" if is_daily else "month"]
     expected = f"the {fields} fields of a USCRN line"
     places: dict[tuple[str, float, float], int] = {}
-    index, dates, values = [], [], []
+    index = []
+    dates = []
+    values = []
     for number, line in lines:
         words = line.split()
         if len(words) != fields or not _START.match(line):

@@ -14,7 +14,8 @@ _BYTES_A_NODE = 1_900
 
 
 def check_kriging(mesh: FocusedHats, alpha: int) -> None:
-    h, nodes = mesh.h, mesh.size
+    h = mesh.h
+    nodes = mesh.size
     needed = factor_bytes(nodes, alpha) + _BYTES_A_NODE * nodes
     advice = "Half the h needs a quarter as much."
     ta.limits.check_memory(needed, f"gmrf with h={h}, on {nodes:,} nodes,", advice)

@@ -30,7 +30,8 @@ class FreeMean(ta.Solver):
     needs = frozenset({"kernel.weights"})
 
     def solve(self, problem: ta.Problem) -> "Kriging":
-        design, penalty = sparse.csr_array(problem.design), sparse.csr_array(problem.penalty)
+        design = sparse.csr_array(problem.design)
+        penalty = sparse.csr_array(problem.penalty)
         if not sparse.issparse(problem.design):
             ta.limits.check_dense(3 * design.shape[1], design.shape[1], problem.basis.spec)
         normal = normal_matrix(design, problem.misfit_weights, penalty)
@@ -92,7 +93,8 @@ class Kriging(ta.Solution):
         return self._factor.solve(self.problem.design.T @ weighted)
 
     def field(self, values: ta.Array) -> Callable[[ta.Sites], ta.Array]:
-        mean, departures = self.mean(values), super().field(values)
+        mean = self.mean(values)
+        departures = super().field(values)
         return lambda places: mean + departures(places)
 
     def sd(self, qoi: ta.QoI) -> float:

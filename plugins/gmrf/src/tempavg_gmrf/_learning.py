@@ -22,11 +22,13 @@ _EVALUATIONS = 20
 _MOST_SOURCES = 8
 # Bounds on the sd, the range and the anisotropy, and on the variances of noise and detail. The sd
 # and the noise are in units of the data's scale.
-_LEAST, _MOST = np.log([[1e-2], [1.0], [0.1]]), np.log([[1e2], [2e4], [10.0]])
+_LEAST = np.log([[1e-2], [1.0], [0.1]])
+_MOST = np.log([[1e2], [2e4], [10.0]])
 _LOG_VARIANCE_BOUNDS = np.log([1e-4, 1e2])
 _LOG_VARIANCE_SD = 3.0
 # Sea temperatures with no visible noise are an analysis, whose errors are smooth but not zero.
-_NOISE_OF_AN_ANALYSIS, _ERROR_OF_AN_ANALYSIS = 0.05, 0.2
+_NOISE_OF_AN_ANALYSIS = 0.05
+_ERROR_OF_AN_ANALYSIS = 0.2
 
 
 def leave_nothing(choices: Choices) -> bool:
@@ -80,7 +82,8 @@ class _Objective:
     """The negative log posterior of a vector v that holds all free parameters."""
 
     def __init__(self, training: Training, choices: Choices, polar: bool) -> None:
-        self._training, self._choices = training, choices
+        self._training = training
+        self._choices = choices
         self._mesh = mesh = FocusedHats(min(choices.h, _LEARNING_H), training.focus)
         elements = Elements(mesh, choices.alpha, 10 * choices.h**2 + 2)
         self._likelihood = Likelihood(elements, mesh.evaluate(training.sites), training.values)
@@ -106,7 +109,8 @@ class _Objective:
     def __call__(self, v: ta.Array) -> tuple[float, ta.Array]:
         coefficients, logs, is_inside = self._logs(v)
         variances, is_free = self._variances(v)
-        design, is_usual = self._likelihood.design, np.isnan(self._stated)
+        design = self._likelihood.design
+        is_usual = np.isnan(self._stated)
         detail = variances[-1] * np.exp(2 * (design @ logs[0]))
         usual = variances[self._source]
         noise = np.where(is_usual, usual, np.fmax(self._stated, 1e-6 * usual)) + detail
@@ -116,7 +120,8 @@ class _Objective:
             return np.inf, np.zeros(len(v))
         weight = self._training.replicates / 2
         by_logs[0] += 2 * (by_noise * detail) @ design
-        value, gradient = weight * value, []
+        value = weight * value
+        gradient = []
         for (which, one), beta in zip(self._departures.items(), coefficients, strict=True):
             by_prior = one.precision @ beta
             value += beta @ by_prior / 2
@@ -129,8 +134,10 @@ class _Objective:
         return value + shifts @ shifts / 2, np.concatenate(gradient)
 
     def model(self, v: ta.Array) -> FieldModel:
-        training, mesh = self._training, self._mesh
-        logs, variances = self._logs(v)[1], self._variances(v)[0]
+        training = self._training
+        mesh = self._mesh
+        logs = self._logs(v)[1]
+        variances = self._variances(v)[0]
         logs[0] += np.log(training.scale)
         deviations = np.sqrt(variances[:-1])
         if training.sites.is_sea.any() and self._choices.noise is None:
@@ -150,7 +157,8 @@ class _Objective:
         )
 
     def _logs(self, v: ta.Array) -> tuple[list[ta.Array], ta.Array, ta.Array]:
-        logs, coefficients = self._start.copy(), []
+        logs = self._start.copy()
+        coefficients = []
         is_inside = np.ones(logs.shape, dtype=bool)
         parts = np.split(v, self._cuts[1:])[:-1]
         for (which, one), part in zip(self._departures.items(), parts, strict=True):

@@ -83,7 +83,8 @@ def restricted_fit(
     trend_fields = factor.solve(np.reshape(sums, (len(sums), design.shape[1])).T)
     trend_residuals = covariates - design @ trend_fields
     trend_precisions, rotation = np.linalg.eigh((covariates.T * precisions) @ trend_residuals)
-    trend_fields, trend_residuals = trend_fields @ rotation, trend_residuals @ rotation
+    trend_fields = trend_fields @ rotation
+    trend_residuals = trend_residuals @ rotation
     beta = (trend_residuals.T * precisions) @ values / trend_precisions[:, None]
 
     departures = values - covariates @ rotation @ beta
@@ -113,11 +114,13 @@ class Likelihood:
         for _ in range(elements.alpha - 1):
             pattern = pattern @ neighbours
         self._pattern = pattern.sorted_indices()
-        self._k_analysis, self._p_analysis = SparseCholesky(neighbours), SparseCholesky(pattern)
+        self._k_analysis = SparseCholesky(neighbours)
+        self._p_analysis = SparseCholesky(pattern)
 
     def __call__(self, logs: ta.Array, noise: ta.Array) -> tuple[float, ta.Array, ta.Array]:
         """The value, and its derivatives by `logs` and by each site's noise variance."""
-        design, precisions = self.design, 1 / noise
+        design = self.design
+        precisions = 1 / noise
         prior = Precision.of(self._elements, logs)
         k_factor = self._k_analysis.factor(prior.k)
         fit = restricted_fit(
@@ -151,7 +154,9 @@ def _add_products(starts: ta.Array, columns: ta.Array, entries: ta.Array, x: ta.
     """Add X Xᵀ to the stored entries of a CSR matrix."""
     for row in range(len(x)):
         for p in range(starts[row], starts[row + 1]):
-            a, b, total = x[row], x[columns[p]], 0.0
+            a = x[row]
+            b = x[columns[p]]
+            total = 0.0
             for k in range(len(a)):
                 total += a[k] * b[k]
             entries[p] += total

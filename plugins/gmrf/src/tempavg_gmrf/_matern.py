@@ -60,7 +60,8 @@ class Matern(ta.Regulariser):
         scipy.sparse.csr_array
             R, with R Rᵀ = Q.
         """
-        operator, mass = self._operator(basis), basis.mass()
+        operator = self._operator(basis)
+        mass = basis.mass()
         if self.alpha == 2:
             root = operator @ sparse.diags_array(mass**-0.5)
         else:
@@ -108,7 +109,8 @@ def kappa(range_km: float | ta.Array, alpha: int) -> ta.Array:
 def unit_variance(kappa: ta.Array, alpha: int, size: int) -> ta.Array:
     """The variance for τ = 1: Σ (2l + 1) / 4π (κ² + l(l + 1))^α, over `size` harmonics if α = 1."""
     summed = round(size**0.5) if alpha == 1 else _SUMMED_DEGREES
-    degree, squared = np.arange(summed), np.square(kappa)
+    degree = np.arange(summed)
+    squared = np.square(kappa)
     terms = (2 * degree + 1) / np.add.outer(squared, degree * (degree + 1)) ** alpha
     # The remaining terms are the midpoint rule of an integral that is known.
     rest = 0.0 if alpha == 1 else (squared + summed**2 - 0.25) ** (1 - alpha) / (alpha - 1)

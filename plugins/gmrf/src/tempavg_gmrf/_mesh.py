@@ -40,7 +40,8 @@ class Focus(NamedTuple):
         stretch = 1 / self.stretch if inverse else self.stretch
         centre = sphere.unit_vectors(self.lat, self.lon)
         along = np.sum(xyz * centre, axis=1, keepdims=True)
-        near, far = 1 + along, stretch**2 * (1 - along)
+        near = 1 + along
+        far = stretch**2 * (1 - along)
         return (2 * stretch * (xyz - along * centre) + (near - far) * centre) / (near + far)
 
 
@@ -48,7 +49,8 @@ def _as_focus(given: Sequence[float]) -> Focus:
     numbers = given if isinstance(given, tuple | list) else ()
     if len(numbers) == 3 and all(isinstance(number, int | float) for number in numbers):
         lat, lon, stretch = map(float, numbers)
-        if abs(lat) <= 90 and abs(lon) <= 360 and 1 <= stretch <= _GREATEST_STRETCH:
+        is_a_place = abs(lat) <= 90 and abs(lon) <= 360
+        if is_a_place and 1 <= stretch <= _GREATEST_STRETCH:
             return Focus(lat, lon, stretch)
     raise ValueError(
         f"focus must be [lat, lon, stretch] with a stretch of 1 to {_GREATEST_STRETCH:g}, as in "
@@ -140,7 +142,9 @@ class Triangulation:
             hull = ConvexHull(vertices)
         except QhullError:
             hull = None
-        if hull is None or len(hull.vertices) < len(vertices) or hull.equations[:, 3].max() >= 0:
+        has_every_node = hull is not None and len(hull.vertices) == len(vertices)
+        holds_centre = hull is not None and hull.equations[:, 3].max() < 0
+        if not (has_every_node and holds_centre):
             raise ta.NoEstimate(
                 f"The nodes of {basis.spec} must be distinct and surround the globe to carry "
                 "gmrf_prior. Use a basis such as hats."

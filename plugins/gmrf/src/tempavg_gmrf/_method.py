@@ -107,7 +107,8 @@ class Gmrf(Choices, ta.Method):
         if leave_nothing(self):
             return self
         with threadpool_limits(1, "blas"):
-            training, variable = training_table(anomalies), anomalies.variable
+            training = training_table(anomalies)
+            variable = anomalies.variable
             if training is None:
                 self._check_record("none, as the values do not vary")
                 ta.note("The values do not vary, so the Matérn model keeps its default parameters.")

@@ -14,10 +14,13 @@ from ._noise import Noise
 from ._precision import Elements, Precision
 
 # Gaps begin at coasts and ice edges, across which correlation is weaker than the sites suggest.
-_LOG_RANGE_IN_GAPS, _GAP_KM = -0.35, 700.0
+_LOG_RANGE_IN_GAPS = -0.35
+_GAP_KM = 700.0
 # Far from all sites log sd and log range are uncertain, by 0.4 and 0.3 in their priors. The mean of
 # the square of such a number is that of one whose logarithm is larger by the variance.
-_LOG_SD_FAR_AWAY, _LOG_RANGE_FAR_AWAY, _FAR_KM = 0.4**2, 0.3**2, 1500.0
+_LOG_SD_FAR_AWAY = 0.4**2
+_LOG_RANGE_FAR_AWAY = 0.3**2
+_FAR_KM = 1500.0
 
 
 class LearntModel(Protocol):

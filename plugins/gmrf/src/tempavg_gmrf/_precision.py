@@ -29,8 +29,10 @@ class Elements:
     """
 
     def __init__(self, basis: FocusedHats | Triangulation, alpha: int, resolved: int) -> None:
-        self.basis, self.alpha = basis, alpha
-        triangles, size = basis.triangles.astype(np.int64), basis.size
+        self.basis = basis
+        self.alpha = alpha
+        triangles = basis.triangles.astype(np.int64)
+        size = basis.size
         pairs = (size * np.repeat(triangles, 3, axis=1) + np.tile(triangles, 3)).ravel()
         pairs, entry = np.unique(pairs, return_inverse=True)
         self.rows, self.columns = np.divmod(pairs, size)
@@ -53,7 +55,8 @@ class Elements:
             slopes = np.einsum("tik,tk->ti", edges, across) / np.sqrt(2 * double_area)
             return by_triangle(np.repeat(slopes, 3, axis=1) * np.tile(slopes, 3), entry)
 
-        self.zonal, self.meridional = stiffness(np.cross(normal, east)), stiffness(east)
+        self.zonal = stiffness(np.cross(normal, east))
+        self.meridional = stiffness(east)
         fading = np.minimum(1, np.cos(lat) / _FULL_ANISOTROPY_COSINE)
         self.to_triangles = by_triangle(np.outer(fading, np.full(3, 1 / 3)), triangles)
 
@@ -89,7 +92,8 @@ class Precision:
         return cls(elements, log_range, anisotropy, m, elements.matrix(entries), d)
 
     def matrix(self) -> sparse.csr_array:
-        step, inner = self._step(), self.k
+        step = self._step()
+        inner = self.k
         for _ in range(self.elements.alpha - 1):
             inner = step @ inner
         return scaled(inner, self.d).sorted_indices()
@@ -103,8 +107,11 @@ class Precision:
 
         S is needed only where Q has entries, and K⁻¹ where K has.
         """
-        elements, alpha, step = self.elements, self.elements.alpha, self._step()
-        by_k, by_log_m = -alpha * k_inverse.data, np.full(len(self.m), alpha - 1.0)
+        elements = self.elements
+        alpha = self.elements.alpha
+        step = self._step()
+        by_k = -alpha * k_inverse.data
+        by_log_m = np.full(len(self.m), alpha - 1.0)
         right = [scaled(moments, self.d)]
         for _ in range(alpha - 1):
             right.append(right[-1] @ step)

@@ -28,7 +28,8 @@ _LATITUDE_TERMS = (
 )
 # The sd of the random field in each logarithm, and that field's own range and anisotropy.
 _FIELD_SDS = (0.4, 0.3, 0.3)
-_FIELD_RANGE_KM, _FIELD_ANISOTROPY = 7000.0, 2.0
+_FIELD_RANGE_KM = 7000.0
+_FIELD_ANISOTROPY = 2.0
 # Roughly what one step at one observed node tells of each logarithm (its Fisher information).
 _INFORMATION = (1.0, 0.5, 0.3)
 

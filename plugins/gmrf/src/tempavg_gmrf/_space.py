@@ -33,7 +33,8 @@ def precision_on(basis: ta.Basis, model: FieldModel, mesh: FocusedHats) -> spars
 
 def on_space(model: FieldModel, basis: ta.Basis, h: int, training: Training) -> FieldModel:
     """The model with the share of detail that is most likely when the field lies in this space."""
-    sites, values = training.sites, training.values * training.scale
+    sites = training.sites
+    values = training.values * training.scale
     with ta.collect_notes():
         space = basis.for_network(sites)
     design = sparse.csr_array(space.evaluate(sites))

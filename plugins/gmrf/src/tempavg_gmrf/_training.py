@@ -53,13 +53,17 @@ def training_table(observations: ta.Observations) -> Training | None:
 
     steps, rows = _best_window(observations, usable, cells)
     sites, values = _table(observations, steps, rows)
-    size, raw_sd, total = np.nanmax(np.abs(values)), np.nanstd(values), variance(values)
+    size = np.nanmax(np.abs(values))
+    raw_sd = np.nanstd(values)
+    total = variance(values)
     months = calendar_slots(observations.times[steps], "month")
     weather = _weather(values, sites, months) if observations.cadence in _BY_MONTH else None
     if weather is not None and variance(weather) > _LEAST_IN_WEATHER * total > 0:
-        values, spread = weather, total / variance(weather)
+        values = weather
+        spread = total / variance(weather)
     else:
-        values, spread = filled(values, sites), 1.0
+        values = filled(values, sites)
+        spread = 1.0
     replicates = 1 / (1 / len(steps) + 1 / _MOST_REPLICATES)
     if variance(less_offsets(values, 0 * months)) < _LEAST_IN_WEATHER * variance(values):
         # A climate is one pattern, however often it is seen.
@@ -93,7 +97,9 @@ def _best_window(
     observations: ta.Observations, usable: ta.Array, cells: ta.Array
 ) -> tuple[ta.Array, ta.Array]:
     """The run of steps that best combines length with cover, and the sites to use in it."""
-    candidates, most_cells, best = [], len(np.unique(cells)), 0.0
+    candidates = []
+    most_cells = len(np.unique(cells))
+    best = 0.0
     for length in sorted({min(length, len(usable)) for length in _LENGTHS}, reverse=True):
         worth = np.sqrt(length / (length + 10))
         if length > 1 and worth * most_cells <= best:
@@ -137,7 +143,8 @@ def _thinned(observations: ta.Observations, steps: ta.Array, cells: ta.Array) ->
     order = np.lexsort((sites.ids.astype(str), sites.lon, sites.lat, -counts[rows], groups))
     rows = rows[order[np.unique(groups[order], return_index=True)[1]]]
     # Beside a coast the water differs from the air, which would be taken for the stations' noise.
-    xyz, is_sea = observations.sites.xyz[rows], observations.sites.is_sea[rows].astype(bool)
+    xyz = observations.sites.xyz[rows]
+    is_sea = observations.sites.is_sea[rows].astype(bool)
     return rows[~is_sea | (cKDTree(xyz[~is_sea]).query(xyz)[0] > ta.sphere.chord(_COAST_KM))]
 
 

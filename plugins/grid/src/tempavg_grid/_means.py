@@ -80,7 +80,8 @@ class DistanceMeans(ta.Solver):
         return None
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        kernel, basis = problem.kernel, problem.basis
+        kernel = problem.kernel
+        basis = problem.basis
         assert isinstance(kernel, ta.DistanceKernel)
         # One function for each kernel and basis, under which an inventory keeps its matrix.
         weigh = kernel.once(
@@ -93,8 +94,10 @@ class DistanceMeans(ta.Solver):
 def _influence(nodes: ta.Sites, kernel: ta.DistanceKernel, sites: ta.Sites) -> sparse.csr_array:
     from scipy.spatial import cKDTree
 
-    decay, reach_km = kernel.decay, kernel.reach_km
-    tree, reach = cKDTree(nodes.xyz), sphere.chord(reach_km)
+    decay = kernel.decay
+    reach_km = kernel.reach_km
+    tree = cKDTree(nodes.xyz)
+    reach = sphere.chord(reach_km)
     in_reach = 1 + int(len(nodes) * reach**2 / 4)
     # A value and its column, each held twice while the pieces are joined: three numbers a pair.
     limits.check_dense(len(sites), 3 * in_reach, f"Weighting within {reach_km:,.0f} km")

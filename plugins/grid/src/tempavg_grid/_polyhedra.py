@@ -32,11 +32,13 @@ class Polyhedron(Partition):
 
     def _faces(self) -> Faces:
         vertices, cells = self._mesh()
-        start, end = cells.ravel().astype(np.int64), np.roll(cells, -1, axis=1).ravel()
+        start = cells.ravel().astype(np.int64)
+        end = np.roll(cells, -1, axis=1).ravel()
         # Each edge is listed by two cells, which sorting puts side by side.
         order = np.argsort(np.minimum(start, end) * len(vertices) + np.maximum(start, end))
         sides = order.reshape(-1, 2).T // cells.shape[1]
-        a, b = vertices[start[order[::2]]], vertices[end[order[::2]]]
+        a = vertices[start[order[::2]]]
+        b = vertices[end[order[::2]]]
         length = sphere.distance_km(a, b) / sphere.EARTH_RADIUS_KM
         heights = np.sum(self.nodes().xyz[sides] * _unit(np.cross(a, b)), axis=-1)
         return Faces(sides[0], sides[1], length / np.arcsin(np.abs(heights)).sum(axis=0))
@@ -62,7 +64,8 @@ class CubedSphere(Polyhedron):
         return 6 * self.n**2
 
     def _locate(self, sites: ta.Sites) -> Array:
-        axis, rows = np.argmax(np.abs(sites.xyz), axis=1), np.arange(len(sites))
+        axis = np.argmax(np.abs(sites.xyz), axis=1)
+        rows = np.arange(len(sites))
         normal, *along = (sites.xyz[rows, (axis + k) % 3] for k in range(3))
         cuts = tandg(np.arange(1, self.n) * 90 / self.n - 45)
         # The nudge gives a site on an edge to one side, however the last bit was rounded.

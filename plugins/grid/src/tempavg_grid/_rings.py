@@ -76,11 +76,13 @@ class Rings(Partition):
         return (2 * np.pi * np.diff(sindg(edges)) / counts)[self._places()[0]]
 
     def _centres(self) -> ta.Sites:
-        (_, centres, counts), (ring, column) = self._layout, self._places()
+        _, centres, counts = self._layout
+        ring, column = self._places()
         return ta.Sites(lat=centres[ring], lon=(column + 0.5) * 360 / counts[ring] - 180)
 
     def _faces(self) -> Faces:
-        (edges, centres, counts), (ring, column) = self._layout, self._places()
+        edges, centres, counts = self._layout
+        ring, column = self._places()
         eastward = np.diff(edges) * counts / (360 * cosdg(centres))
         east = self._number(ring, (column + 1) % counts[ring])
         faces = [(np.arange(self.size), east, eastward[ring])]
@@ -160,6 +162,7 @@ class Giss(Rings):
 
     def _number(self, ring: Array, column: Array) -> Array:
         # Boxes count from the north, but the rows within a box from the south.
-        (band, row), (box, place) = np.divmod(ring, self._cuts), np.divmod(column, self._cuts)
+        band, row = np.divmod(ring, self._cuts)
+        box, place = np.divmod(column, self._cuts)
         boxes_to_the_north = 80 - np.cumsum(_GISS_BOXES)
         return ((boxes_to_the_north[band] + box) * self._cuts + row) * self._cuts + place

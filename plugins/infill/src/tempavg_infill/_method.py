@@ -32,7 +32,8 @@ class Tension(ta.Regulariser):
     bending_km: float = attrs.field(default=500.0, validator=[ge(0), le(20_000)])
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
-        stiffness, mass = basis.stiffness(), basis.mass()
+        stiffness = basis.stiffness()
+        mass = basis.mass()
         if self.bending_km == 0:
             return self.strength * stiffness
         curvature = stiffness @ sparse.diags_array(1 / mass) @ stiffness

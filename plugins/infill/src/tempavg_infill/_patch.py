@@ -55,8 +55,10 @@ class _Lattice:
 
     def widened(self, keys: Array, margin_km: float) -> tuple[Array, Array]:
         """These cells with those within the margin, and the rim of cells just beyond."""
-        tree, reach = cKDTree(self.centres(keys)), sphere.chord(margin_km)
-        layers, rim = [keys[:0], keys], keys[:0]
+        tree = cKDTree(self.centres(keys))
+        reach = sphere.chord(margin_km)
+        layers = [keys[:0], keys]
+        rim = keys[:0]
         while len(layers[-1]):
             sides = [self.moved(layers[-1], *side) for side in ((0, 1), (0, -1), (1, 0), (-1, 0))]
             new = np.setdiff1d(np.concatenate(sides), np.concatenate(layers[-2:]))
@@ -93,7 +95,8 @@ class Patch(ta.Basis):
         lattice = _Lattice.over(survey, cell_km)
         points, weights = qoi.quadrature(cell_km / _POINTS_ACROSS)
         held = lattice.keys(points.xyz)
-        keys, rim = np.unique(held), held[:0]
+        keys = np.unique(held)
+        rim = held[:0]
         if margin_km > 0:
             keys, rim = lattice.widened(keys, margin_km)
         keys = np.union1d(keys, rim)
@@ -141,7 +144,8 @@ class Patch(ta.Basis):
     def stiffness(self) -> ta.Matrix:
         lat = self.lattice.latitudes(self.keys)
         cell = np.tile(np.arange(self.size), 2)
-        east, north = self.lattice.moved(self.keys, 0, 1), self.lattice.moved(self.keys, 1, 0)
+        east = self.lattice.moved(self.keys, 0, 1)
+        north = self.lattice.moved(self.keys, 1, 0)
         other = self._find(np.r_[east, north])
         conductance = np.r_[1 / np.cos(lat), np.cos(lat + self.lattice.step / 2)]
         joined = (other >= 0) & (other != cell)

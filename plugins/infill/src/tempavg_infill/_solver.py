@@ -74,7 +74,8 @@ class _Global(ta.Solution):
 
     @cached_property
     def _system(self) -> tuple[Binned, Array, Callable[[Array], Array]]:
-        basis, plate = self.problem.basis, _plate(self.problem.regulariser, self.problem.basis)
+        basis = self.problem.basis
+        plate = _plate(self.problem.regulariser, self.problem.basis)
         cell = basis.elements(self.problem.sites)[0]
         binned = Binned.of(cell, self.problem.misfit_weights, basis.size)
         if not binned.known.any():
@@ -113,7 +114,8 @@ class _Regional(ta.Fit):
 
     @classmethod
     def of(cls, outer: _Global, patch: Patch, qoi: ta.QoI) -> "_Regional":
-        problem, solver = outer.problem, outer.solver
+        problem = outer.problem
+        solver = outer.solver
         cell = problem.sites.per_site(
             ("snapped", solver.snap_km), lambda s: patch.snap(s, solver.snap_km), about=patch
         )
@@ -143,7 +145,8 @@ class _Regional(ta.Fit):
 
     def field(self, values: Array) -> Callable[[ta.Sites], Array]:
         values = np.asarray(values, dtype=float)
-        coarse, means = self.outer.coefficients(values), self.binned.means(values)
+        coarse = self.outer.coefficients(values)
+        means = self.binned.means(values)
         means[self.tied] = coarse[self._beneath]
         fine = self.inverse(self.hold * means)
 

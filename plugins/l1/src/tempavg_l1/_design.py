@@ -80,7 +80,8 @@ def weighted_gram(design: Design, weights: ta.Array) -> ta.Matrix:
     if sparse.issparse(design):
         matrix = formed(design)
         return sparse.csr_array(matrix.T @ (sparse.diags_array(weights) @ matrix))
-    size, rows = design.shape[1], np.flatnonzero(weights)
+    size = design.shape[1]
+    rows = np.flatnonzero(weights)
     if isinstance(design, Unformed) and len(rows) > _LEAST_SITES_A_FUNCTION * size:
         sites = design.problem.sites
         return design.basis.gram(weights[rows], sites if weights.all() else sites.take(rows))

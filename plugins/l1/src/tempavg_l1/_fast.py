@@ -19,7 +19,8 @@ _ON_FACE = 1e-9
 # HiGHS takes minutes on dense matrices with many more entries than this.
 _MOST_FOR_HIGHS = 200_000
 # Newton steps before, and after, a non-negative rule is known to exist.
-_HOPEFUL_STEPS, _PATIENT_STEPS = 40, 1500
+_HOPEFUL_STEPS = 40
+_PATIENT_STEPS = 1500
 
 
 def vertex(span: Span, target: ta.Array, hint: ta.Array) -> Answer:

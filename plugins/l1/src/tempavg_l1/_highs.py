@@ -16,12 +16,16 @@ def sparse_vertex(design: ta.Matrix, target: ta.Array) -> Answer:
     # HiGHS's tolerances are absolute, so the weights should be near 1.
     scale = size / np.abs(target).sum()
     program = highspy.HighsLp()
-    program.num_col_, program.num_row_ = 2 * count, size
+    program.num_col_ = 2 * count
+    program.num_row_ = size
     program.col_cost_ = np.ones(2 * count)
-    program.col_lower_, program.col_upper_ = np.zeros(2 * count), np.full(2 * count, np.inf)
+    program.col_lower_ = np.zeros(2 * count)
+    program.col_upper_ = np.full(2 * count, np.inf)
     program.row_lower_ = program.row_upper_ = scale * target
     matrix = program.a_matrix_
-    matrix.start_, matrix.index_, matrix.value_ = both.indptr, both.indices, both.data
+    matrix.start_ = both.indptr
+    matrix.index_ = both.indices
+    matrix.value_ = both.data
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
@@ -31,7 +35,8 @@ def sparse_vertex(design: ta.Matrix, target: ta.Array) -> Answer:
     solver.setOptionValue("dual_feasibility_tolerance", 1e-9)
     solver.passModel(program)
     solver.run()
-    status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
+    status = solver.getModelStatus()
+    statuses = highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         raise InfeasibleError
     if status != statuses.kOptimal:

@@ -17,10 +17,16 @@ _GOAL = 1e-13
 
 def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Array | None:
     """The weights, which are known to sum to `total`; None if none exist or none were found."""
-    design, area, hessian = span.design, span.area, span.gram
-    multipliers, dual = np.zeros(len(target)), np.zeros(len(area))
-    weights, active = np.zeros(len(area)), np.ones(len(area), bool)
-    size, misfit, error = np.abs(target).sum(), target, 1.0
+    design = span.design
+    area = span.area
+    hessian = span.gram
+    multipliers = np.zeros(len(target))
+    dual = np.zeros(len(area))
+    weights = np.zeros(len(area))
+    active = np.ones(len(area), bool)
+    size = np.abs(target).sum()
+    misfit = target
+    error = 1.0
     for _ in range(steps):
         direction = solve_damped(hessian, span.gram, _DAMPING, misfit)
         change = design @ direction
@@ -34,18 +40,23 @@ def most_even(span: Span, target: ta.Array, total: float, steps: int) -> ta.Arra
             break
         weights = area * np.maximum(dual, 0)
         misfit = target - weights @ design
-        previous, error = error, np.abs(misfit).sum() / size
+        previous = error
+        error = np.abs(misfit).sum() / size
         if error < _GOAL or previous / 2 < error < EXACT_TO / 10:
             break
-        was_active, active = active, dual > 0
+        was_active = active
+        active = dual > 0
         hessian = hessian + weighted_gram(design, area * active - area * was_active)
     return weights if error < EXACT_TO / 10 else None
 
 
 def _best_length(dual: ta.Array, change: ta.Array, area: ta.Array, descent: float) -> float:
     """Where the slope along the line, which starts at −descent, is zero."""
-    weighted, before = area * change, np.maximum(dual, 0)
-    low, high, length = 0.0, np.inf, 1.0
+    weighted = area * change
+    before = np.maximum(dual, 0)
+    low = 0.0
+    high = np.inf
+    length = 1.0
     for _ in range(60):
         moved = dual + length * change
         slope = weighted @ (np.maximum(moved, 0) - before) - descent

@@ -58,7 +58,8 @@ class Program:
         Any exact w has |w|₁ ≥ q · λ − Σ |w| excess, where excess is what |Hλ| has above 1.
         """
         weights, multipliers = answer
-        cost, dual = self.cost(weights), self.design @ multipliers
+        cost = self.cost(weights)
+        dual = self.design @ multipliers
         excess = np.maximum((dual if self.nonnegative else np.abs(dual)) - 1, 0)
         if self.noise:
             # By Cauchy-Schwarz the noise term pays for any part of the excess of length `noise`.

@@ -32,7 +32,8 @@ class Recovery(ta.Solution):
         return attrs.evolve(self, field_qoi=qoi)
 
     def weights(self, qoi: ta.QoI) -> ta.Array:
-        scale, weights = _scale(qoi), np.empty(len(self.order))
+        scale = _scale(qoi)
+        weights = np.empty(len(self.order))
         weights[self.order] = self._verified(self._target(qoi) / scale, qoi)
         mu = 1 + np.abs(weights).sum()
         # A difference of two means has the weights of both.
@@ -47,7 +48,9 @@ class Recovery(ta.Solution):
 
     def coefficients(self, values: ta.Array) -> ta.Array:
         """The best fit by area among functions whose QoI (by default the global mean) is w · y."""
-        span, design, values = self._span, self._design, values[self.order]
+        span = self._span
+        design = self._design
+        values = values[self.order]
         is_local = is_partition_of_unity(design)
         qoi = self.field_qoi or ta.build("qoi", "global")
         try:
@@ -57,7 +60,8 @@ class Recovery(ta.Solution):
         except ta.NoEstimate:
             if not is_local and span.design.shape[1] < design.shape[1]:
                 raise
-            target, level = None, self.area @ values
+            target = None
+            level = self.area @ values
         # Local functions that no site determines take the mean.
         background = level if is_local else 0.0
         fitted = span.fit(values - background)
@@ -159,7 +163,8 @@ class Recovery(ta.Solution):
         return answer.weights
 
     def _answer(self, program: Program) -> Answer:
-        options, span = self.options, self._span
+        options = self.options
+        span = self._span
         if options.backend == "auto" and not program.noise:
             answer = self._plain_answer(program.target)
             if program.is_within_limits(answer.weights):
@@ -177,7 +182,8 @@ class Recovery(ta.Solution):
         return by_cvxpy(program, self.area, spread=options.weights == "spread")
 
     def _plain_answer(self, target: ta.Array) -> Answer:
-        rows, warm_start = self.in_order.sites.index, self.problem.warm_start
+        rows = self.in_order.sites.index
+        warm_start = self.problem.warm_start
         if self.options.weights == "sparse":
             # No warm start: the vertex is not unique, and must not depend on the step before.
             return _fast.vertex(self._span, target, np.zeros(len(rows), bool))
@@ -188,7 +194,8 @@ class Recovery(ta.Solution):
         return answer
 
     def _why_infinite(self, target: ta.Array, program: Program | None = None) -> str:
-        basis, design = self.problem.basis, self.in_order.design
+        basis = self.problem.basis
+        design = self.in_order.design
         if program is not None and (program.nonnegative or program.cap < np.inf):
             limits = ["nonnegative=true"] if program.nonnegative else []
             if program.cap < np.inf:

@@ -60,9 +60,11 @@ def _optimum(program: Program, options: dict[str, Any]) -> Answer:
 
 def _most_even(program: Program, area: ta.Array, optimum: Answer) -> ta.Array:
     """An interior-point optimum shows which weights all optima have at zero, and at the cap."""
-    count, dual = len(area), program.design @ optimum.multipliers
+    count = len(area)
+    dual = program.design @ optimum.multipliers
     signs = np.ones(count) if program.nonnegative else np.sign(dual)
-    sizes, excess = np.abs(optimum.weights), signs * dual - 1
+    sizes = np.abs(optimum.weights)
+    excess = signs * dual - 1
     at_cap = excess > count * (program.cap - sizes)
     free = np.flatnonzero((-excess < count * sizes) & ~at_cap)
     weights = signs * np.where(at_cap, program.cap, 0.0)

@@ -28,8 +28,11 @@ def dense_vertex(design: Design, target: ta.Array, hint: ta.Array) -> Answer:
     # A fixed nudge to q keeps weights off zero, where the method could cycle.
     nudge = np.random.default_rng(0).uniform(1, 2, size) @ design[support]
     nudged = target + 1e-12 * np.abs(target).max() / np.abs(design[support]).max() * nudge
-    waiting, best_support, best_multipliers = np.empty(0, int), support.copy(), np.zeros(size)
-    least_cost, idle_rounds = np.inf, 0
+    waiting = np.empty(0, int)
+    best_support = support.copy()
+    best_multipliers = np.zeros(size)
+    least_cost = np.inf
+    idle_rounds = 0
     for _ in range(_MOST_ROUNDS):
         try:
             inverse = np.linalg.inv(design[support])
@@ -42,7 +45,9 @@ def dense_vertex(design: Design, target: ta.Array, hint: ta.Array) -> Answer:
         if target @ multipliers / (1 + gain.max()) > target @ best_multipliers:
             best_multipliers = multipliers / (1 + gain.max())
         if signs @ weights < least_cost:
-            best_support, least_cost, idle_rounds = support.copy(), signs @ weights, 0
+            best_support = support.copy()
+            least_cost = signs @ weights
+            idle_rounds = 0
         elif (idle_rounds := idle_rounds + 1) > _MOST_IDLE_ROUNDS:
             break
         gain[support] = -np.inf
@@ -50,7 +55,8 @@ def dense_vertex(design: Design, target: ta.Array, hint: ta.Array) -> Answer:
         candidates = np.union1d(waiting, _peaks(gain, 2 * size))
         tableau = design[candidates] @ inverse
         if not _pivot(tableau, candidates, support, weights, signs, 20 * size):
-            best_support, best_multipliers = support, multipliers
+            best_support = support
+            best_multipliers = multipliers
             break
         waiting = candidates
     if least_cost == np.inf:
@@ -95,12 +101,17 @@ def _pivot(
 
     Row j of the tableau writes candidate j's function values in terms of the support's.
     """
-    edge, leaving = np.zeros(len(support)), -1
+    edge = np.zeros(len(support))
+    leaving = -1
     for exchanges in range(most):
-        entering, steepest, entering_dual = -1, 0.0, 0.0
+        entering = -1
+        steepest = 0.0
+        entering_dual = 0.0
         for j in range(len(candidates)):
             # The last exchange is applied in the same pass that prices the next.
-            row, dual, length = tableau[j], 0.0, 1.0
+            row = tableau[j]
+            dual = 0.0
+            length = 1.0
             factor = row[leaving] if leaving >= 0 else 0.0
             for i in range(len(row)):
                 row[i] -= factor * edge[i]
@@ -108,38 +119,48 @@ def _pivot(
                 length += row[i] * row[i]
             gain = abs(dual) - 1
             if gain > _TOLERANCE and gain * gain > steepest * length:
-                entering, steepest, entering_dual = j, gain * gain / length, dual
+                entering = j
+                steepest = gain * gain / length
+                entering_dual = dual
         if entering < 0:
             return exchanges
-        row, sign = tableau[entering], 1.0 if entering_dual > 0 else -1.0
+        row = tableau[entering]
+        sign = 1.0 if entering_dual > 0 else -1.0
         leaving = _step(row, sign, abs(entering_dual) - 1, weights, signs)
         if leaving < 0:
             return exchanges
         support[leaving], candidates[entering] = candidates[entering], support[leaving]
         pivot = row[leaving]
         for i in range(len(row)):
-            edge[i], row[i] = row[i] / pivot, 0.0
-        edge[leaving], row[leaving] = 1 - 1 / pivot, 1.0
+            edge[i] = row[i] / pivot
+            row[i] = 0.0
+        edge[leaving] = 1 - 1 / pivot
+        row[leaving] = 1.0
     return most
 
 
 @ta.compiled(inner=True)
 def _step(row: ta.Array, sign: float, gain: float, weights: ta.Array, signs: ta.Array) -> int:
     """Raise the entering weight until |w|₁ stops falling, and return the place it takes."""
-    leaving, length = -1, 0.0
+    leaving = -1
+    length = 0.0
     while gain > 0:
-        nearest, distance = -1, np.inf
+        nearest = -1
+        distance = np.inf
         for i in range(len(row)):
             rate = sign * signs[i] * row[i]
             if rate > 1e-11 and abs(weights[i]) < distance * rate:
-                nearest, distance = i, abs(weights[i]) / rate
+                nearest = i
+                distance = abs(weights[i]) / rate
         if nearest < 0:
             break
-        leaving, length = nearest, distance
+        leaving = nearest
+        length = distance
         signs[leaving] = -signs[leaving]
         gain -= 2 * abs(row[leaving])
     if leaving >= 0:
         for i in range(len(row)):
             weights[i] -= sign * length * row[i]
-        weights[leaving], signs[leaving] = sign * length, sign
+        weights[leaving] = sign * length
+        signs[leaving] = sign
     return leaving

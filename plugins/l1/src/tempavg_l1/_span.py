@@ -40,7 +40,8 @@ class Span:
 
     def reduce(self, target: ta.Array) -> ta.Array:
         """Tᵀq."""
-        if np.abs(self.unseen(target)).sum() > EXACT_TO / 2 * np.abs(target).sum():
+        out_of_reach = np.abs(self.unseen(target)).sum()
+        if out_of_reach > EXACT_TO / 2 * np.abs(target).sum():
             raise InfeasibleError
         return target @ self.transform
 
@@ -63,7 +64,9 @@ def span_of(design: Design, area: ta.Array) -> Span:
     rows, columns = design.shape
     if sparse.issparse(design):
         design = sparse.csr_array(design)
-        if design.nnz < _DENSE_FROM * rows * columns or 32 * rows * columns > ta.limits.DENSE_BYTES:
+        is_sparse = design.nnz < _DENSE_FROM * rows * columns
+        is_too_large = 32 * rows * columns > ta.limits.DENSE_BYTES
+        if is_sparse or is_too_large:
             return _without_empty_columns(design, area)
         design = design.toarray()
     if rows >= columns and _is_well_conditioned(gram := weighted_gram(design, area)):
@@ -74,7 +77,8 @@ def span_of(design: Design, area: ta.Array) -> Span:
     scale[scale < _LEAST_SINGULAR_VALUE * scale.max()] = scale.max() or 1.0
     left, singular, right = linalg.svd(design / scale, full_matrices=False, lapack_driver="gesvd")
     rank = np.count_nonzero(singular > _LEAST_SINGULAR_VALUE * singular[0])
-    left, right = np.ascontiguousarray(left[:, :rank]), right[:rank]
+    left = np.ascontiguousarray(left[:, :rank])
+    right = right[:rank]
     return Span(
         left,
         area,

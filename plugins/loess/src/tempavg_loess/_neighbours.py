@@ -28,7 +28,8 @@ def nearest(nodes: ta.Sites, sites: ta.Sites, count: int, *, fixed_nodes: bool) 
     and a step picks those that report. Only nodes whose lists run out need a search.
     """
     count = min(count, len(sites))
-    inventory, pending = sites.inventory, np.arange(len(nodes))
+    inventory = sites.inventory
+    pending = np.arange(len(nodes))
     found = []
     row_of = np.full(len(inventory), -1)
     row_of[sites.index] = np.arange(len(sites))
@@ -45,7 +46,8 @@ def nearest(nodes: ta.Sites, sites: ta.Sites, count: int, *, fixed_nodes: bool) 
 
     if len(pending):
         tree = cKDTree(sites.xyz, leafsize=32, balanced_tree=False, compact_nodes=False)
-        length, row_of = count + 4, np.arange(len(sites))
+        length = count + 4
+        row_of = np.arange(len(sites))
         while len(pending):
             lists = _search(tree, nodes.xyz[pending], min(length, len(sites)))
             *pairs, pending = _pick(pending, *lists, row_of, count)
@@ -91,12 +93,15 @@ def _sizes(lists: ta.Array, chords: ta.Array, row_of: ta.Array, count: int) -> t
 def _gather(
     lists: ta.Array, chords: ta.Array, row_of: ta.Array, sizes: ta.Array, total: int
 ) -> tuple[ta.Array, ta.Array]:
-    site, chord = np.empty(total, np.intp), np.empty(total)
+    site = np.empty(total, np.intp)
+    chord = np.empty(total)
     pair = 0
     for node in range(len(lists)):
-        k, end = 0, pair + sizes[node]
+        k = 0
+        end = pair + sizes[node]
         while pair < end:
-            site[pair], chord[pair] = row_of[lists[node, k]], chords[node, k]
+            site[pair] = row_of[lists[node, k]]
+            chord[pair] = chords[node, k]
             pair += site[pair] >= 0
             k += 1
     return site, chord

@@ -17,10 +17,12 @@ def tilt(
     factor 1 − (xᵢ − x̄)ᵀ C⁻¹ x̄ / max(1, m²), where m² = x̄ᵀ C⁻¹ x̄. So the plane is exact for a node
     among its neighbours, gives way to their mean for one outside them, and Σ|w| ≤ √2 for any.
     """
-    x, y = np.empty(len(site)), np.empty(len(site))
+    x = np.empty(len(site))
+    y = np.empty(len(site))
     end = 0
     while end < len(node):
-        start, here = end, node[end]
+        start = end
+        here = node[end]
         a, b, c = nodes[here, 0], nodes[here, 1], nodes[here, 2]
         # Axes of the tangent plane, after Duff et al. (2017).
         sign = 1.0 if c >= 0 else -1.0
@@ -48,7 +50,8 @@ def tilt(
             yy += weights[k] * y[k] * y[k]
         # Neighbours on a line or at one place get a little width.
         width = 1e-9 * (xx + yy) + 1e-18
-        xx, yy = xx + width, yy + width
+        xx = xx + width
+        yy = yy + width
         determinant = xx * yy - xy * xy
         slope_x = (yy * mean_x - xy * mean_y) / determinant
         slope_y = (xx * mean_y - xy * mean_x) / determinant

@@ -27,7 +27,8 @@ def bend(
 
     x, y = _projected(nodes[pairs.node], sites[pairs.site])
     radius = np.sqrt(total(means * (x**2 + y**2)))[fit] + 1e-12
-    x, y = x / radius, y / radius
+    x = x / radius
+    y = y / radius
     powers = np.column_stack([np.ones(len(x)), x, y, x**2, np.sqrt(2) * x * y, y**2])
     moments = np.stack([total(powers * (means * power)[:, None]) for power in powers.T], axis=1)
     lacking = np.eye(1, 6) - total(powers * planes[:, None])

@@ -37,7 +37,8 @@ class LocalRegression(ta.Solver):
         return frozenset({"decay_and_weights"})
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        basis, sites = problem.basis, problem.sites
+        basis = problem.basis
+        sites = problem.sites
         if len(sites) == 0:
             raise ta.NoEstimate("No site reports.")
         nodes = basis.once("local regression nodes", basis.nodes)
@@ -70,7 +71,8 @@ class _LocalFits(ta.Solution):
 
 def _mean_weights(pairs: Pairs, problem: ta.Problem) -> ta.Array:
     """The kernel at each pair, scaled to sum to 1 at each node."""
-    kernel, weights = problem.kernel, problem.misfit_weights[pairs.site]
+    kernel = problem.kernel
+    weights = problem.misfit_weights[pairs.site]
     if "decay" in kernel.offers:
         distance_km = 2 * ta.sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(pairs.chord / 2, 1))
         weights *= cast(ta.DistanceKernel, kernel).decay(distance_km)

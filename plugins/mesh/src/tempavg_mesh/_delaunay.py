@@ -38,7 +38,8 @@ def delaunay(xyz: ta.Array) -> tuple[ta.Array, ta.Array] | None:
 
 @ta.compiled(error_model="numpy")
 def _project(xyz: ta.Array, east: ta.Array, north: ta.Array) -> tuple[ta.Array, ta.Array]:
-    x, y = np.empty(len(xyz)), np.empty(len(xyz))
+    x = np.empty(len(xyz))
+    y = np.empty(len(xyz))
     for k in range(len(xyz)):
         a, b, c = xyz[k, 0] - xyz[0, 0], xyz[k, 1] - xyz[0, 1], xyz[k, 2] - xyz[0, 2]
         scale = 1 / max(a * a + b * b + c * c, 1e-40)
@@ -55,7 +56,8 @@ def following(side: Any) -> Any:
 
 @ta.compiled
 def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) -> int:
-    third, turn = 2, 0.0
+    third = 2
+    turn = 0.0
     while turn == 0:
         third += 1
         if third == len(x):
@@ -66,17 +68,21 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
     for k in range(3):
         outer = 4 * (k + 1)
         corners[outer + 1], corners[outer + 2] = corners[(k + 2) % 3], corners[(k + 1) % 3]
-        across[k], across[outer] = outer, k
-        across[outer + 1], across[outer + 2] = 4 * ((k + 2) % 3 + 1) + 2, 4 * ((k + 1) % 3 + 1) + 1
+        across[k] = outer
+        across[outer] = k
+        across[outer + 1] = 4 * ((k + 2) % 3 + 1) + 2
+        across[outer + 2] = 4 * ((k + 1) % 3 + 1) + 1
 
     waiting = np.empty(len(x) + 3, np.uint32)
     rim = np.empty(len(x) + 3, np.uint32)
     slots = np.empty(len(x) + 3, np.uint32)
-    count, side = 4, np.uint32(0)
+    count = 4
+    side = np.uint32(0)
     for point in range(3, len(x)):
         if point == third:
             continue
-        px, py = x[point], y[point]
+        px = x[point]
+        py = y[point]
 
         # Walk from the last triangle to one that holds the point, or lies beyond the hull.
         for _ in range(3):
@@ -87,7 +93,8 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
         unchecked = 3
         while unchecked:
             side = following(side)
-            a, b = corners[following(side)], corners[following(following(side))]
+            a = corners[following(side)]
+            b = corners[following(following(side))]
             unchecked -= 1
             if orientation(x[a], y[a], x[b], y[b], px, py) < 0:
                 side = across[side]
@@ -102,7 +109,9 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
 
         # The triangles whose circles hold the point form a tree; depth first, its rim is in order.
         slots[0] = side & ~3
-        pending, edges, freed = 3, 0, 1
+        pending = 3
+        edges = 0
+        freed = 1
         while pending:
             pending -= 1
             side = waiting[np.uint32(pending)]
@@ -118,22 +127,27 @@ def _triangulate(x: ta.Array, y: ta.Array, corners: ta.Array, across: ta.Array) 
                 waiting[np.uint32(pending)] = across[last]
                 waiting[np.uint32(pending + 1)] = across[second]
                 slots[np.uint32(freed)] = side & ~3
-                pending, freed = pending + 2, freed + 1
+                pending = pending + 2
+                freed = freed + 1
             else:
                 rim[np.uint32(edges)] = side
                 edges += 1
 
         # A fan of triangles from the point to the rim takes their place.
-        slots[freed], slots[freed + 1] = 4 * count, 4 * count + 4
+        slots[freed] = 4 * count
+        slots[freed + 1] = 4 * count + 4
         count += 2
         previous = slots[edges - 1]
         for k in range(edges):
-            side, facing = slots[k], rim[k]
+            side = slots[k]
+            facing = rim[k]
             corners[side] = point
             corners[side + 1] = corners[following(following(facing))]
             corners[side + 2] = corners[following(facing)]
-            across[side], across[facing] = facing, side
-            across[side + 2], across[previous + 1] = previous + 1, side + 2
+            across[side] = facing
+            across[facing] = side
+            across[side + 2] = previous + 1
+            across[previous + 1] = side + 2
             previous = side
     return count
 

@@ -27,16 +27,19 @@ class Places:
 
     @classmethod
     def of(cls, inventory: ta.Sites) -> "Places":
-        lat, lon = inventory.lat, inventory.lon
+        lat = inventory.lat
+        lon = inventory.lon
         # Beside a pole, longitudes can differ by less than a vector can show. They are twins.
         stretch = 1 / np.cos(np.radians(lat))
         lon = np.where(np.abs(lat) > 89.9, np.round(lon / stretch, 10) * stretch + 0.0, lon)
         order = np.lexsort((lon, lat, _hilbert(lat, lon), _round(lat, lon)))
-        lat, lon = lat[order], lon[order]
+        lat = lat[order]
+        lon = lon[order]
         is_first = np.r_[True, (lat[1:] != lat[:-1]) | (lon[1:] != lon[:-1])]
         of_site = np.empty(len(order), np.intp)
         of_site[order] = np.cumsum(is_first) - 1
-        lat, lon = lat[is_first], lon[is_first]
+        lat = lat[is_first]
+        lon = lon[is_first]
         vectors = ta.sphere.unit_vectors
         return cls(vectors(lat, lon), vectors(lat, lon + _TWIST * lat), of_site)
 
@@ -65,7 +68,8 @@ def _hilbert(lat: ta.Array, lon: ta.Array) -> ta.Array:
     x, y = (((angle + 180) / 360 * top).astype(np.int64) for angle in (lon, lat))
     distance = np.zeros(len(x), np.int64)
     for bit in reversed(range(_CURVE_BITS)):
-        right, upper = (x >> bit) & 1, (y >> bit) & 1
+        right = (x >> bit) & 1
+        upper = (y >> bit) & 1
         distance = 4 * distance + ((3 * right) ^ upper)
         mirror = top * right
         x, y = np.where(upper, x, y ^ mirror), np.where(upper, y, x ^ mirror)

@@ -32,10 +32,12 @@ _CIRCLE = np.array(
 @ta.compiled(inner=True)
 def _exact(coordinates: tuple[float, ...], monomials: ta.Array) -> float:
     """A number with the sign of the polynomial, summed as floats whose bits do not overlap."""
-    pieces, total = np.empty(16), np.empty(16 * len(monomials))
+    pieces = np.empty(16)
+    total = np.empty(16 * len(monomials))
     length = 0
     for row in range(len(monomials)):
-        pieces[0], count = monomials[row, 0] * coordinates[monomials[row, 1]], 1
+        pieces[0] = monomials[row, 0] * coordinates[monomials[row, 1]]
+        count = 1
         for column in range(2, monomials.shape[1]):
             b = coordinates[monomials[row, column]]
             b_high = _SPLITTER * b - (_SPLITTER * b - b)
@@ -43,10 +45,12 @@ def _exact(coordinates: tuple[float, ...], monomials: ta.Array) -> float:
                 a = pieces[k]
                 a_high = _SPLITTER * a - (_SPLITTER * a - a)
                 lost = a * b - a_high * b_high - (a - a_high) * b_high - a_high * (b - b_high)
-                pieces[k], pieces[count + k] = a * b, (a - a_high) * (b - b_high) - lost
+                pieces[k] = a * b
+                pieces[count + k] = (a - a_high) * (b - b_high) - lost
             count *= 2
         for k in range(count):
-            carry, kept = pieces[k], 0
+            carry = pieces[k]
+            kept = 0
             for j in range(length):
                 rounded = carry + total[j]
                 taken = rounded - carry
@@ -61,7 +65,8 @@ def _exact(coordinates: tuple[float, ...], monomials: ta.Array) -> float:
 @ta.compiled(forceinline=True)
 def orientation(ax: float, ay: float, bx: float, by: float, cx: float, cy: float) -> float:
     """Positive if a, b, c turn anticlockwise, and zero if they lie on a line."""
-    left, right = (ax - cx) * (by - cy), (ay - cy) * (bx - cx)
+    left = (ax - cx) * (by - cy)
+    right = (ay - cy) * (bx - cx)
     if abs(left - right) > _ORIENTATION_ERROR * (abs(left) + abs(right)):
         return left - right
     return _exact((ax, ay, bx, by, cx, cy, 0.0, 0.0), _ORIENTATION)

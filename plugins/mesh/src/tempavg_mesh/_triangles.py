@@ -69,7 +69,8 @@ def hat_integrals(xyz: ta.Array, corners: ta.Array) -> tuple[ta.Array, float]:
         s1, s2, s3 = _dot(bc, bc), _dot(ca, ca), _dot(ab, ab)
         normal = _cross(ca, ab)
         # Van Oosterom and Strackee (1983): tan(area / 2) = volume / (1 + a·b + b·c + c·a).
-        volume, base = max(_dot(normal, a), 0.0), 4 - (s1 + s2 + s3) / 2
+        volume = max(_dot(normal, a), 0.0)
+        base = 4 - (s1 + s2 + s3) / 2
         if s1 + s2 + s3 < _SMALL_SQUARED_SIDES:
             tangent = volume / base
             area = 2 * tangent * (1 - tangent * tangent * (1 / 3))
@@ -102,8 +103,10 @@ def locate(
     xyz: ta.Array, corners: ta.Array, across: ta.Array, points: ta.Array
 ) -> tuple[ta.Array, ta.Array]:
     """The triangle that holds each point, and its hats there. Each walk starts at the last."""
-    triangles, hats = np.empty(len(points), np.intp), np.empty((len(points), 3))
-    t, luck = np.intp(0), 1
+    triangles = np.empty(len(points), np.intp)
+    hats = np.empty((len(points), 3))
+    t = np.intp(0)
+    luck = 1
     for k in range(len(points)):
         p = _row(points, k)
         while True:
@@ -121,5 +124,7 @@ def locate(
             t = np.intp(across[t, side] >> 2)
         triangles[k] = t
         u, v, w = max(shares[0], 0.0), max(shares[1], 0.0), max(shares[2], 0.0)
-        hats[k, 0], hats[k, 1], hats[k, 2] = u / (u + v + w), v / (u + v + w), w / (u + v + w)
+        hats[k, 0] = u / (u + v + w)
+        hats[k, 1] = v / (u + v + w)
+        hats[k, 2] = w / (u + v + w)
     return triangles, hats

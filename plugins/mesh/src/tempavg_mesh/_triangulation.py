@@ -32,9 +32,11 @@ class Triangulation:
     @classmethod
     def of(cls, places: Places) -> "Triangulation":
         for ghosts in _ghosts(places.xyz):
-            xyz, twisted = places.xyz, places.twisted
+            xyz = places.xyz
+            twisted = places.twisted
             if len(ghosts):
-                xyz, twisted = np.vstack([xyz, ghosts]), np.vstack([twisted, ghosts])
+                xyz = np.vstack([xyz, ghosts])
+                twisted = np.vstack([twisted, ghosts])
             if (mesh := delaunay(twisted)) is not None:
                 integrals, least_height = hat_integrals(xyz, mesh[0])
                 if least_height > _LEAST_HEIGHT and abs(integrals.sum() - 4 * np.pi) < 1e-6:

@@ -64,7 +64,8 @@ class Preconditioner:
         ]
 
     def __call__(self, residual: ta.Array) -> ta.Array:
-        residual, total = np.ascontiguousarray(residual), np.zeros(residual.shape)
+        residual = np.ascontiguousarray(residual)
+        total = np.zeros(residual.shape)
         for block in self._blocks:
             block.add_solution(residual, total)
         return total
@@ -136,7 +137,8 @@ def _factored(
     is_station = np.zeros(space.shape[1], bool)
     flags = [member.term.component.is_by_station for member in members]
     is_station[: slow_prior.shape[0]] = np.repeat(flags, [m.term.space.shape[1] for m in members])
-    own, rest = space[:, is_station], sparse.csr_array(space[:, ~is_station])
+    own = space[:, is_station]
+    rest = sparse.csr_array(space[:, ~is_station])
     inverse = _invert_by_parts(prior[is_station][:, is_station] + own.T @ linked @ own)
     absorbed = inverse @ sparse.csr_array(own.T @ linked)
     remaining = linked - linked @ own @ absorbed
@@ -154,13 +156,15 @@ def _prior(a: _Member, b: _Member) -> sparse.csr_array | None:
 
 def _invert_by_parts(matrix: sparse.csr_array) -> sparse.csr_array:
     """The inverse of a matrix whose graph falls into many small parts."""
-    matrix, inverse = sparse.csr_array(matrix), sparse.csr_array(matrix.shape)
+    matrix = sparse.csr_array(matrix)
+    inverse = sparse.csr_array(matrix.shape)
     _, part = connected_components(matrix, directed=False)
     order = np.argsort(part, kind="stable")
     sizes = np.bincount(part)[part[order]]
     for size in np.unique(sizes):
         index = order[sizes == size].reshape(-1, size)
-        rows, columns = np.repeat(index, size, axis=1).ravel(), np.tile(index, size).ravel()
+        rows = np.repeat(index, size, axis=1).ravel()
+        columns = np.tile(index, size).ravel()
         values = np.linalg.inv(matrix[rows, columns].reshape(-1, size, size))
         inverse += sparse.csr_array((values.ravel(), (rows, columns)), shape=matrix.shape)
     return inverse

@@ -79,7 +79,8 @@ def read_breaks(table: Any, observations: ta.Observations) -> Breaks:
             ta.note(
                 f"Left out of {name}: {left_out.sum():,} breaks {reason} ({ta.listed(ids, 5)})."
             )
-    row, step = row[is_kept], step[is_kept]
+    row = row[is_kept]
+    step = step[is_kept]
     return Breaks(row, step, observations.sites.ids[row], np.array(observations.labels)[step])
 
 

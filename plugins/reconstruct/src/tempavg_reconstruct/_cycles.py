@@ -14,7 +14,8 @@ from ._steps import StepSolver, cut_chunks
 # for even cover.
 _LEAST_COVER = 0.15
 # A rough model of weather of unit variance, which serves before a better one is fitted.
-_RANGE_SPACINGS, _NOISE_SD = 5.0, 0.4
+_RANGE_SPACINGS = 5.0
+_NOISE_SD = 0.4
 
 
 def own_cycles(records: Records, values: ta.Array, seasons: ta.Array) -> tuple[ta.Array, ta.Array]:

@@ -51,10 +51,13 @@ class Design:
         cls, components: Sequence[Component], sites: ta.Sites, years: ta.Array
     ) -> "Design":
         _check_names([component.name for component in components])
-        terms, local, size = [], [], 0
+        terms = []
+        local = []
+        size = 0
         numbers: dict[bytes, int] = {}
         for component in components:
-            space, time = component.space(sites), component.time(years)
+            space = component.space(sites)
+            time = component.time(years)
             space = sparse.csr_array(space) if sparse.issparse(space) else np.asarray(space, float)
             precision = [
                 (np.asarray(t, float), sparse.csr_array(s)) for t, s in component.precision()

@@ -51,7 +51,8 @@ def mean_and_range(
     is_kept = lows <= maxima.values
     if not is_kept.any():
         raise ta.TempavgError("No station has a maximum and a lower minimum in the same step.")
-    paired, lows = maxima.where(is_kept), lows[is_kept]
+    paired = maxima.where(is_kept)
+    lows = lows[is_kept]
 
     def derived(name: str, values: ta.Array) -> ta.Observations:
         variable = attrs.evolve(maxima.variable, name=name)
@@ -107,7 +108,8 @@ def fit_range_model(
         checkpoint=checkpoint,
         report=report,
     )
-    noise, slope = model.noise_sd, float(np.sqrt(np.mean(link.slope(scores) ** 2)))
+    noise = model.noise_sd
+    slope = float(np.sqrt(np.mean(link.slope(scores) ** 2)))
     assert isinstance(noise, ScaledNoiseSd)
     sds = attrs.evolve(noise.by_source, sds=slope * noise.by_source.sds)
     return attrs.evolve(

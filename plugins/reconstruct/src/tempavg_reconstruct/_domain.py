@@ -125,7 +125,9 @@ def _round_resolution(xyz: ta.Array) -> float:
 
 
 def _bounding_box(sites: ta.Sites) -> tuple[float, ...]:
-    south, north, lon = sites.lat.min(), sites.lat.max(), np.unique(sites.lon)
+    south = sites.lat.min()
+    north = sites.lat.max()
+    lon = np.unique(sites.lon)
     gaps = np.diff(lon, append=lon[0] + 360)
     if gaps.max() < 180:  # the sites surround a pole
         return (south, 90, -180, 180) if north > -south else (-90, north, -180, 180)
@@ -136,12 +138,14 @@ def _bounding_box(sites: ta.Sites) -> tuple[float, ...]:
 def _edges(low: float, high: float, step: float, period: float) -> ta.Array:
     """Multiples of `step` from the pole or the date line that enclose `low` and `high`."""
     count = round(period / step)
-    step, origin = period / count, -period / 2
+    step = period / count
+    origin = -period / 2
     first = np.floor(round((low - origin) / step, 6)) if period == 360 or low < 90 else count - 1
     last = max(np.ceil(round((high - origin) / step, 6)), first + 1)
     return np.round(origin + step * np.arange(first, min(last, first + count) + 1), 10)
 
 
 def _lattice(south: float, north: float, west: float, east: float) -> ta.Array:
-    lat, lon = np.linspace(south, north, 17)[:, None], np.linspace(west, east, 33)
+    lat = np.linspace(south, north, 17)[:, None]
+    lon = np.linspace(west, east, 33)
     return sphere.unit_vectors(lat, lon).reshape(-1, 3)

@@ -29,7 +29,8 @@ class Ensemble:
         terms = {term.component.name: term for term in self.system.design.terms}
         if name not in terms:
             raise ta.TempavgError(f"No component is named {name!r}. There are: {', '.join(terms)}.")
-        values, labels = terms[name].of(self.slow)[0], terms[name].component.labels()
+        values = terms[name].of(self.slow)[0]
+        labels = terms[name].component.labels()
         numbers = {"value": values[:, 0], "sd": np.sqrt(np.mean(values[:, 1:] ** 2, axis=1))}
         return pd.DataFrame({**(labels.columns if labels else {}), **numbers})
 
@@ -53,7 +54,8 @@ class Ensemble:
             name: sparse.vstack([sparse.csr_array(spaces[name]) for spaces in summed], format="csr")
             for name in summed[0]
         }
-        system, draws = self.system, (self.slow, self.details["members"], self.details["seed"])
+        system = self.system
+        draws = (self.slow, self.details["members"], self.details["seed"])
         targets = Targets.prepare(system.design, system.solver, draws, stacked, apart)
         return system.sweep(evaluate, targets)
 
@@ -63,7 +65,8 @@ class Ensemble:
             return piece
         nodes, weights = special.roots_hermitenorm(9)
         scores = piece.mean[..., None] + np.sqrt(piece.variance)[..., None] * nodes
-        values, weights = np.maximum(link(scores), 0), weights / weights.sum()
+        values = np.maximum(link(scores), 0)
+        weights = weights / weights.sum()
         mean = values @ weights
         variance = (values - mean[..., None]) ** 2 @ weights
         return piece._replace(

@@ -35,7 +35,8 @@ class QuadraticForms:
         touched = sparse.csr_array(design != 0).astype(float)
         lengths = touched.sum(axis=1)
         self._is_near = (touched @ (pattern != 0) * touched).sum(axis=1) == lengths**2
-        self._near, self._far = design[self._is_near], design[~self._is_near]
+        self._near = design[self._is_near]
+        self._far = design[~self._is_near]
         self._pairs = touched[self._is_near].T @ touched[self._is_near]
 
     def __call__(self, factor: CholeskyFactor) -> ta.Array:
@@ -89,13 +90,16 @@ class Targets:
 
 def evaluate(solver: StepSolver, targets: Targets, chunk: Chunk) -> Piece:
     """Rao-Blackwellised: Var = Var(f | slow), which is exact, + Var E(f | slow) over the draws."""
-    design, slow, count = targets.design, targets.slow, len(targets.prior_variance)
+    design = targets.design
+    slow = targets.slow
+    count = len(targets.prior_variance)
     at_records = design.spread(slow, design.spaces, chunk.columns, solver.space.shape[0])
     at_records = at_records.take(chunk.records, axis=1)
     at_targets = design.spread(slow, targets.summed, chunk.columns, count)
     mean, variance, given_slow = np.empty((3, len(chunk.steps), count))
     members = np.empty((targets.members, *mean.shape))
-    fields, factor = [], None
+    fields = []
+    factor = None
     for k, step in enumerate(solver.steps(chunk)):
         # Column 0 is the mean and the others are errors, for which the data are zero.
         residuals = -np.tensordot(chunk.time[k], at_records, axes=1)
@@ -104,9 +108,11 @@ def evaluate(solver: StepSolver, targets: Targets, chunk: Chunk) -> Piece:
         total = np.tensordot(chunk.time[k], at_targets, axes=1) + targets.local_space @ field
         fields.append(field[:, 0].copy())
 
-        is_repeat, factor = step.factor is factor, step.factor
+        is_repeat = step.factor is factor
+        factor = step.factor
         given_slow[k] = given_slow[k - 1] if is_repeat else targets.variances(factor)
-        mean[k], variance[k] = total[:, 0], given_slow[k] + np.mean(total[:, 1:] ** 2, axis=1)
+        mean[k] = total[:, 0]
+        variance[k] = given_slow[k] + np.mean(total[:, 1:] ** 2, axis=1)
         rng = np.random.default_rng([targets.seed, 1, step.number])
         weather = factor.sample(rng.standard_normal((targets.members, len(field))).T)
         errors = total[:, 1 : 1 + targets.members] + targets.local_space @ weather
@@ -118,7 +124,8 @@ def evaluate(solver: StepSolver, targets: Targets, chunk: Chunk) -> Piece:
 
 
 def _components(targets: Targets, chunk: Chunk, fields: ta.Array) -> dict[str, ta.Array]:
-    design, mean = targets.design, np.ascontiguousarray(targets.slow[:, :1])
+    design = targets.design
+    mean = np.ascontiguousarray(targets.slow[:, :1])
     parts = np.split(fields, np.cumsum(design.local_sizes)[:-1], axis=1)
     local = {field.name: part for field, part in zip(design.local, parts, strict=True)}
     return {

@@ -54,9 +54,12 @@ def fit_field(
     def deviance_and_variance(logs: ta.Array) -> tuple[float, float]:
         """With the field's variance profiled out: noise is in units of its sd."""
         next(trials)
-        prior, noise = Matern(np.exp(logs[0]), 1.0).matrix(basis), np.exp(2 * logs[1:])
+        prior = Matern(np.exp(logs[0]), 1.0).matrix(basis)
+        noise = np.exp(2 * logs[1:])
         prior_logdet = analysis.factor(prior).logdet
-        logdet, squares, freedom = 0.0, 2 * guess, 2
+        logdet = 0.0
+        squares = 2 * guess
+        freedom = 2
         for (rows, values), (hats, trend) in zip(snapshots, designs, strict=True):
             fit = restricted_fit(
                 values,

@@ -24,7 +24,8 @@ def linearise(
     has Q x = Aᵀ α for the weighted residuals α (the dual), so the prior's term xᵀ Q x is αᵀ η,
     and the line search needs no per-step fields.
     """
-    values, weights = system.values.data, system.weights.data
+    values = system.values.data
+    weights = system.weights.data
 
     def table(entries: ta.Array) -> sparse.csr_array:
         like = system.values
@@ -33,22 +34,27 @@ def linearise(
     def cost(latent: ta.Array, dual: ta.Array) -> float:
         return float(weights @ (values - link(latent)) ** 2 + dual @ latent)
 
-    latent, dual, slow = np.zeros(len(values)), np.zeros(len(values)), None
+    latent = np.zeros(len(values))
+    dual = np.zeros(len(values))
+    slow = None
     for iteration in range(1, max_iterations + 1):
         slope = link.slope(latent)
-        working, scaled = latent + (values - link(latent)) / slope, weights * slope**2
+        working = latent + (values - link(latent)) / slope
+        scaled = weights * slope**2
         system.solver.forget()
         linear = attrs.evolve(system, weights=table(scaled), values=table(working))
         slow = ConjugateGradients(linear, tolerance, max_iterations).mean_and_errors(0, 0, slow)
         residuals = linear.residuals(slow)
-        move, dual_move = working - residuals - latent, scaled * residuals - dual
+        move = working - residuals - latent
+        dual_move = scaled * residuals - dual
         # The move's squared length under the posterior precision, and the predicted decrease.
         predicted = scaled @ move**2 + dual_move @ move
         size = np.sqrt(abs(predicted) / len(values))
         system.run.say(f"Gauss-Newton step {iteration}: size {size:.2g}.")
         if size <= 10 * tolerance:
             return linear, slow
-        length, now = 1.0, cost(latent, dual)
+        length = 1.0
+        now = cost(latent, dual)
         while not (
             cost(latent + length * move, dual + length * dual_move)
             <= now - _SUFFICIENT * length * predicted
@@ -58,7 +64,8 @@ def linearise(
                     "The Gauss-Newton iteration did not converge: no step improves the fit. Look "
                     f"for wrong values, or raise {ta.option('tolerance')}."
                 )
-        latent, dual = latent + length * move, dual + length * dual_move
+        latent = latent + length * move
+        dual = dual + length * dual_move
     raise ta.TempavgError(
         f"The Gauss-Newton iteration did not converge in {max_iterations} steps. Raise "
         f"{ta.option('max_iterations')} or {ta.option('tolerance')}."

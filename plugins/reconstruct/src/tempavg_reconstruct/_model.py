@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
-from tempavg_core.calendar import decimal_years
+from tempavg_tables.calendar import decimal_years
 
 from ._components import Component
 from ._definition import ModelDefinition
@@ -24,7 +24,9 @@ from ._system import System
 
 _MOST_MEMBERS = 10_000
 # With the mean these fill one batch of the solver, or two where a sweep is cheap.
-_LEAST_DRAWS, _LEAST_DRAWS_IF_SMALL, _SMALL = 15, 31, 1_000_000
+_LEAST_DRAWS = 15
+_LEAST_DRAWS_IF_SMALL = 31
+_SMALL = 1_000_000
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -110,7 +112,8 @@ class Model(ModelDefinition):
         draws = max(members, _LEAST_DRAWS_IF_SMALL if is_small else _LEAST_DRAWS)
         # As in the tasks, one thread for BLAS makes the numbers the same on any machine's cores.
         with threadpool_limits(1, "blas"):
-            system, start = self._system(run), None
+            system = self._system(run)
+            start = None
             if self.link is not None:
                 system, start = linearise(system, self.link, tolerance, max_iterations)
             solver = ConjugateGradients(system, tolerance, max_iterations)

@@ -48,9 +48,11 @@ def write(
     ):
         raise ta.TempavgError("The mean and the range need the same steps and number of members.")
     dataset = _axes(ensemble, quantities, layout).assign_attrs(_attributes(ensemble, diurnal_range))
-    sites, height = model.grid.sites, "the sites' height"
+    sites = model.grid.sites
+    height = "the sites' height"
     if (heights := _heights(ensemble, elevation)) is not None:
-        dataset["elevation"], height = heights, "the height in elevation"
+        dataset["elevation"] = heights
+        height = "the height in elevation"
         sites = sites.take(slice(None), elevation=heights.values.ravel())
     _add_tables(dataset, ensemble)
     with cf.create(path, dataset) as file:
@@ -80,7 +82,8 @@ def _attributes(ensemble: Ensemble, diurnal_range: Ensemble | None) -> dict[str,
 
 def _axes(ensemble: Ensemble, qois: Sequence[ta.QoI], layout: Layout) -> xr.Dataset:
     """cdo reads neither ``member`` before time nor ``qoi``, so each has a twin that it does."""
-    grid, observations = ensemble.model.grid, ensemble.model.observations
+    grid = ensemble.model.grid
+    observations = ensemble.model.observations
     time = cf.time_axis(observations.times, step_ends(observations.times, observations.cadence))
     axes = time.merge(cf.grid_axes(grid.lat_edges, grid.lon_edges))
     numbers = np.arange(ensemble.details["members"])
@@ -110,9 +113,11 @@ def _heights(ensemble: Ensemble, given: float | ta.Array | None) -> xr.Variable 
     shape = len(grid.lat), len(grid.lon)
     origin = "as given"
     if given is None:
-        given, origin = terrain_of_cells(ensemble.model), "the terrain's mean in the cell"
+        given = terrain_of_cells(ensemble.model)
+        origin = "the terrain's mean in the cell"
     if given is None:
-        given, origin = np.nan, "interpolated between the sites, not a terrain model"
+        given = np.nan
+        origin = "interpolated between the sites, not a terrain model"
     metres = np.asarray(given, dtype=float)
     if metres.shape not in ((), shape):
         raise ta.TempavgError(f"elevation must be one number or {shape}, not {metres.shape}.")
@@ -136,7 +141,8 @@ def _add_tables(dataset: xr.Dataset, ensemble: Ensemble) -> None:
     for component in ensemble.model.components:
         if (labels := component.labels()) is None:
             continue
-        name, table = component.name, ensemble.coefficients(component.name)
+        name = component.name
+        table = ensemble.coefficients(component.name)
         dims = [f"{name}_index"] if labels.columns or len(table) > 1 else []
         for column, values in labels.columns.items():
             add(f"{name}_{column}", dims, values, long_name=column, **_PLACES.get(column, {}))
@@ -158,12 +164,17 @@ def _write_fields(
     *,
     is_range: bool = False,
 ) -> None:
-    model, cells = ensemble.model, len(sites)
+    model = ensemble.model
+    cells = len(sites)
     shape = len(model.grid.lat), len(model.grid.lon)
     units = model.observations.variable.units
-    mean, prefix, subject = "mean", "", model.observations.variable.name
+    mean = "mean"
+    prefix = ""
+    subject = model.observations.variable.name
     if is_range:
-        mean, prefix, subject = "range", "range_", "diurnal range"
+        mean = "range"
+        prefix = "range_"
+        subject = "diurnal range"
 
     added: set[str] = set()
 
@@ -196,7 +207,8 @@ def _write_fields(
         add("quantity_ensemble", ("time", "level", "quantity"), "each quantity in each member")
 
     summed = [ensemble.spaces(sites), *map(ensemble.integrals, qois)]
-    timer, steps = Timer(5.0), len(model.observations.times)
+    timer = Timer(5.0)
+    steps = len(model.observations.times)
     for piece in map(ensemble.linked, ensemble.pieces(summed, apart)):
         arrays = {"mean": piece.mean, "sd": np.sqrt(piece.variance)}
         arrays |= {"members": piece.members, "ensemble": piece.members.swapaxes(0, 1)}

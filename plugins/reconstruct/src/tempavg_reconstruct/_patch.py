@@ -29,7 +29,8 @@ class Patch(ta.Basis):
         lat, lon = sphere.lat_lon(centre)
         east = sphere.unit_vectors(0, lon + 90)
         frame = np.array([east, np.cross(centre, east), sphere.unit_vectors(lat, lon)])
-        plane, spacing = _project(frame, xyz), spacing_km / sphere.EARTH_RADIUS_KM
+        plane = _project(frame, xyz)
+        spacing = spacing_km / sphere.EARTH_RADIUS_KM
         widths = np.ptp(plane, axis=1)
         limits.check_basis_size(np.prod(widths / spacing + 1), f"A mesh of {spacing_km:.3g} km")
         margin = min(1.5 * max(widths.max(), spacing), _WIDEST_MARGIN)
@@ -50,7 +51,8 @@ class Patch(ta.Basis):
             )
         i, u = np.divmod(np.interp(x, self.x, np.arange(len(self.x))), 1)
         j, v = np.divmod(np.interp(y, self.y, np.arange(len(self.y))), 1)
-        corner, row = (i * len(self.y) + j).astype(int), len(self.y)
+        corner = (i * len(self.y) + j).astype(int)
+        row = len(self.y)
         nodes = np.column_stack([corner, corner + np.where(u > v, row, 1), corner + row + 1])
         shares = np.column_stack([1 - np.maximum(u, v), np.abs(u - v), np.minimum(u, v)])
         entries = shares.ravel(), nodes.ravel(), np.arange(0, nodes.size + 1, 3)

@@ -39,7 +39,8 @@ class ConjugateGradients:
                 sides.append(self.system.noise((seed, 0, first), count - len(sides)))
             return np.hstack(sides)
 
-        batches, firsts = [], range(0, 1 + draws, _VECTORS_IN_BATCH)
+        batches = []
+        firsts = range(0, 1 + draws, _VECTORS_IN_BATCH)
         for number, first in enumerate(firsts, 1):
             count = min(_VECTORS_IN_BATCH, 1 + draws - first)
             key = fingerprint(self.system.key, self.tolerance, seed, first, count, start)
@@ -60,14 +61,17 @@ class ConjugateGradients:
             ) from None
 
     def _solve(self, right_side: Callable[[], ta.Array], key: str, label: str) -> ta.Array:
-        run, timer = self.system.run, Timer(SECONDS_BETWEEN_CHECKPOINTS)
+        run = self.system.run
+        timer = Timer(SECONDS_BETWEEN_CHECKPOINTS)
         if state := run.recall(key):
             x, r, p, size, done = (state[name] for name in ("x", "r", "p", "size", "done"))
             run.say(f"{label}: resuming after iteration {done}.")
         else:
             r = right_side()
-            x, p = np.zeros(r.shape), self._precondition(r)
-            size, done = _dots(r, p), np.array(0)
+            x = np.zeros(r.shape)
+            p = self._precondition(r)
+            size = _dots(r, p)
+            done = np.array(0)
         while (active := ~(size <= self.tolerance**2 * len(x))).any():
             error = np.sqrt(size.max() / len(x))
             if timer.is_due() or done >= self.max_iterations:
@@ -86,7 +90,8 @@ class ConjugateGradients:
             x[:, active] += length * direction
             r[:, active] = residual = r[:, active] - length * image
             update = self._precondition(residual)
-            previous, size[active] = size[active], _dots(residual, update)
+            previous = size[active]
+            size[active] = _dots(residual, update)
             p[:, active] = update + size[active] / previous * direction
             done += 1
         run.keep(key, x=x, r=x[:0], p=x[:0], size=size, done=done)

@@ -11,7 +11,7 @@ import pandas as pd
 
 import tempavg_core as ta
 from tempavg_core import limits
-from tempavg_core.calendar import decimal_years
+from tempavg_tables.calendar import decimal_years
 
 from ._definition import ModelDefinition
 from ._ensemble import Ensemble
@@ -84,7 +84,8 @@ class Posterior:
             The sd and the members include each station's own offset and noise, and the errors of
             its source.
         """
-        components, observations = self.model.components, self.model.observations
+        components = self.model.components
+        observations = self.model.observations
         years = decimal_years(observations.times, observations.cadence)
         spaces = {component.name: component.space(sites) for component in components}
         unseen = sum(component.unseen_variance(sites, years) for component in components)

@@ -55,16 +55,19 @@ class PowerTail:
         """
         last = min(-special.ndtri(1 / (len(values) + 1)), 3.0)
         scores = np.linspace(-last, last, 61)
-        quantiles, spread = np.quantile(values, special.ndtr(scores)), np.std(values)
+        quantiles = np.quantile(values, special.ndtr(scores))
+        spread = np.std(values)
         if len(values) < 20 or not spread > 0:
             raise ta.TempavgError("The range's distribution needs 20 or more values that differ.")
 
         def model(theta: ta.Array) -> PowerTail:
-            median, scale = spread * theta[0], spread * np.exp(theta[1])
+            median = spread * theta[0]
+            scale = spread * np.exp(theta[1])
             return cls(*map(float, (median, scale, np.tanh(theta[2] / 2), *theta[3:])))
 
         start = [np.median(values) / spread, 1, 0, -0.1, -0.1]
-        low, high = [-np.inf, -5, -5, *_TAILS[:1] * 2], [np.inf, 5, 5, *_TAILS[1:] * 2]
+        low = [-np.inf, -5, -5, *_TAILS[:1] * 2]
+        high = [np.inf, 5, 5, *_TAILS[1:] * 2]
         weights = np.exp(-(scores**2) / 8) / spread
         best = optimize.least_squares(
             lambda theta: weights * (model(theta)(scores) - quantiles), start, bounds=(low, high)

@@ -23,7 +23,8 @@ class Records:
 
     @classmethod
     def split(cls, observations: ta.Observations, breaks: Breaks | None) -> "Records":
-        inventory, station = observations.sites, observations.site_index
+        inventory = observations.sites
+        station = observations.site_index
         broken = np.empty(0, int) if breaks is None else breaks.station_row
         runs = 1 + np.bincount(broken, minlength=len(inventory))
         first = np.cumsum(runs) - runs

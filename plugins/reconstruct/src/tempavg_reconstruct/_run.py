@@ -80,7 +80,8 @@ class Timer:
     """Says when `seconds` have passed since it last did."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds, self._last = seconds, time.monotonic()
+        self._seconds = seconds
+        self._last = time.monotonic()
 
     def is_due(self) -> bool:
         if is_due := time.monotonic() - self._last >= self._seconds:

@@ -62,7 +62,8 @@ class Sources:
 
     def group(self, sites: ta.Sites) -> ta.Array:
         """The number of each site's noise. An unknown source counts as the first of its surface."""
-        at_sea, on_land = self.groups[self.first_at_sea], self.groups[self.first_on_land]
+        at_sea = self.groups[self.first_at_sea]
+        on_land = self.groups[self.first_on_land]
         found = np.where(sites.is_sea, at_sea, on_land)
         for source, group in self.groups.items():
             found[sites.source == source] = group
@@ -72,7 +73,8 @@ class Sources:
         """For a sea site that shares the mesh's nodes with land, the sea sites near it; else 0."""
         reach = sphere.chord(self.shore_km)
         distances, _ = KDTree(self.land).query(sites.xyz, distance_upper_bound=reach)
-        is_offshore, counts = sites.is_sea & (distances < reach), np.zeros(len(sites))
+        is_offshore = sites.is_sea & (distances < reach)
+        counts = np.zeros(len(sites))
         nearby = KDTree(self.sea).query_ball_point(
             sites.xyz[is_offshore], reach, return_length=True
         )

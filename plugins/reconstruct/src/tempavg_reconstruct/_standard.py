@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
-from tempavg_core.calendar import decimal_years
 from tempavg_gmrf import Matern
+from tempavg_tables.calendar import decimal_years
 
 from ._biases import SourceBiases, StationOffsets, StationSteps
 from ._breaks import read_breaks
@@ -123,7 +123,8 @@ def fit_model(
     check_reconstruction(domain.fine.size, harmonics, len(knots), observations)
 
     spread = float(np.std(observations.values)) or 1.0
-    level, ground = observations.values.mean(), load_ground(terrain)
+    level = observations.values.mean()
+    ground = load_ground(terrain)
     fixed = _fixed_effects(stations, domain, harmonics, spread, level, ground)
     if sources.biased:
         fixed.append(SourceBiases(sources.biased, 3 * spread))
@@ -189,7 +190,8 @@ def fit_model(
 
 def _knots(years: ta.Array, interval: float) -> ta.Array:
     half_step = (years[1] - years[0] if len(years) > 1 else interval) / 2
-    first, last = years[0] - half_step, years[-1] + half_step
+    first = years[0] - half_step
+    last = years[-1] + half_step
     return np.linspace(
         first, last, 1 + np.clip(round((last - first) / interval), 1, _MOST_INTERVALS)
     )
@@ -209,7 +211,8 @@ def _fixed_effects(
         return [ta.Spec("ridge", {"strength": float(s) ** -2}) for s in [sd] + [spread] * harmonics]
 
     effects: list[Component] = [Seasonal("grand_mean", Constant(), vague(3 * spread + abs(level)))]
-    south, north = stations.lat.min(), stations.lat.max()
+    south = stations.lat.min()
+    north = stations.lat.max()
     degree = 1 + min(int(north - south) // 40, len(stations) // 10, 3)
     if north - south > domain.resolution:
         effects.append(Seasonal("latitude", Latitude(south, north, degree), vague(3 * spread)))

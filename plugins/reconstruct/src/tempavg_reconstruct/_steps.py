@@ -56,17 +56,16 @@ def cut_chunks(weights: sparse.csr_array, values: sparse.csr_array, time: ta.Arr
         tables = [sparse.csr_array((len(steps), int(is_used.sum()))) for _ in range(2)]
         for table, whole in zip(tables, (weights, values), strict=True):
             # Set directly, as the constructor would copy a slice of a larger array.
-            table.data, table.indices, table.indptr = (
-                whole.data[entries],
-                places,
-                bounds - bounds[0],
-            )
+            table.data = whole.data[entries]
+            table.indices = places
+            table.indptr = bounds - bounds[0]
         networks = [
             hashlib.sha256(weights.indices[a:b].tobytes() + weights.data[a:b].tobytes()).digest()
             for a, b in itertools.pairwise(bounds)
         ]
         columns = np.flatnonzero(time[steps].any(axis=0))
-        used, functions = np.flatnonzero(is_used), time[steps][:, columns]
+        used = np.flatnonzero(is_used)
+        functions = time[steps][:, columns]
         chunks.append(Chunk(steps, used, columns, functions, tables[0], tables[1], networks))
     return chunks
 
@@ -95,7 +94,8 @@ class StepSolver:
     """Factors each step's system. Steps with equal weights share a factor."""
 
     def __init__(self, space: sparse.csr_array, precision: sparse.csr_array) -> None:
-        self.space, self.precision = space, precision
+        self.space = space
+        self.precision = precision
         self.pattern = abs(precision) + abs(space).T @ abs(space)
         self.analysis = SparseCholesky(self.pattern)
         self._kept: dict[bytes, CholeskyFactor] = {}

@@ -51,8 +51,10 @@ def estimate_variances(
     domain: Domain,
 ) -> Variances:
     """`seasons` holds the harmonics at each step, and `period` its interval between knots."""
-    sites, least = records.sites, 1e-3 * (np.std(values) or 1.0)
-    group, fit = sources.group(sites), functools.partial(_fit_by_surface, sites, sources, domain)
+    sites = records.sites
+    least = 1e-3 * (np.std(values) or 1.0)
+    group = sources.group(sites)
+    fit = functools.partial(_fit_by_surface, sites, sources, domain)
 
     cycles, freedom = own_cycles(records, values, seasons)
     is_usable = freedom[records.index] > 0
@@ -114,7 +116,8 @@ def _fit_by_surface(
     Analysed sea temperatures are dense and smooth; in one fit they would class all the detail over
     land as noise.
     """
-    hats, group = sparse.csr_array(domain.fine.evaluate(sites)), sources.group(sites)
+    hats = sparse.csr_array(domain.fine.evaluate(sites))
+    group = sources.group(sites)
     surfaces = [sites.is_sea & (sources.crowding(sites) == 0), ~sites.is_sea]
     seen = np.unique(np.concatenate([one.rows for one in snapshots]))
     if min(np.count_nonzero(surface[seen]) for surface in surfaces) < _LEAST_SITES_ON_SURFACE:
@@ -139,8 +142,11 @@ def _snapshots(table: sparse.csr_array, scale: ta.Array) -> list[Snapshot]:
         steps if len(steps) <= count else steps[np.unique((golden * len(steps)).astype(int))]
     ):
         entries = slice(table.indptr[step], table.indptr[step + 1])
-        rows, values = table.indices[entries], table.data[entries]
-        rows, values = rows[scale[rows] > 0], (values * scale[rows])[scale[rows] > 0]
+        rows = table.indices[entries]
+        values = table.data[entries]
+        is_usable = scale[rows] > 0
+        values = (values * scale[rows])[is_usable]
+        rows = rows[is_usable]
         if len(rows):
             by_network.setdefault(rows.tobytes(), []).append(Snapshot(rows, values))
     return [
@@ -157,7 +163,8 @@ def _amplitude(
     Gaps are mostly land and ice, which vary much more than the open sea beside them.
     """
     on_land = np.where(sites.is_sea, 1e-3, 1.0) * freedom
-    bands, band = np.arange(-90, 91), np.rint(sites.lat + 90).astype(int)
+    bands = np.arange(-90, 91)
+    band = np.rint(sites.lat + 90).astype(int)
     kernel = np.exp(-0.5 * (np.subtract.outer(bands, bands) / _BACKGROUND_DEGREES) ** 2) + 1e-9
     sums = [kernel @ np.bincount(band, on_land * one, len(bands)) for one in (variance, 1)]
     background = np.interp(nodes.lat, bands, sums[0] / sums[1])
@@ -181,7 +188,8 @@ def _persistence(
     sums, squares, counts = (
         (summing @ table).toarray() for table in (anomalies, anomalies.power(2), reports)
     )
-    products, pairs = (sums**2 - squares).sum(axis=0), (counts * (counts - 1)).sum(axis=0)
+    products = (sums**2 - squares).sum(axis=0)
+    pairs = (counts * (counts - 1)).sum(axis=0)
     within = products.sum() / max(pairs.sum(), 1)
     between = np.sum(sums[1:] * sums[:-1]) / max(np.sum(counts[1:] * counts[:-1]), 1)
     correlation = np.clip(between / max(within, 0.02), 0.3, 0.95)

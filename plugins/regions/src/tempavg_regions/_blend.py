@@ -52,7 +52,8 @@ class Blend(ta.Method):
         return super().fingerprint(inventory) + sea
 
     def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> ta.Fit:
-        fits, reasons = {}, {}
+        fits = {}
+        reasons = {}
         for wet, method in ((False, self.land), (True, self.sea)):
             own = sites.is_sea == wet
             hints = None if warm_start is None else warm_start.setdefault(("blend", wet), {})
@@ -87,7 +88,8 @@ class _Blended(ta.Fit):
     in_time: set[bool]
 
     def weights(self, qoi: ta.QoI) -> Array:
-        reasons, weights = dict(self.reasons), np.zeros(len(self.sites))
+        reasons = dict(self.reasons)
+        weights = np.zeros(len(self.sites))
         for wet, (part, share) in self._parts(qoi).items():
             try:
                 weights[self.sites.is_sea == wet] = share * self.fits[wet].weights(part)

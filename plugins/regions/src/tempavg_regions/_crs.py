@@ -35,7 +35,8 @@ def to_degrees(crs: Any) -> ToDegrees | None:
             system = system.source_crs or system
         if not (system.is_geographic or system.is_projected):
             raise UnknownSystem(f"the coordinate system is not that of a map ({system.name})")
-        unit, meridian = system.axis_info[0], system.prime_meridian
+        unit = system.axis_info[0]
+        meridian = system.prime_meridian
         is_degrees = system.is_geographic and np.isclose(unit.unit_conversion_factor, np.pi / 180)
         if is_degrees and not system.is_derived and not (meridian and meridian.longitude):
             return None
@@ -61,7 +62,8 @@ def to_degrees(crs: Any) -> ToDegrees | None:
         # A corner at a pole has no longitude, and the one that it is given may knot the ring.
         at_pole = np.abs(lat) > 90 - 1e-6
         kept = ~at_pole | np.roll(at_pole, 1) | np.roll(at_pole, -1)
-        lon, lat = lon[kept], lat[kept]
+        lon = lon[kept]
+        lat = lat[kept]
         # Every edge is short now, so a jump in longitude is a crossing of the date line.
         lon = np.unwrap(lon, period=360)
         return np.column_stack([lon - 360 * np.round((lon.min() + lon.max()) / 720), lat])

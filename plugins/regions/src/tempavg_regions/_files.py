@@ -15,7 +15,9 @@ import tempavg_core as ta
 from tempavg_core import limits
 
 SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".zip")
-_SHAPEFILE, _GEOPACKAGE, _ZIP = b"\x00\x00\x27\x0a", b"SQLi", b"PK\x03\x04"
+_SHAPEFILE = b"\x00\x00\x27\x0a"
+_GEOPACKAGE = b"SQLi"
+_ZIP = b"PK\x03\x04"
 # Parsed outlines take about this many times the room of their file.
 _GROWTH = 8
 

@@ -47,7 +47,8 @@ def shapes_by_label(
 
     Without `key`, the label is the first property that tells all features apart, names first.
     """
-    features, convert = _features(document), _conversion(document, crs)
+    features = _features(document)
+    convert = _conversion(document, crs)
     tables = [_properties(feature) for feature in features]
     keys = _keys(tables, key)
     if key is None:

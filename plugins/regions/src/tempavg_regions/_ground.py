@@ -55,7 +55,8 @@ class Ground:
         column, across = _bracket(
             np.r_[self.lon[-1] - 360, self.lon, self.lon[0] + 360], places.lon
         )
-        west, east = (column - 1) % len(self.lon), column % len(self.lon)
+        west = (column - 1) % len(self.lon)
+        east = column % len(self.lon)
         south, north = (
             (1 - across) * self.metres[rows, west] + across * self.metres[rows, east]
             for rows in (row, row + 1)

@@ -27,7 +27,8 @@ _METRES_PER_UNIT = {
     **dict.fromkeys(("m2 s-2", "m**2 s**-2", "m2/s2"), 1 / _GRAVITY),
 }
 # The shore of the Dead Sea, and a little over the top of Everest.
-_LOWEST_M, _HIGHEST_M = -430.0, 9000.0
+_LOWEST_M = -430.0
+_HIGHEST_M = 9000.0
 # Nearer the poles no land lies below sea level, but lake beds and the floor under ice shelves do.
 _LAST_DEPRESSION_LATITUDE = 60.0
 
@@ -62,7 +63,8 @@ def terrain_heights(file: ta.PathLike | None = None, variable: str | None = None
         relief = _read(Path(file).expanduser(), variable)
     except ta.TempavgError as error:
         raise ta.TempavgError(f"the terrain {os.fspath(file)}: {error}") from None
-    lat, lon = relief["lat"].values, relief["lon"].values
+    lat = relief["lat"].values
+    lon = relief["lon"].values
     return Ground(lat, lon, surface_of(relief.values, lat, lon), fallback=shipped_ground())
 
 

@@ -48,7 +48,8 @@ class _Heights:
             return
         message = f"Warning: {words}"
         if abs(self.qoi.total - 1) < 1e-6:
-            error, side = abs(gap) * _DEGREES_PER_METRE, "warm" if gap > 0 else "cold"
+            error = abs(gap) * _DEGREES_PER_METRE
+            side = "warm" if gap > 0 else "cold"
             message += f", which makes the result about {error:.1f} °C too {side}"
         message += f". To correct that, use {ta.option('method', _remedy(self.method))}."
         if unknown := np.count_nonzero(lack_heights(self.data.sites)):

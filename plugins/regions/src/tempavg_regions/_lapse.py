@@ -40,7 +40,8 @@ class Pairs:
             points, _NEIGHBOURS + 1, distance_upper_bound=_OTHER_DAY
         )
         is_pair = np.isfinite(chord)
-        first, second = land[np.nonzero(is_pair)[0]], land[found[is_pair]]
+        first = land[np.nonzero(is_pair)[0]]
+        second = land[found[is_pair]]
         return cls(sites, first, second, heights[first] - heights[second])
 
     def lapse_weights(self, near: ta.QoI | None = None) -> Array | None:
@@ -52,7 +53,8 @@ class Pairs:
         if near is not None and not near.is_global_mean:
             closeness = self.sites.per_site("closeness", lambda s: _closeness(s, near), about=near)
             leverage = leverage * closeness[self.first]
-        count, spread = len(self.sites), leverage @ self.rise
+        count = len(self.sites)
+        spread = leverage @ self.rise
         sums = np.bincount(self.first, leverage, count) - np.bincount(self.second, leverage, count)
         if spread <= _LEAST_RELIEF_M * np.linalg.norm(sums):
             return None

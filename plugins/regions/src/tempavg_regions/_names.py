@@ -119,7 +119,8 @@ def _atlas() -> list[dict[str, Any]]:
 def _index() -> dict[str, list[dict[str, Any]]]:
     index: dict[str, list[dict[str, Any]]] = {}
     for entry in _atlas():
-        kind, names = entry["kind"], [*entry["names"], *entry["codes"]]
+        kind = entry["kind"]
+        names = [*entry["names"], *entry["codes"]]
         forms = [*names, *(f"{kind} {name.removeprefix('US-')}" for name in names)]
         for key in {*map(plain, forms), plain(f"{names[0]} {kind}")}:
             index.setdefault(key, []).append(entry)

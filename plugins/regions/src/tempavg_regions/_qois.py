@@ -98,7 +98,8 @@ def region(
     >>> round(region("tropics").area, 3)
     0.398
     """
-    layer, crs = layer or None, crs or None
+    layer = layer or None
+    crs = crs or None
     if property is not None and feature is None:
         raise ta.TempavgError(f"property={property} needs the value to look for: add feature=NAME.")
     if isinstance(name, bool | ta.Spec | None) or (isinstance(name, str) and not _is_path(name)):
@@ -144,7 +145,8 @@ def region_group(word: str) -> dict[str, Region] | None:
         return None
     if not word.startswith("each:"):
         return each_region(word) if plain(word) in GROUPS else None
-    file, label = word.removeprefix("each:"), None
+    file = word.removeprefix("each:")
+    label = None
     if "#" in file and not os.path.isfile(file):
         file, label = file.rsplit("#", 1)
     return each_region(file, property=label)
@@ -239,7 +241,8 @@ def outlines(where: str | os.PathLike[str] | ta.Spec | ta.QoI) -> list[Array]:
     if name == "region":
         # A named band, such as the tropics.
         return outlines(given["name"])
-    west, east = given.get("west", -180), given.get("east", 180)
+    west = given.get("west", -180)
+    east = given.get("east", 180)
     box = shapely.box(west, given["south"], west + ((east - west) % 360 or 360), given["north"])
     # Short edges keep a parallel curved on a projected map.
     return rings_of(wrapped(box).segmentize(1.0))

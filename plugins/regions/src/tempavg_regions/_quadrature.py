@@ -19,7 +19,8 @@ _LEAST_POINTS_ACROSS = 48
 _MOST_POINTS_ALONG = 20_000
 _ROUNDING = 1e-9
 _NODES, _SHARES = np.polynomial.legendre.leggauss(4)
-_NODES, _SHARES = (1 + _NODES) / 2, _SHARES / 2
+_NODES = (1 + _NODES) / 2
+_SHARES = _SHARES / 2
 
 
 class _Tiles(NamedTuple):
@@ -86,7 +87,9 @@ def _cut(edges: Array, axis: int) -> tuple[Array, Array]:
     first = np.floor(np.minimum(start, end)).astype(np.int64)
     counts = np.maximum(np.ceil(np.maximum(start, end)).astype(np.int64) - first, 1)
     edge, strip = _runs(first, counts)
-    start, end, edges = start[edge, None], end[edge, None], edges[edge]
+    start = start[edge, None]
+    end = end[edge, None]
+    edges = edges[edge]
     ends = np.clip(edges[:, :, axis], strip[:, None], strip[:, None] + 1)
     is_level = start == end
     along = np.where(is_level, [0, 1], (ends - start) / np.where(is_level, 1, end - start))
@@ -105,9 +108,11 @@ def _fill(pieces: Array, height: float) -> _Tiles:
     pieces = pieces[pieces[:, 0, 1] != pieces[:, 1, 1]]
     corner = np.floor(pieces.min(axis=1)).astype(np.int64)
     order = np.lexsort(corner.T)
-    corner, pieces = corner[order], pieces[order] - corner[order, None]
+    corner = corner[order]
+    pieces = pieces[order] - corner[:, None]
     (x0, x1), (y0, y1) = pieces.T[..., None]
-    x, y = x0 + _NODES * (x1 - x0), y0 + _NODES * (y1 - y0)
+    x = x0 + _NODES * (x1 - x0)
+    y = y0 + _NODES * (y1 - y0)
     rise = _SHARES * (y1 - y0) * cosdg((corner[:, 1:] + y) * height)
 
     # A piece bounds the part of its own tile to its west, and all of each tile further west.
@@ -122,6 +127,7 @@ def _fill(pieces: Array, height: float) -> _Tiles:
     area, x_moment, y_moment = from_east[:, run] + own[:, run] * (columns == column[run])
     full = (cosdg((row[:, None] + _NODES) * height) @ _SHARES)[run]
     kept = area > _ROUNDING * area.max()
-    area, full = area[kept], full[kept]
+    area = area[kept]
+    full = full[kept]
     across, up = (np.clip(moment[kept] / area, 0, 1) for moment in (x_moment, y_moment))
     return _Tiles(row[run][kept], columns[kept], area, across, up, area > (1 - 1e-6) * full)

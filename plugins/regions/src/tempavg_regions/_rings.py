@@ -64,11 +64,13 @@ def enclosed(ring: Array) -> shapely.Geometry:
     if not (spans > 180).any():
         return wrapped(_mended(_unrolled(ring, spans > 180)))
     crosses = spans > _LONGEST_EDGE_DEG
-    flat, written = _unrolled(ring, crosses), _unrolled(ring, np.zeros_like(crosses))
+    flat = _unrolled(ring, crosses)
+    written = _unrolled(ring, np.zeros_like(crosses))
     west, south, east, north = flat.bounds
     is_gap = east - west <= min(_WIDEST_GAP_DEG, (north - south) / 2)
     if crosses.any() and written.is_valid and is_gap:
-        flat, crosses = written, np.zeros_like(crosses)
+        flat = written
+        crosses = np.zeros_like(crosses)
     elif not flat.is_valid:
         crosses = spans > 180
         flat = _unrolled(ring, crosses)
@@ -145,7 +147,8 @@ def _unrolled(ring: Array, crosses: Array) -> shapely.Polygon:
     if len(ring) < 4:
         return shapely.Polygon()
     turns = np.r_[0, np.cumsum(np.where(crosses, -np.round(np.diff(ring[:, 0]) / 360), 0))]
-    lon, lat = ring[:, 0] + 360 * turns, ring[:, 1]
+    lon = ring[:, 0] + 360 * turns
+    lat = ring[:, 1]
     if np.ptp(lon) > 1080:
         raise ta.TempavgError("a ring winds round the globe several times, so it has no inside.")
     if turns[-1]:
@@ -154,7 +157,8 @@ def _unrolled(ring: Array, crosses: Array) -> shapely.Polygon:
         start = np.argmax(lat * pole)
         lon = np.r_[lon[start:], lon[1 : start + 1] + 360 * turns[-1]]
         lat = np.r_[lat[start:], lat[1 : start + 1]]
-        lon, lat = np.r_[lon, lon[-1], lon[0]], np.r_[lat, pole, pole]
+        lon = np.r_[lon, lon[-1], lon[0]]
+        lat = np.r_[lat, pole, pole]
     return shapely.Polygon(np.column_stack([lon, lat]))
 
 

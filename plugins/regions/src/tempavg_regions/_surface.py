@@ -17,7 +17,8 @@ from ._rings import WORLD, union
 # The sea does not freeze nearer the equator, so a silent site there is only a gap.
 _LEAST_ICE_LATITUDE = 35.0
 _SURVEY_KM = 100.0
-_NEVER_OPEN, _NEVER_FROZEN = -1, -2
+_NEVER_OPEN = -1
+_NEVER_FROZEN = -2
 _SHARED = Region(union([WORLD]))
 
 
@@ -63,7 +64,8 @@ def _in_absent_cell(places: ta.Sites, cells: ta.Sites, distance: Array) -> Array
 
     A file that marks ice as missing has no values at all where the ice never melts.
     """
-    centres, steps = [], []
+    centres = []
+    steps = []
     for own, known in ((places.lat, cells.lat), (places.lon, cells.lon)):
         steps.append(np.median(np.diff(np.unique(known))))
         centres.append(known[0] + steps[-1] * np.round((own - known[0]) / steps[-1]))

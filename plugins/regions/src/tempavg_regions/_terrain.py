@@ -72,14 +72,16 @@ class Terrain(ta.Method):
         """The wrapped method learns from what it will in effect average: values at sea level."""
         reduced = anomalies.values.astype(float)
         for step in np.flatnonzero(anomalies.counts):
-            sites, values = anomalies.network(step), reduced[anomalies.entries(step)]
+            sites = anomalies.network(step)
+            values = reduced[anomalies.entries(step)]
             heights = heights_of(sites, self._ground)
             if (lapse := Pairs.of(sites, heights).lapse_weights()) is not None:
                 values -= (lapse @ values) * heights
         return super().learn(anomalies.with_values(reduced))
 
     def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> ta.Fit:
-        fit, heights = self.method.solve(sites, warm_start), heights_of(sites, self._ground)
+        fit = self.method.solve(sites, warm_start)
+        heights = heights_of(sites, self._ground)
         return _AtGround(fit, self._ground, heights, Pairs.of(sites, heights))
 
 
@@ -94,7 +96,8 @@ class _AtGround(ta.Fit):
     region: ta.QoI | None = None
 
     def weights(self, qoi: ta.QoI) -> Array:
-        weights, region = self.fit.weights(qoi), without_period(qoi)
+        weights = self.fit.weights(qoi)
+        region = without_period(qoi)
         _note_missing_heights(self.pairs.sites, weights)
         gap = _ground_under(region, self.ground) - weights @ self.heights
         if (lapse := self.pairs.lapse_weights(region)) is None:

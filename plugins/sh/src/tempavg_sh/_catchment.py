@@ -76,20 +76,27 @@ def _share(
 @ta.compiled(inner=True)
 def _drain(areas: ta.Array, counts: ta.Array, starts: ta.Array, neighbours: ta.Array) -> None:
     """From the farthest inwards, an empty node splits its area among neighbours nearer to sites."""
-    depth, queue, length = np.full(len(areas), -1), np.empty(len(areas), np.int64), 0
+    depth = np.full(len(areas), -1)
+    queue = np.empty(len(areas), np.int64)
+    length = 0
     for node in range(len(areas)):
         if counts[node] > 0:
-            depth[node], queue[length] = 0, node
+            depth[node] = 0
+            queue[length] = node
             length += 1
-    occupied, head = length, 0
+    occupied = length
+    head = 0
     while head < length < len(areas):
-        node, head = queue[head], head + 1
+        node = queue[head]
+        head = head + 1
         for other in neighbours[starts[node] : starts[node + 1]]:
             if depth[other] < 0:
-                depth[other], queue[length] = depth[node] + 1, other
+                depth[other] = depth[node] + 1
+                queue[length] = other
                 length += 1
     for place in range(length - 1, occupied - 1, -1):
-        node, outlets = queue[place], 0
+        node = queue[place]
+        outlets = 0
         for other in neighbours[starts[node] : starts[node + 1]]:
             outlets += depth[other] < depth[node]
         for other in neighbours[starts[node] : starts[node + 1]]:

@@ -19,7 +19,8 @@ _HIGHEST_DEGREE = 24
 # A degree is carried if its expected error is at most this many times that of degree 0.
 _ALLOWED_ERROR = 1.05
 # The field has the correlation exp(−d / range), and noise with this share of its variance.
-_RANGE_KM, _NUGGET = 900.0, 0.1
+_RANGE_KM = 900.0
+_NUGGET = 0.1
 # Detail beyond this degree counts as noise.
 _FIELD_DEGREE = 40
 # Below this the global mean may be sound by symmetry, but the field is not.
@@ -39,7 +40,8 @@ def carried_degree(sites: ta.Sites, areas: ta.Array) -> int:
 
 def expected_error(sites: ta.Sites, weights: ta.Array) -> float:
     """The RMS of w · y less the global mean, for a field of unit variance."""
-    misfit, variances = moments(sites.xyz, weights, _FIELD_DEGREE), _variances()
+    misfit = moments(sites.xyz, weights, _FIELD_DEGREE)
+    variances = _variances()
     misfit[0] -= 1
     noise = _NUGGET + 1 - variances.sum()
     return float(np.sqrt(variances @ misfit**2 + noise * weights @ weights))
@@ -48,7 +50,8 @@ def expected_error(sites: ta.Sites, weights: ta.Array) -> float:
 @functools.cache
 def _variances() -> ta.Array:
     """Of each harmonic's coefficient: the Hankel transform of the correlation."""
-    degrees, scale = degrees_and_orders(_FIELD_DEGREE)[0], _RANGE_KM / ta.sphere.EARTH_RADIUS_KM
+    degrees = degrees_and_orders(_FIELD_DEGREE)[0]
+    scale = _RANGE_KM / ta.sphere.EARTH_RADIUS_KM
     return scale**2 / 2 * (1 + scale**2 * degrees * (degrees + 1)) ** -1.5
 
 

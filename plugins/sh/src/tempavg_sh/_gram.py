@@ -30,7 +30,8 @@ class _GaussGrid:
 @functools.lru_cache(maxsize=8)
 def _gauss_grid(degree: int) -> _GaussGrid:
     z, ring_weights = roots_legendre(2 * degree + 1)
-    lat, lon = np.degrees(np.arcsin(z)), np.linspace(0, 360, 4 * degree + 1, endpoint=False)
+    lat = np.degrees(np.arcsin(z))
+    lon = np.linspace(0, 360, 4 * degree + 1, endpoint=False)
     degrees, orders = degrees_and_orders(degree)
     on_meridian = harmonics(ta.sphere.unit_vectors(lat, 0), degree)
     angles = np.outer(np.radians(lon), np.arange(-degree, degree + 1))
@@ -47,7 +48,8 @@ def _gauss_grid(degree: int) -> _GaussGrid:
 
 def gram(xyz: ta.Array, kernel: ta.Array, degree: int) -> ta.Array:
     """Σ kernel × Yᵢ Yⱼ over the sites."""
-    grid, orders = _gauss_grid(degree), degrees_and_orders(degree)[1]
+    grid = _gauss_grid(degree)
+    orders = degrees_and_orders(degree)[1]
     density = synthesis(grid.xyz, moments(xyz, kernel, 2 * degree))
     density = grid.weights * density.reshape(len(grid.weights), -1)
     around_ring = (grid.waves.T * density[:, None, :]) @ grid.waves

@@ -29,7 +29,8 @@ def harmonics(xyz: ta.Array, degree: int) -> ta.Array:
     values = np.empty(((degree + 1) ** 2, len(xyz)))
     wave = np.ones(len(xyz), complex)
     for m in range(degree + 1):
-        previous, current = np.zeros(len(xyz)), np.full(len(xyz), a[m, m])
+        previous = np.zeros(len(xyz))
+        current = np.full(len(xyz), a[m, m])
         for n in range(m, degree + 1):
             values[n * n + n - m] = current * wave.imag
             values[n * n + n + m] = current * wave.real
@@ -47,7 +48,8 @@ def moments(xyz: ta.Array, weights: ta.Array, degree: int) -> ta.Array:
 
 def synthesis(xyz: ta.Array, coefficients: ta.Array) -> ta.Array:
     """H c, without forming H."""
-    values, degree = np.zeros(len(xyz)), round(len(coefficients) ** 0.5) - 1
+    values = np.zeros(len(xyz))
+    degree = round(len(coefficients) ** 0.5) - 1
     padded = np.zeros((degree + 2) ** 2)
     padded[: len(coefficients)] = coefficients
     _add_synthesis(_plain(xyz), padded, *_recursion(degree), values)
@@ -69,7 +71,8 @@ def _recursion(degree: int) -> tuple[ta.Array, ta.Array]:
     a[m, n] = np.sqrt((4 * n * n - 1) / (n * n - m * m))
     b[m, n] = a[m, n] * np.sqrt(((n - 1) ** 2 - m * m) / np.abs(4 * (n - 1) ** 2 - 1))
     m = np.arange(1, degree + 1)
-    a[0, 0], a[m, m] = 1, np.sqrt(2 * np.cumprod(1 + 0.5 / m))
+    a[0, 0] = 1
+    a[m, m] = np.sqrt(2 * np.cumprod(1 + 0.5 / m))
     return a, b
 
 
@@ -78,26 +81,34 @@ def _add_moments(
     xyz: ta.Array, weights: ta.Array, a: ta.Array, b: ta.Array, sums: ta.Array
 ) -> None:
     x, y, z = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
-    real, imag = np.empty(_BLOCK), np.empty(_BLOCK)
-    previous, current = np.empty(_BLOCK), np.empty(_BLOCK)
+    real = np.empty(_BLOCK)
+    imag = np.empty(_BLOCK)
+    previous = np.empty(_BLOCK)
+    current = np.empty(_BLOCK)
     for start in range(0, len(weights), _BLOCK):
         count = min(_BLOCK, len(weights) - start)
         for i in range(count):
-            x[i], y[i], z[i] = xyz[start + i, 0], xyz[start + i, 1], xyz[start + i, 2]
-            real[i], imag[i] = weights[start + i], 0.0
+            x[i] = xyz[start + i, 0]
+            y[i] = xyz[start + i, 1]
+            z[i] = xyz[start + i, 2]
+            real[i] = weights[start + i]
+            imag[i] = 0.0
         for m in range(len(a)):
             for i in range(count):
-                previous[i], current[i] = 0.0, a[m, m]
+                previous[i] = 0.0
+                current[i] = a[m, m]
             for n in range(m, len(a), 2):
                 cosine = sine = next_cosine = next_sine = 0.0
                 a1, b1, a2, b2 = a[m, n + 1], b[m, n + 1], a[m, n + 2], b[m, n + 2]
                 for i in range(count):
                     q = current[i]
                     next_q = a1 * z[i] * q - b1 * previous[i]
-                    cosine, sine = cosine + q * real[i], sine + q * imag[i]
+                    cosine = cosine + q * real[i]
+                    sine = sine + q * imag[i]
                     next_cosine += next_q * real[i]
                     next_sine += next_q * imag[i]
-                    previous[i], current[i] = next_q, a2 * z[i] * next_q - b2 * q
+                    previous[i] = next_q
+                    current[i] = a2 * z[i] * next_q - b2 * q
                 sums[n * (n + 1) + m] += cosine
                 sums[n * (n + 1) - m] += sine
                 sums[(n + 1) * (n + 2) + m] += next_cosine
@@ -109,25 +120,35 @@ def _add_moments(
 @ta.compiled(fastmath=True)
 def _add_synthesis(xyz: ta.Array, c: ta.Array, a: ta.Array, b: ta.Array, values: ta.Array) -> None:
     x, y, z = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
-    real, imag = np.empty(_BLOCK), np.empty(_BLOCK)
-    previous, current = np.empty(_BLOCK), np.empty(_BLOCK)
+    real = np.empty(_BLOCK)
+    imag = np.empty(_BLOCK)
+    previous = np.empty(_BLOCK)
+    current = np.empty(_BLOCK)
     for start in range(0, len(values), _BLOCK):
-        sums, count = values[start:], min(_BLOCK, len(values) - start)
+        sums = values[start:]
+        count = min(_BLOCK, len(values) - start)
         for i in range(count):
-            x[i], y[i], z[i] = xyz[start + i, 0], xyz[start + i, 1], xyz[start + i, 2]
-            real[i], imag[i] = 1.0, 0.0
+            x[i] = xyz[start + i, 0]
+            y[i] = xyz[start + i, 1]
+            z[i] = xyz[start + i, 2]
+            real[i] = 1.0
+            imag[i] = 0.0
         for m in range(len(a)):
             for i in range(count):
-                previous[i], current[i] = 0.0, a[m, m]
+                previous[i] = 0.0
+                current[i] = a[m, m]
             for n in range(m, len(a), 2):
-                cosine, sine = c[n * (n + 1) + m], c[n * (n + 1) - m]
-                next_cosine, next_sine = c[(n + 1) * (n + 2) + m], c[(n + 1) * (n + 2) - m]
+                cosine = c[n * (n + 1) + m]
+                sine = c[n * (n + 1) - m]
+                next_cosine = c[(n + 1) * (n + 2) + m]
+                next_sine = c[(n + 1) * (n + 2) - m]
                 a1, b1, a2, b2 = a[m, n + 1], b[m, n + 1], a[m, n + 2], b[m, n + 2]
                 for i in range(count):
                     q = current[i]
                     next_q = a1 * z[i] * q - b1 * previous[i]
                     sums[i] += real[i] * (cosine * q + next_cosine * next_q)
                     sums[i] += imag[i] * (sine * q + next_sine * next_q)
-                    previous[i], current[i] = next_q, a2 * z[i] * next_q - b2 * q
+                    previous[i] = next_q
+                    current[i] = a2 * z[i] * next_q - b2 * q
             for i in range(count):
                 real[i], imag[i] = real[i] * x[i] - imag[i] * y[i], real[i] * y[i] + imag[i] * x[i]

@@ -23,7 +23,8 @@ class HarmonicTransform(ta.Solver):
     needs = frozenset({"kernel.weights", "basis.harmonics"})
 
     def solve(self, problem: ta.Problem) -> ta.Solution:
-        size, sites = problem.basis.size, problem.sites
+        size = problem.basis.size
+        sites = problem.sites
         degree = round(size**0.5) - 1
         # The matrix and its factor are held together.
         ta.limits.check_dense(size, 2 * size, f"The basis {problem.basis.spec}")
@@ -63,10 +64,8 @@ class _HarmonicFit(ta.Solution):
         return float(np.abs(misfit).sum() / (np.abs(target).sum() or 1.0))
 
     def _warning(self, qoi: ta.QoI, mu: float) -> str:
-        globe, lower = (
-            ta.build("qoi", "tempavg.global"),
-            f"degree={self._carried_degree(qoi)} or less",
-        )
+        globe = ta.build("qoi", "tempavg.global")
+        lower = f"degree={self._carried_degree(qoi)} or less"
         if _is_loud(_mu(self._weights(globe, self.degree), globe), globe):
             return (
                 f"Warning: the network cannot carry harmonics of degree {self.degree}: mu is "
@@ -99,7 +98,8 @@ class _HarmonicFit(ta.Solution):
         return lapack.dpotrs(self.factor[: len(right), : len(right)], right)[0]
 
     def _carried_degree(self, qoi: ta.QoI) -> int:
-        carried, too_high = 0, self.degree
+        carried = 0
+        too_high = self.degree
         while too_high - carried > 1:
             middle = (carried + too_high) // 2
             if _is_loud(_mu(self._weights(qoi, middle), qoi), qoi):

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from ._comparing.tables import ComparisonTables
 from ._evaluating.tables import EvaluationTables
@@ -68,7 +69,8 @@ def plot_series(series: analysis.Series, path: PathLike | None = None) -> Figure
 
 def draw_series(series: analysis.Series, ax: Axes | None) -> Axes:
     """The service behind `Series.plot`. On axes that hold lines already it takes the next pens."""
-    record, table = series.provenance, series.table
+    record = series.provenance
+    table = series.table
     if "qoi" not in table:
         method = str(record["method"])
         table = table.assign(qoi=f"{qoi_heading(record['qoi'])}, {method.partition('(')[0]}")
@@ -132,7 +134,9 @@ def draw_compared(comparison: ComparisonTables, annual: bool, axes: Axes) -> Non
 
 
 def draw_differences(comparison: ComparisonTables, annual: bool, axes: Axes) -> None:
-    record, against, labels = comparison.provenance, comparison.against, comparison.labels
+    record = comparison.provenance
+    against = comparison.against
+    labels = comparison.labels
     table = comparison.annual if annual else comparison.values
     differences = table.drop(columns=against).sub(table[against], axis=0).dropna(axis=1, how="all")
     # One line has no legend, so the axis names it.
@@ -158,7 +162,8 @@ def draw_scored_sweep(evaluation: EvaluationTables, sweep: Sweep, axes: Axes) ->
 def draw_scores(evaluation: EvaluationTables, score: str, axes: Axes) -> None:
     """The best methods, from the top. `score` is ``rms`` or ``ratio``."""
     table = evaluation.summary.dropna(subset="rms").sort_values("rms").head(MOST_IN_LEGEND)
-    rows, labels = np.arange(len(table)), evaluation.labels
+    rows = np.arange(len(table))
+    labels = evaluation.labels
     axes.hlines(rows, table[f"{score}_low"], table[f"{score}_high"], color=COLOURS[0])
     axes.plot(table[score], rows, "o", color=COLOURS[0])
     axes.set_yticks(rows, [printable(labels[name], 26) for name in table.index], parse_math=False)
@@ -174,16 +179,18 @@ def draw_scores(evaluation: EvaluationTables, score: str, axes: Axes) -> None:
 
 
 def draw_errors(evaluation: EvaluationTables, axes: Axes) -> None:
-    errors, record = evaluation.errors, evaluation.provenance
+    errors = evaluation.errors
+    record = evaluation.provenance
     pens = choose_pens(errors["method"].unique())
     is_long = errors["time"].str[:4].nunique() >= _YEARS_FOR_ANNUAL
     if "truth" in record and (not is_long or record["period"] == "year"):
-        table, label = errors.set_index(["time", "method"])["error"].unstack(), "error"
+        table = errors.set_index(["time", "method"])["error"].unstack()
+        label = "error"
     else:
         when = errors["time"].str[:4] if is_long else errors["time"]
         table = (errors["error"] ** 2).groupby([when, errors["method"]]).mean().unstack() ** 0.5
         label = "RMS error by year" if is_long else "RMS error in each step"
-    table = table.iloc[np.argsort(ta.calendar.decimal_years(table.index))]
+    table = table.iloc[np.argsort(calendar.decimal_years(table.index))]
     draw_lines(axes, table[list(pens)], _in_units(label, record), pens, evaluation.labels)
 
 
@@ -191,7 +198,8 @@ def _draw_sweep(axes: Axes, sweep: Sweep, scores: pd.DataFrame, label: str) -> N
     pens = choose_pens(sweep.curves)
     for number, (name, curve) in enumerate(sweep.curves.items()):
         x = pd.Series(curve).sort_values()
-        rows, entry = scores.reindex(x.index), legend_text(name)
+        rows = scores.reindex(x.index)
+        entry = legend_text(name)
         axes.plot(
             x, rows["rms"], label=entry if number < MOST_IN_LEGEND else None, **pens[name].style
         )

@@ -27,7 +27,8 @@ def first_coefficient(times: ta.Array, design: ta.Array, values: ta.Array) -> tu
         return np.nan, np.nan
     estimator = np.linalg.pinv(design)
     coefficients = estimator @ values
-    estimate, residuals = float(coefficients[0]), values - design @ coefficients
+    estimate = float(coefficients[0])
+    residuals = values - design @ coefficients
     if freedom < _LEAST_FREEDOM:
         return estimate, np.nan
     if np.abs(residuals).max() <= 1e-13 * np.abs(values).max():
@@ -58,7 +59,8 @@ def _under(
     these `links`, is tridiagonal. So is M = share I + (1 − share) Q, and C⁻¹ = Q M⁻¹.
     """
     gain = 1 / (1 - links**2)
-    diagonal, beside = np.r_[1, gain] + np.r_[gain - 1, 0], -links * gain
+    diagonal = np.r_[1, gain] + np.r_[gain - 1, 0]
+    beside = -links * gain
     chain = np.array([np.r_[0, beside], diagonal])
     chain_factor = cholesky_banded(chain)
     mixed_factor = cholesky_banded((1 - share) * chain + [[0], [share]])

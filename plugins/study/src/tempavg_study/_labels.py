@@ -34,7 +34,8 @@ def sweeps_among(methods: Mapping[str, str]) -> list[Sweep]:
     """From the full specs by name. A name that is a spec is preferred: it has nothing learnt."""
     families: dict[str, dict[str, dict[str, object]]] = {}
     for name, full in methods.items():
-        written, resolved = _parsed(name), _parsed(full)
+        written = _parsed(name)
+        resolved = _parsed(full)
         if spec := (written if written and written.arguments else resolved):
             families.setdefault(spec.name, {})[name] = _settings(spec)
     sweeps = []

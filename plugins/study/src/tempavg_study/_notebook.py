@@ -12,11 +12,15 @@ import tempavg_core as ta
 
 from ._wording import qoi_heading, quantity_label, shown_units
 
-_MOST_NOTES, _MOST_COLUMNS, _LONGEST_TEXT = 12, 10, 300
+_MOST_NOTES = 12
+_MOST_COLUMNS = 10
+_LONGEST_TEXT = 300
 
 
 def observations_html(observations: ta.Observations) -> str:
-    variable, labels, counts = observations.variable, observations.labels, observations.counts
+    variable = observations.variable
+    labels = observations.labels
+    counts = observations.counts
     units = f" ({shown_units(variable.units)})" if variable.units else ""
     facts = {"variable": variable.name + units}
     if len(values := observations.values):

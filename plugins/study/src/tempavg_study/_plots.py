@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-import tempavg_core as ta
 import tempavg_tables as tables
+from tempavg_tables import calendar
 
 from ._files import PICTURE_FORMATS, PathLike, format_of
 from ._runs import Z_95
@@ -143,8 +143,8 @@ def label_time_axes(axes: Axes, label: str) -> None:
 
 def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **style: Any) -> None:
     """A line with its 95% band. A value between two gaps, which no line shows, gets a dot."""
-    times = ta.calendar.decimal_years(values.index)
-    if ta.calendar.period_of(values.index) == "year":
+    times = calendar.decimal_years(values.index)
+    if calendar.period_of(values.index) == "year":
         times -= 0.5
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
     width = matplotlib.rcParams["lines.linewidth"] * (0.45 if len(values) > 400 else 0.9)
@@ -155,7 +155,8 @@ def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **s
         style = {"marker": "o", "markersize": 3, **style, "markevery": marked.tolist()}
     axes.plot(times, values.to_numpy(float), **style)
     if sigma is not None:
-        low, high = values - Z_95 * sigma, values + Z_95 * sigma
+        low = values - Z_95 * sigma
+        high = values + Z_95 * sigma
         axes.fill_between(times, low, high, color=style["color"], alpha=0.25, linewidth=0)
         axes.vlines(times[alone], low[alone], high[alone], color=style["color"], alpha=0.4)
 
@@ -186,9 +187,10 @@ def draw_lines(
             style["markevery"] = slice(first, None, stride)
         draw_line(axes, table[name], (sigma or {}).get(name), **style)
     ticks = table.index[:: max(1, -(-len(table) // 4))]
-    times = ta.calendar.decimal_years(ticks)
+    times = calendar.decimal_years(ticks)
     # Ticks at whole years would be too few, and fractions of a year are hard to read.
-    if len(ticks) and np.ptp(axes.get_xlim()) < 3 and ta.calendar.period_of(ticks) != "year":
+    spans_few_years = np.ptp(axes.get_xlim()) < 3
+    if len(ticks) and spans_few_years and calendar.period_of(ticks) != "year":
         axes.set_xticks(times, [label.partition("/")[0] for label in ticks])
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -108,7 +109,8 @@ def _of_dates(dates: pd.Index) -> list[str]:
     days = _days(dates)
     months = np.array([day[:7] for day in days], "datetime64[M]")
     gaps = np.diff(np.sort(months)).astype(int)
-    step, in_year = int(np.gcd.reduce(gaps)), months.astype(int) % 12 + 1
+    step = int(np.gcd.reduce(gaps))
+    in_year = months.astype(int) % 12 + 1
     at_end = all(date.day >= 28 for date in dates)
     if not (len(gaps) and gaps.all()):
         return days
@@ -118,7 +120,7 @@ def _of_dates(dates: pd.Index) -> list[str]:
         # A quarter is stamped at its end, its start or its middle.
         since_start = 2 if at_end else 0 if all(date.day == 1 for date in dates) else 1
         is_season = (in_year[0] - 1 - since_start) % 12 + 1 in _SEASON_STARTS
-        return ta.calendar.labels_holding(months, "season") if is_season else days
+        return calendar.labels_holding(months, "season") if is_season else days
     return [day[:7] for day in days] if step == 1 else days
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import tempavg_analysis as analysis
 import tempavg_core as ta
 import tempavg_tables as tables
-from tempavg_core import calendar
+from tempavg_tables import calendar
 
 
 def years_of(labels: Iterable[str]) -> ta.Array:

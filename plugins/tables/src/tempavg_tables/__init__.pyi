@@ -1,3 +1,4 @@
+from . import calendar as calendar
 from . import reading as reading
 from ._files.atomic import atomic_path as atomic_path
 from ._files.csv_text import csv_text as csv_text

@@ -95,7 +95,8 @@ def _described(
 def _variable(piece: Piece, options: ReadOptions) -> tuple[Variable, Units]:
     variable = as_chosen(piece.variable if piece.timing else completed(piece.variable), options)
     if options.units:
-        own, given = read_units(variable.units), read_units(options.units)
+        own = read_units(variable.units)
+        given = read_units(options.units)
         is_scale = own and own.measures == "nothing" and own.scale != 1
         keeps_scale = own and is_scale and given and given.scale == 1
         text = f"{own.scale:g} {options.units}" if own and keeps_scale else options.units
@@ -107,11 +108,13 @@ def _absolute_or_not(
     pieces: list[Piece], units: Units, advise: Advise, report: ReadReport
 ) -> Variable:
     """In Kelvin and Fahrenheit this decides the conversion, so the values are asked as well."""
-    variable, source = pieces[0].variable, pieces[0].source
+    variable = pieces[0].variable
+    source = pieces[0].source
     extremes = np.array([piece.extremes() for piece in pieces])
     if np.isnan(extremes).all():
         return variable
-    least, most = np.nanmin(extremes) * units.scale, np.nanmax(extremes) * units.scale
+    least = np.nanmin(extremes) * units.scale
+    most = np.nanmax(extremes) * units.scale
     if variable.is_anomaly and least > (150 if units.is_kelvin else 25):
         report.remark(
             f"Warning: the values of {source} are too high for the anomalies that it names, and "
@@ -147,14 +150,16 @@ def _convert(piece: Piece, variable: Variable, units: Units, report: ReadReport)
         if target := canonical(variable, units).units:
             report.remark(f"Converted {piece.source} from {variable.units} to {target}.")
         piece.written_range = piece.extremes()
-        piece.values, piece.owns_values = values, True
+        piece.values = values
+        piece.owns_values = True
 
 
 def _times_in_steps(piece: Piece, units: Units, calendar: str) -> Array:
     """How often the time of a rate goes into each value's step, in the piece's own calendar."""
     ticks = piece.ticks[:, None] + piece.stride * np.arange(piece.values.shape[1])
     if piece.cadence in ("day", "week"):
-        months, days = months_holding(ticks, calendar), np.array(piece.stride)
+        months = months_holding(ticks, calendar)
+        days = np.array(piece.stride)
     else:
         count = 12 if piece.cadence == "year" else 1
         months = ticks * count

@@ -10,7 +10,9 @@ import attrs
 
 import tempavg_core as ta
 from tempavg_core import TempavgError
-from tempavg_core.calendar import Years, parse_years
+from tempavg_core.calendar import Years
+
+from ._time.labels import parse_years
 
 _CHOICES = {
     "quantity": ("tavg", "tmax", "tmin", "sst", "prcp", "total", "other"),

@@ -89,14 +89,16 @@ class Piece:
         count = int(np.count_nonzero(chosen)) if chosen.dtype == bool else len(chosen)
         if count:
             if not (self.owns_values and self.values.flags.c_contiguous):
-                self.values, self.owns_values = self.values.copy(), True
+                self.values = self.values.copy()
+                self.owns_values = True
             self.values.reshape(-1)[chosen.ravel()] = np.nan
         return count
 
     def keep(self, rows: Array) -> None:
         """Drop the rows that are not in a mask."""
         if not rows.all():
-            self.ticks, self.starts = self.row_ticks()[rows], None
+            self.ticks = self.row_ticks()[rows]
+            self.starts = None
             self.station_index, self.values = self.station_index[rows], self.values[rows]
             self.uncertainty = None if self.uncertainty is None else self.uncertainty[rows]
             self.lines = None if self.lines is None else self.lines[rows]

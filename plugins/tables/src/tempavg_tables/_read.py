@@ -96,9 +96,12 @@ def _read(
     merged = merge(pieces, inventories, options, report) if pieces else None
     if merged is None or len(merged.values) == 0:
         return None, report
-    span, wanted = report.years, options.years
-    if span and wanted and (span[0] < wanted[0] or wanted[1] < span[1]):
-        first, last = merged.labels[0], merged.labels[-1]
+    span = report.years
+    wanted = options.years
+    skipped_years = span and wanted and (span[0] < wanted[0] or wanted[1] < span[1])
+    if skipped_years:
+        first = merged.labels[0]
+        last = merged.labels[-1]
         report.remark(f"Kept the {len(merged.values):,} values of {first} to {last}, as needed.")
     return merged, report
 

@@ -17,7 +17,8 @@ class Scope:
     """The options of a read, with all the inputs that they may be meant for."""
 
     def __init__(self, pieces: Sequence[Piece], options: ReadOptions, report: ReadReport) -> None:
-        self._options, self._report = options, report
+        self._options = options
+        self._report = report
         self._sources = {piece.source for piece in pieces}
         self._variables = {(piece.variable.name, piece.variable.units) for piece in pieces}
         names = {name for piece in pieces for name in _names(piece)}
@@ -25,8 +26,9 @@ class Scope:
             for name, value in options.clauses(keyword):
                 if name and not ReadOptions(units=f"{name}=x").for_input(*names).units:
                     raise TempavgError(
-                        f"No input or variable is called {name!r}, as {option(keyword, f'{name}={value}')} "
-                        f"has it. There are {', '.join(sorted(names)[:10])}."
+                        f"No input or variable is called {name!r}, as "
+                        f"{option(keyword, f'{name}={value}')} has it. "
+                        f"There are {', '.join(sorted(names)[:10])}."
                     )
 
     def options_for(self, piece: Piece) -> ReadOptions:

@@ -1,13 +1,12 @@
 """Time steps. A step is named by its first day, and a cadence says how long it lasts."""
 
-import re
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .. import limits
 from .._errors import TempavgError
-from .._types import Array, YearsLike
+from .._types import Array
 
 Cadence: TypeAlias = Literal["day", "week", "month", "year"]
 Years: TypeAlias = tuple[int, int]
@@ -36,7 +35,9 @@ def number_steps(times: Array, cadence: Cadence) -> tuple[Array, Array]:
     if len(times) == 0:
         return np.empty(0, "datetime64[D]"), np.empty(0, np.int32)
     ticks = np.asarray(times).astype(unit, copy=False).view(np.int64)
-    first, last, stride = int(ticks.min()), int(ticks.max()), 7 if cadence == "week" else 1
+    first = int(ticks.min())
+    last = int(ticks.max())
+    stride = 7 if cadence == "week" else 1
     if first == np.iinfo(np.int64).min:
         raise TempavgError("A value has no time.")
     if (last - first) // stride >= limits.TIME_STEPS:
@@ -67,29 +68,6 @@ def step_ends(times: Array, cadence: Cadence) -> Array:
     """
     following = times.astype(f"datetime64[{_UNITS[cadence]}]") + (7 if cadence == "week" else 1)
     return following.astype("datetime64[D]")
-
-
-def month_lengths(months: Array, calendar: str = "standard") -> Array:
-    """Count the days of months.
-
-    Parameters
-    ----------
-    months
-        Times of type ``datetime64[M]``.
-    calendar
-        ``standard``, or a model's ``noleap``, ``all_leap`` or ``360_day``.
-
-    Returns
-    -------
-    Array
-        The number of days in each.
-    """
-    if calendar == "360_day":
-        return np.full(months.shape, 30)
-    days = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
-    if calendar == "standard":
-        return days
-    return np.where(days < 30, {"noleap": 28, "all_leap": 29}[calendar], days)
 
 
 def labels(times: Array, cadence: Cadence) -> list[str]:
@@ -137,25 +115,3 @@ def calendar_slots(times: Array, cadence: Cadence) -> Array:
     day_of_month = np.minimum((times - months).astype(int), lengths[month] - 1)
     day = (np.cumsum(lengths) - lengths)[month] + day_of_month
     return day if cadence == "day" else np.minimum(day // 7, 51)
-
-
-def parse_years(years: YearsLike, what: str = "years") -> Years:
-    """Read a span of years.
-
-    Parameters
-    ----------
-    years
-        Such as ``"1951-1980"``, ``1985`` or ``(1951, 1980)``.
-    what
-        The name of the option, for the message.
-
-    Returns
-    -------
-    tuple of int
-        The first and the last year.
-    """
-    text = "-".join(map(str, years)) if isinstance(years, tuple | list) else str(years)
-    match = re.fullmatch(r"\s*([0-9]{1,4})\s*(?:[-–:]\s*([0-9]{1,4})\s*)?", text)
-    if not match or int(match[1]) > int(match[2] or match[1]):
-        raise TempavgError(f"{what} must be FIRST-LAST, such as 1951-1980, not {text!r}.")
-    return int(match[1]), int(match[2] or match[1])

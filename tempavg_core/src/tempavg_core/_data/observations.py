@@ -143,7 +143,8 @@ class Observations:
         >>> Observations.from_matrix(poles, ["2030-01", "2030-02"], [[1, 2], [np.nan, 3]])
         <3 values at 2 sites, 2030-01 to 2030-02>
         """
-        times, values = np.asarray(times, dtype="datetime64"), np.asarray(values, dtype=float)
+        times = np.asarray(times, dtype="datetime64")
+        values = np.asarray(values, dtype=float)
         if values.shape != (len(times), len(sites)):
             raise TempavgError(
                 f"Expected values for {len(times)} times × {len(sites)} sites, not {values.shape}."

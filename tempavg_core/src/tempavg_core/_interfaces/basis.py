@@ -81,7 +81,8 @@ class Basis(Ingredient):
         if points is not everywhere:
             if not (points._columns or self._is_dense()):
                 # Zeros for the other points cost less than selecting the rows of a sparse H.
-                weights, points = np.bincount(points.index, weights, len(everywhere)), everywhere
+                weights = np.bincount(points.index, weights, len(everywhere))
+                points = everywhere
             return self._keeping(points).T @ weights
         pieces = self._pieces(len(points))
         parts = (self._checked(points.take(rows)).T @ weights[rows] for rows in pieces)

@@ -52,8 +52,10 @@ def _gustavson(
     """Each row is summed in a dense vector, after Gustavson (1978)."""
     size = len(penalty[0]) - 1
     starts = np.zeros(size + 1, np.int32)
-    columns, values = np.empty(capacity + 1, np.uint32), np.empty(capacity)
-    sums, last_row = np.zeros(size), np.full(size, -1)
+    columns = np.empty(capacity + 1, np.uint32)
+    values = np.empty(capacity)
+    sums = np.zeros(size)
+    last_row = np.full(size, -1)
     design_starts, design_columns, design_values = design
     site_starts, sites, site_values = transposed
     penalty_starts, penalty_columns, penalty_values = penalty
@@ -63,7 +65,9 @@ def _gustavson(
             column = penalty_columns[k]
             sums[column] += penalty_values[k]
             # Written in any case and kept if new, since a branch here is hard to predict.
-            is_new, last_row[column], columns[count] = last_row[column] != row, row, column
+            is_new = last_row[column] != row
+            last_row[column] = row
+            columns[count] = column
             count += np.uint64(is_new)
         for entry in range(site_starts[row], site_starts[row + 1]):
             site = sites[entry]
@@ -71,9 +75,12 @@ def _gustavson(
             for k in range(design_starts[site], design_starts[site + 1]):
                 column = design_columns[k]
                 sums[column] += factor * design_values[k]
-                is_new, last_row[column], columns[count] = last_row[column] != row, row, column
+                is_new = last_row[column] != row
+                last_row[column] = row
+                columns[count] = column
                 count += np.uint64(is_new)
         for k in range(np.uint64(starts[row]), count):
-            values[k], sums[columns[k]] = sums[columns[k]], 0.0
+            values[k] = sums[columns[k]]
+            sums[columns[k]] = 0.0
         starts[row + 1] = count
     return starts, columns, values

@@ -24,7 +24,8 @@ def conjugate_gradients(
     matrix = sparse.csr_array(matrix)
     scale = matrix.diagonal() ** -0.5
     entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data.copy()
-    lower, upper = _triangle(*entries, scale, -1), _triangle(*entries, scale, 1)
+    lower = _triangle(*entries, scale, -1)
+    upper = _triangle(*entries, scale, 1)
 
     def solve(right: Array) -> Array | None:
         answer = scale * _iterate(lower, upper, scale * right, tolerance, max_iterations)
@@ -41,7 +42,8 @@ def conjugate_gradients(
 def _triangle(starts: Array, columns: Array, values: Array, scale: Array, side: int) -> Triangle:
     """The scaled entries below (`side` -1) or above (1) the diagonal."""
     kept_starts = np.zeros(len(starts), np.int64)
-    kept_columns, kept_values = np.empty(len(columns), np.uint32), np.empty(len(columns))
+    kept_columns = np.empty(len(columns), np.uint32)
+    kept_values = np.empty(len(columns))
     count = 0
     for row in range(len(scale)):
         for k in range(starts[row], starts[row + 1]):
@@ -78,9 +80,13 @@ def _iterate(
 ) -> Array:
     """The answer, or NaN. `residual` starts as the right-hand side and is overwritten."""
     n = len(residual)
-    forward, backward = (0, 1), (n - 1, -1)
+    forward = (0, 1)
+    backward = (n - 1, -1)
     _sweep(lower, residual, *forward)
-    answer, direction, swept, image = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    answer = np.zeros(n)
+    direction = np.zeros(n)
+    swept = np.zeros(n)
+    image = np.zeros(n)
     size = previous = _dot(residual, residual)
     goal = tolerance**2 * size
     for _ in range(max_iterations):
@@ -98,7 +104,8 @@ def _iterate(
         for k in range(n):
             answer[k] += size / curvature * swept[k]
             residual[k] -= size / curvature * (swept[k] + image[k])
-        previous, size = size, _dot(residual, residual)
+        previous = size
+        size = _dot(residual, residual)
     if not size <= goal:
         answer[0] = np.nan
     return answer

@@ -156,7 +156,8 @@ class CholeskyFactor:
         csr_array
             R = Pᵀ L, for which R Rᵀ = A.
         """
-        panels, size = self._analysis._panels, len(self._analysis._order)
+        panels = self._analysis._panels
+        size = len(self._analysis._order)
         heights = np.diff(panels.row_starts)[panels.panel_of]
         column = np.repeat(np.arange(size), heights)
         shift = panels.row_starts[panels.panel_of] - (np.cumsum(heights) - heights)
@@ -199,21 +200,24 @@ class CholeskyFactor:
         return sparse.csr_array((entries, *structure), pattern.shape)
 
     def _inverse(self) -> Array:
-        analysis, inverse = self._analysis, self._values.copy()
+        analysis = self._analysis
+        inverse = self._values.copy()
         block = np.empty(analysis._most_below**2)
         spare = np.empty(np.diff(analysis._panels.value_starts).max(initial=0))
         supernodal.invert(analysis._panels, inverse, block, spare, _sizes(), CONSTANTS)
         return inverse
 
     def _substitute(self, right: Array, passes: tuple[bool, ...]) -> Array:
-        analysis, right = self._analysis, np.asarray(right, dtype=float)
+        analysis = self._analysis
+        right = np.asarray(right, dtype=float)
         if right.shape[:1] != analysis._order.shape:
             raise ValueError(f"Expected {len(analysis._order)} rows, not the shape {right.shape}.")
         if right.size == 0:
             return right.copy()
         x = np.ascontiguousarray(right.reshape(len(right), -1).take(analysis._order, axis=0))
         block = np.empty((analysis._most_below, x.shape[1]))
-        panels, values = analysis._panels, self._values
+        panels = analysis._panels
+        values = self._values
         for back in passes:
             if x.shape[1] == 1:
                 supernodal.substitute_vector(panels, values, x.ravel(), back)

@@ -28,16 +28,19 @@ def nested_dissection(graph: sparse.csr_array) -> Array:
 @compiled
 def _dissect(starts: Array, neighbours: Array, order: Array, part: Array, distance: Array) -> None:
     """Reorder in place. A part is a run of `order`; its vertices carry the run's first place."""
-    queue, side = np.empty(len(part), np.int64), np.empty(len(part), np.int64)
+    queue = np.empty(len(part), np.int64)
+    side = np.empty(len(part), np.int64)
     waiting = [(0, len(order))]
     while waiting:
         first, stop = waiting.pop()
-        size, members = stop - first, order[first:stop]
+        size = stop - first
+        members = order[first:stop]
         if size <= _LEAF:
             continue
         for v in members:
             distance[0, v] = -1
-        reached, pieces = 0, [0]
+        reached = 0
+        pieces = [0]
         for v in members:
             if distance[0, v] < 0:
                 reached += _search(starts, neighbours, part, v, distance[0], queue[reached:])
@@ -46,11 +49,13 @@ def _dissect(starts: Array, neighbours: Array, order: Array, part: Array, distan
             _measure(starts, neighbours, part, members, distance, queue)
             if not _cut(starts, neighbours, part, members, distance, side):
                 continue
-            reached, pieces = 0, [0]
+            reached = 0
+            pieces = [0]
             for group in range(3):
                 for v in members:
                     if side[v] == group:
-                        queue[reached], part[v] = v, -1
+                        queue[reached] = v
+                        part[v] = -1
                         reached += 1
                 if group < 2:
                     pieces.append(reached)
@@ -67,15 +72,18 @@ def _search(
     starts: Array, neighbours: Array, part: Array, source: int, distance: Array, queue: Array
 ) -> int:
     """Breadth-first distances within the source's part, where they are still negative."""
-    queue[0], distance[source] = source, 0
-    done, reached = 0, 1
+    queue[0] = source
+    distance[source] = 0
+    done = 0
+    reached = 1
     while done < reached:
         v = queue[done]
         done += 1
         for p in range(starts[v], starts[v + 1]):
             u = neighbours[p]
             if distance[u] < 0 and part[u] == part[v]:
-                queue[reached], distance[u] = u, distance[v] + 1
+                queue[reached] = u
+                distance[u] = distance[v] + 1
                 reached += 1
     return reached
 
@@ -96,7 +104,8 @@ def _measure(
             for other in range(1, k + 1):
                 nearest = min(nearest, distance[other, v])
             if nearest > farthest:
-                source, farthest = v, nearest
+                source = v
+                farthest = nearest
 
 
 @compiled(inner=True)
@@ -104,12 +113,15 @@ def _cut(
     starts: Array, neighbours: Array, part: Array, members: Array, distance: Array, side: Array
 ) -> bool:
     """Mark the best cut: 0 and 1 for its sides, 2 for the separator. False if there is none."""
-    size, best = len(members), np.inf
-    level, top = np.empty(size, np.int64), np.empty(size, np.int64)
+    size = len(members)
+    best = np.inf
+    level = np.empty(size, np.int64)
+    top = np.empty(size, np.int64)
     for a in range(_LANDMARKS):
         # The last row of `distance` is zero, which gives the distance from one landmark.
         for b in range(a + 1, _LANDMARKS + 1):
-            at_level, at_top = np.zeros(2 * size, np.int64), np.zeros(2 * size, np.int64)
+            at_level = np.zeros(2 * size, np.int64)
+            at_top = np.zeros(2 * size, np.int64)
             for k in range(size):
                 v = members[k]
                 highest = level[k] = size + distance[a, v] - distance[b, v]
@@ -120,14 +132,17 @@ def _cut(
                 top[k] = highest
                 at_level[level[k]] += 1
                 at_top[highest] += 1
-            below, inside, chosen = 0, 0, -1
+            below = 0
+            inside = 0
+            chosen = -1
             for t in range(2 * size):
                 below += at_level[t]
                 inside += at_top[t]
                 if inside > 0 and below < size:
                     cost = (below - inside) / (inside * (size - below))
                     if cost < best:
-                        best, chosen = cost, t
+                        best = cost
+                        chosen = t
             if chosen >= 0:
                 for k in range(size):
                     side[members[k]] = 0 if top[k] <= chosen else 1 if level[k] > chosen else 2

@@ -18,7 +18,8 @@ def locate(panels: Panels, order: Array, starts: Array, columns: Array, places: 
 
     Entries that the reordering puts on the other side of the diagonal get -1.
     """
-    rank, local = np.empty(len(order), np.int64), np.zeros(len(order), np.int64)
+    rank = np.empty(len(order), np.int64)
+    local = np.zeros(len(order), np.int64)
     for j in range(len(order)):
         rank[order[j]] = j
     for s in range(len(panels.columns) - 1):
@@ -46,7 +47,9 @@ def _exchange(
 
     `gather` is a NumPy bool because numba would compile once for each literal.
     """
-    count, target, height = len(rows), -1, 0
+    count = len(rows)
+    target = -1
+    height = 0
     for j in range(count):
         if panels.panel_of[rows[j]] != target:
             target = panels.panel_of[rows[j]]
@@ -57,7 +60,8 @@ def _exchange(
                     p += 1
                 local[i] = p - first
         column = values[panels.value_starts[target] + (rows[j] - panels.columns[target]) * height :]
-        part, places = block[j * count + j : (j + 1) * count], local[j:count]
+        part = block[j * count + j : (j + 1) * count]
+        places = local[j:count]
         if gather:
             for i in range(count - j):
                 part[i] = column[places[i]]
@@ -71,7 +75,9 @@ def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, np.intp, np.int
     """The rows of L₂₁, and the addresses of the panel's width, height and rows below."""
     width = panels.columns[s + 1] - panels.columns[s]
     rows = panels.rows[panels.row_starts[s] + width : panels.row_starts[s + 1]]
-    sizes[0], sizes[1], sizes[2] = width, width + len(rows), len(rows)
+    sizes[0] = width
+    sizes[1] = width + len(rows)
+    sizes[2] = len(rows)
     address = np.intp(sizes.ctypes.data)
     return rows, address, address + 4, address + 8
 
@@ -79,7 +85,8 @@ def _shape(panels: Panels, s: int, sizes: Array) -> tuple[Array, np.intp, np.int
 @compiled
 def factor(panels: Panels, values: Array, block: Array, sizes: Array, c: Constants) -> bool:
     """Overwrite A with L, panel by panel; False if A is not positive definite."""
-    local, work = np.empty(len(panels.panel_of), np.uint64), np.intp(block.ctypes.data)
+    local = np.empty(len(panels.panel_of), np.uint64)
+    work = np.intp(block.ctypes.data)
     for s in range(len(panels.columns) - 1):
         rows, width, height, below = _shape(panels, s, sizes)
         l11 = np.intp(values.ctypes.data) + 8 * panels.value_starts[s]
@@ -104,11 +111,13 @@ def invert(
     From the last panel back, with Y = L₂₁ L₁₁⁻¹: Z₂₁ = -Z₂₂ Y and Z₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ - Yᵀ Z₂₁.
     """
     local = np.empty(len(panels.panel_of), np.uint64)
-    z22, y = np.intp(block.ctypes.data), np.intp(spare.ctypes.data)
+    z22 = np.intp(block.ctypes.data)
+    y = np.intp(spare.ctypes.data)
     for s in range(len(panels.columns) - 2, -1, -1):
         rows, width, height, below = _shape(panels, s, sizes)
         z11 = np.intp(values.ctypes.data) + 8 * panels.value_starts[s]
-        z21, y21 = z11 + 8 * sizes[0], y + 8 * sizes[0]
+        z21 = z11 + 8 * sizes[0]
+        y21 = y + 8 * sizes[0]
         if len(rows):
             panel = values[panels.value_starts[s] : panels.value_starts[s + 1]]
             for k in range(len(panel)):
@@ -128,17 +137,20 @@ def substitute(
     panels: Panels, values: Array, x: Array, block: Array, sizes: Array, c: Constants, back: bool
 ) -> None:
     """Overwrite X with L⁻¹ X, or with L⁻ᵀ X. To BLAS, X's rows are columns."""
-    last, work = len(panels.columns) - 2, np.intp(block.ctypes.data)
+    last = len(panels.columns) - 2
+    work = np.intp(block.ctypes.data)
     sizes[3] = x.shape[1]
     for step in range(last + 1):
         s = last - step if back else step
         rows, width, height, below = _shape(panels, s, sizes)
         many = below + 4
         l11 = np.intp(values.ctypes.data) + 8 * panels.value_starts[s]
-        l21, x1 = l11 + 8 * sizes[0], np.intp(x.ctypes.data) + 8 * panels.columns[s] * x.shape[1]
+        l21 = l11 + 8 * sizes[0]
+        x1 = np.intp(x.ctypes.data) + 8 * panels.columns[s] * x.shape[1]
         if back:
             for i in range(len(rows)):
-                source, copy = x[rows[i]], block[i]
+                source = x[rows[i]]
+                copy = block[i]
                 for k in range(len(source)):
                     copy[k] = source[k]
             dgemm(c.plain, c.plain, many, width, below,
@@ -150,7 +162,8 @@ def substitute(
             dgemm(c.plain, c.transposed, many, below, width,
                   c.one, x1, many, l21, height, c.zero, work, many)  # fmt: skip
             for i in range(len(rows)):
-                target, change = x[rows[i]], block[i]
+                target = x[rows[i]]
+                change = block[i]
                 for k in range(len(target)):
                     target[k] -= change[k]
 
@@ -158,17 +171,20 @@ def substitute(
 @compiled(fastmath={"reassoc", "contract"})
 def substitute_vector(panels: Panels, values: Array, x: Array, back: bool) -> None:
     """As `substitute` for one vector, where BLAS would spend its time on copying the panels."""
-    last, near = len(panels.columns) - 2, np.empty(len(x))
+    last = len(panels.columns) - 2
+    near = np.empty(len(x))
     for step in range(last + 1):
         s = last - step if back else step
         rows = panels.rows[panels.row_starts[s] : panels.row_starts[s + 1]]
-        width, height = panels.columns[s + 1] - panels.columns[s], len(rows)
+        width = panels.columns[s + 1] - panels.columns[s]
+        height = len(rows)
         for i in range(height):
             near[i] = x[rows[i]]
         for count in range(width):
             j = width - 1 - count if back else count
             pivot = panels.value_starts[s] + j * (height + 1)
-            column, later = values[pivot + 1 : pivot + height - j], near[j + 1 : height]
+            column = values[pivot + 1 : pivot + height - j]
+            later = near[j + 1 : height]
             known = near[j]
             if back:
                 for i in range(len(column)):

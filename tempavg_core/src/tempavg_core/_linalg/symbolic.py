@@ -40,7 +40,8 @@ def analyse(pattern: sparse.csr_array) -> tuple[Array, Panels]:
     parent, counts = _elimination_tree(*lower)
 
     columns = np.append(np.flatnonzero(_opens_panel(parent, counts)), len(order))
-    widths, last = np.diff(columns), columns[1:] - 1
+    widths = np.diff(columns)
+    last = columns[1:] - 1
     heights = widths + counts[last] - 1
     panel_of = np.repeat(np.arange(len(widths)), widths)
     row_starts = np.append(0, np.cumsum(heights))
@@ -58,10 +59,13 @@ def _lower_rows(graph: sparse.csr_array, order: Array) -> tuple[Array, Array]:
 def _elimination_tree(starts: Array, columns: Array) -> tuple[Array, Array]:
     """Each column's parent (-1 for a root) and number of entries, by walking each row's subtree."""
     size = len(starts) - 1
-    parent, counts = np.empty(size, np.int64), np.empty(size, np.int64)
+    parent = np.empty(size, np.int64)
+    counts = np.empty(size, np.int64)
     seen = np.empty(size, np.int64)
     for row in range(size):
-        parent[row], counts[row], seen[row] = -1, 1, row
+        parent[row] = -1
+        counts[row] = 1
+        seen[row] = row
         for j in columns[starts[row] : starts[row + 1]]:
             while seen[j] != row:
                 if parent[j] < 0:
@@ -76,7 +80,8 @@ def _elimination_tree(starts: Array, columns: Array) -> tuple[Array, Array]:
 def _postorder(parent: Array) -> Array:
     """An order in which every subtree is one run that ends with its root."""
     size = len(parent)
-    below, free = np.zeros(size, np.int64), np.empty(size + 1, np.int64)
+    below = np.zeros(size, np.int64)
+    free = np.empty(size + 1, np.int64)
     for j in range(size):
         if parent[j] >= 0:
             below[parent[j]] += below[j] + 1
@@ -84,7 +89,8 @@ def _postorder(parent: Array) -> Array:
     free[-1] = size - 1
     for j in range(size - 1, -1, -1):
         place = free[parent[j]]
-        order[place], free[j] = j, place - 1
+        order[place] = j
+        free[j] = place - 1
         free[parent[j]] -= below[j] + 1
     return order
 
@@ -97,7 +103,9 @@ def _opens_panel(parent: Array, counts: Array) -> Array:
         zeros += width * (counts[j] - counts[j - 1] + 1)
         is_cheap = width < _NARROW or zeros <= _ZEROS * width * (counts[j] + width / 2)
         if j == 0 or parent[j - 1] != j or not is_cheap:
-            opens[j], width, zeros = 1, 0, 0
+            opens[j] = 1
+            width = 0
+            zeros = 0
         width += 1
     return opens
 
@@ -106,7 +114,8 @@ def _opens_panel(parent: Array, counts: Array) -> Array:
 def _panel_rows(
     starts: Array, columns: Array, panel_of: Array, parent: Array, row_starts: Array
 ) -> Array:
-    rows, filled = np.empty(row_starts[-1], np.int64), row_starts.copy()
+    rows = np.empty(row_starts[-1], np.int64)
+    filled = row_starts.copy()
     for row in range(len(panel_of)):
         rows[filled[panel_of[row]]] = row
         filled[panel_of[row]] += 1

@@ -87,7 +87,8 @@ class ConjugateGradients(_LeastSquaresSolver):
 
 def normal_matrix(problem: Problem) -> Matrix:
     """Hᵀ K H + R, sparse where both H and R are."""
-    design, penalty = problem.design, problem.penalty
+    design = problem.design
+    penalty = problem.penalty
     if sparse.issparse(design) and sparse.issparse(penalty):
         return _sparse_normal_matrix(design, problem.misfit_weights, penalty)
     limits.check_dense(design.shape[1], design.shape[1], f"The basis {problem.basis.spec}")

@@ -69,7 +69,8 @@ class _Rectangle(QoI):
         if self.width == 360:
             # Even spacing is the Gauss rule of a circle. An odd count keeps off cell edges.
             count = max(2 * _LEAST_POINTS_ACROSS, int(np.ceil(360 / lon_step))) | 1
-            lon, lon_weights = (np.arange(count) + 0.382) * 360 / count, np.ones(count)
+            lon = (np.arange(count) + 0.382) * 360 / count
+            lon_weights = np.ones(count)
         else:
             lon, lon_weights = _gauss(self.west, self.width, lon_step)
         weights = np.outer(lat_weights * cosdg(lat), lon_weights).ravel()

@@ -60,7 +60,8 @@ def build(kind: str, spec: Part | Spec | str | None) -> Any:
         part = factory(**arguments)
     except ValueError as error:
         # attrs' validators put the offending attribute after the message.
-        place, reason = f"In {spec.name}: ", str(error.args[0] if error.args else error)
+        place = f"In {spec.name}: "
+        reason = str(error.args[0] if error.args else error)
         raise TempavgError(place + reason.removeprefix(place)) from error
     if not isinstance(part, Part) or part.kind != kind:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")
@@ -82,7 +83,8 @@ def describe(entry: Entry) -> dict[str, Any]:
         Its item in ``tempavg list --json``.
     """
     target = entry.load()
-    parameters, shown = {}, []
+    parameters = {}
+    shown = []
     for name, parameter in (parameters_of(target) if entry.kind in PART_KINDS else {}).items():
         is_required = parameter.default is REQUIRED
         default = None if is_required or parameter.default is attrs.NOTHING else parameter.default

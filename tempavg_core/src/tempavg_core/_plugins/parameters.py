@@ -80,7 +80,8 @@ def _hints(factory: Any) -> dict[str, Any]:
 
 
 def _convert(value: Any, hint: Any) -> Any:
-    origin, inner = typing.get_origin(hint), typing.get_args(hint)
+    origin = typing.get_origin(hint)
+    inner = typing.get_args(hint)
     if origin is Literal:
         for option in inner:
             if format_value(option) in (format_value(value), value):
@@ -108,7 +109,8 @@ def _convert(value: Any, hint: Any) -> Any:
 
 
 def _describe(hint: Any) -> str:
-    origin, inner = typing.get_origin(hint), typing.get_args(hint)
+    origin = typing.get_origin(hint)
+    inner = typing.get_args(hint)
     if origin is Literal:
         return f"one of {', '.join(map(format_value, inner))}"
     if origin is tuple:

@@ -164,7 +164,8 @@ class _Parser:
             raise TempavgError(f"The spec nests deeper than the limit of {limits.SPEC_NESTING}.")
         for opening, closing in ("[]", "()"):
             if self.accept(opening):
-                items, closed = [], False
+                items = []
+                closed = False
                 while not closed and not self.accept(closing):
                     items.append(self.value(depth + 1))
                     closed = self.closes(closing)

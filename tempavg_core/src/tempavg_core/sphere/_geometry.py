@@ -134,7 +134,8 @@ def cotangent_stiffness(vertices: Array, triangles: Array) -> sparse.csr_array:
     opposite_edges = np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1)
     double_areas = np.linalg.norm(np.cross(opposite_edges[:, 0], opposite_edges[:, 1]), axis=1)
     local = opposite_edges @ opposite_edges.transpose(0, 2, 1) / (2 * double_areas[:, None, None])
-    rows, columns = np.repeat(triangles, 3, axis=1), np.tile(triangles, 3)
+    rows = np.repeat(triangles, 3, axis=1)
+    columns = np.tile(triangles, 3)
     shape = (len(vertices), len(vertices))
     return sparse.csr_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
 

@@ -11,8 +11,10 @@ from .._types import Array, read_only
 from ._geometry import triangle_areas, unit_vectors
 
 _RING = np.arange(5)
-_NORTH, _NEXT_NORTH = 1 + _RING, 1 + (_RING + 1) % 5
-_SOUTH, _NEXT_SOUTH = _NORTH + 5, _NEXT_NORTH + 5
+_NORTH = 1 + _RING
+_NEXT_NORTH = 1 + (_RING + 1) % 5
+_SOUTH = _NORTH + 5
+_NEXT_SOUTH = _NEXT_NORTH + 5
 _FACES = np.concatenate(
     [
         np.column_stack([np.full(5, 0), _NORTH, _NEXT_NORTH]),
@@ -86,7 +88,8 @@ class Icosphere(Remembers):
         triangle, barycentric : Array
             The triangles' numbers, and the points' (n, 3) coordinates within them.
         """
-        corners, h = self._corners[_FACES], self.h
+        corners = self._corners[_FACES]
+        h = self.h
         # Sums are written out, not left to BLAS, whose rounding depends on the row's place.
         face = sum(np.outer(xyz[:, k], corners.sum(axis=1)[:, k]) for k in range(3))
         face = np.argmax(face, axis=1)
@@ -95,7 +98,8 @@ class Icosphere(Remembers):
         u, v = (h * on_face[:, 1:] / on_face.sum(axis=1, keepdims=True)).T
         i = np.minimum(u.astype(int), h - 1)
         j = np.minimum(v.astype(int), h - 1 - i)
-        u, v = u - i, v - j
+        u = u - i
+        v = v - j
         inverted = (u + v > 1) & (i + j < h - 1)
         barycentric = np.where(inverted, [u + v - 1, 1 - u, 1 - v], [1 - u - v, u, v]).T
         number = self.once("topology", self._topology)[2]
@@ -114,7 +118,8 @@ class Icosphere(Remembers):
         barycentric, xyz, weights : Array
             (q, 3), (triangles, q, 3) and (triangles, q). Weights sum to each triangle's area.
         """
-        (s, s_weights), (t, t_weights) = roots_jacobi(order, 1, 0), roots_legendre(order)
+        s, s_weights = roots_jacobi(order, 1, 0)
+        t, t_weights = roots_legendre(order)
         u = np.repeat((1 + s) / 2, order)
         v = (1 - u) * np.tile((1 + t) / 2, order)
         barycentric = np.column_stack([1 - u - v, u, v])

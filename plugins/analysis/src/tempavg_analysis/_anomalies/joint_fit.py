@@ -39,7 +39,8 @@ def fitted_anomalies(
 def _offsets(
     values: Array, present: sparse.csr_array, in_space: sparse.csr_array, base: Array
 ) -> Array:
-    sites, steps = present.indices, present.shape[0]
+    sites = present.indices
+    steps = present.shape[0]
     # Time is averaged with equal weights, because spatial weights can be zero or negative.
     share = 1 / np.maximum(np.bincount(sites, minlength=present.shape[1]), 1)
     by_site = present.T

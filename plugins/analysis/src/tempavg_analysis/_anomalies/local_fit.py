@@ -37,14 +37,16 @@ _TOLERANCE = 3e-3
 
 def local_anomalies(observations: Observations, base: Years, jobs: int) -> Anomalies:
     """Values less offsets; NaN in steps that no chain of shared sites links to the base."""
-    in_base, space = in_years(observations, base), _Space.at(observations.sites)
+    in_base = in_years(observations, base)
+    space = _Space.at(observations.sites)
 
     def fit(steps: Array) -> Array:
         values = np.zeros((len(observations.sites), len(steps)))
         reports = np.zeros(values.shape, bool)
         for column, own in enumerate(map(observations.entries, steps)):
             sites = observations.site_index[own]
-            values[sites, column], reports[sites, column] = observations.values[own], True
+            values[sites, column] = observations.values[own]
+            reports[sites, column] = True
         return _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
 
     anomalies = fit_slots(observations, observations.counts > 0, fit, jobs, linked_to=in_base)
@@ -56,7 +58,8 @@ def _offsets(
     space: "_Space", values: Array, reports: Array, in_base: Array, is_sea: Array
 ) -> Array:
     """Each site's mean over the base, from (sites, steps) tables with zero in the gaps."""
-    counts, is_complete = reports.sum(axis=1), reports[:, in_base].all(axis=1)
+    counts = reports.sum(axis=1)
+    is_complete = reports[:, in_base].all(axis=1)
     base_means = values @ (in_base / in_base.sum())
     offsets = np.where(is_complete, base_means, values.sum(axis=1) / np.maximum(counts, 1))
     is_free = ~is_complete & (counts > 0)
@@ -89,9 +92,13 @@ def _against_one_series(values: Array, reports: Array, is_free: Array) -> Array:
 
 def _fit(space: "_Space", values: Array, kernel: Array, free: Array) -> tuple[Array, Array]:
     """The levels of the `free` sites, and the fields' coefficients as (functions, steps)."""
-    fields, weighted = space.factor(kernel), kernel * values
-    design, seen, loads = space.design[free], kernel[free], space.design.T @ weighted
-    spread, counts = design.T.tocsr(), seen.sum(axis=1)
+    fields = space.factor(kernel)
+    weighted = kernel * values
+    design = space.design[free]
+    seen = kernel[free]
+    loads = space.design.T @ weighted
+    spread = design.T.tocsr()
+    counts = seen.sum(axis=1)
 
     def loads_of(levels: Array) -> Array:
         return spread @ (seen * levels[:, None])
@@ -167,7 +174,8 @@ class _Space:
 
     def factor(self, kernel: Array) -> Callable[[Array], Array]:
         """HᵀKy ↦ each step's field, both as (functions, steps), where K is (sites, steps)."""
-        (size, width), steps = self.penalty.shape, kernel.shape[1]
+        size, width = self.penalty.shape
+        steps = kernel.shape[1]
         band = np.tile(self.penalty.ravel(), (steps, 1))
         band[:, self.places] += (self.products @ kernel).T
         lower = linalg.cholesky_banded(band.reshape(-1, width).T, True, True, check_finite=False)
@@ -180,7 +188,8 @@ class _Space:
 
 
 def _note_distant(observations: Observations, base: Years) -> None:
-    sites, in_base = observations.sites, reporting(observations.between(*base))
+    sites = observations.sites
+    in_base = reporting(observations.between(*base))
     outside = sites.take(reporting(observations) & ~in_base)
     reach = sphere.chord(REACH_KM)
     distant = cKDTree(sites.xyz[in_base]).query(outside.xyz)[0] > reach

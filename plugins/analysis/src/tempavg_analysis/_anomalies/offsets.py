@@ -21,7 +21,8 @@ def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int)
     elif mode == "local":
         anomalies = local_anomalies(observations, base, jobs)
     else:
-        weights, has_values = _cell_weights(observations), observations.counts > 0
+        weights = _cell_weights(observations)
+        has_values = observations.counts > 0
         anomalies = fitted_anomalies(observations, weights, 1.0, has_values, base, jobs)
     return _without_gaps(anomalies, reason)
 
@@ -33,7 +34,8 @@ def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: in
     seasonal cycle in.
     """
     week = np.repeat(np.arange(len(weekly.times)), weekly.counts)
-    sites, site_count = weekly.site_index, len(weekly.sites)
+    sites = weekly.site_index
+    site_count = len(weekly.sites)
     by_day = Observations.from_entries(
         weekly.sites,
         np.repeat(sites, 7),
@@ -51,7 +53,8 @@ def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: in
 
 def _less_normals(observations: Observations, base: Years) -> Anomalies:
     """Values less the site's own normal; NaN where it lacks more than half of the base years."""
-    in_base, site_count = in_years(observations, base), len(observations.sites)
+    in_base = in_years(observations, base)
+    site_count = len(observations.sites)
     needed = (base[1] - base[0] + 2) // 2
 
     def normals(steps: Array) -> Array:
@@ -77,7 +80,8 @@ def _cell_weights(observations: Observations) -> Array:
 
 
 def _without_gaps(anomalies: Anomalies, reason: str) -> Anomalies:
-    observations, steps = anomalies.observations, range(len(anomalies.observations.times))
+    observations = anomalies.observations
+    steps = range(len(anomalies.observations.times))
     if not any(np.isnan(anomalies.of_step(step)).any() for step in steps):
         return anomalies
     known = np.concatenate([~np.isnan(anomalies.of_step(step)) for step in steps])

@@ -30,8 +30,10 @@ class Anomalies(Remembers):
     offsets: list[Array] | None = None
 
     def of_step(self, step: int, places: Array | slice = slice(None)) -> Array:
-        data, entries = self.observations, self.observations.entries(step)
-        values, sites = data.values[entries][places], data.site_index[entries][places]
+        data = self.observations
+        entries = self.observations.entries(step)
+        values = data.values[entries][places]
+        sites = data.site_index[entries][places]
         return values if self.offsets is None else values - self.offsets[step].take(sites)
 
     def whole(self) -> Observations:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from tempavg_core import Array, Observations, TempavgError, YearsLike, note, option
-from tempavg_core.calendar import Years, parse_years
+from tempavg_tables.calendar import Years, parse_years
 
 DEFAULT_BASE = (1951, 1980)
 Mode: TypeAlias = Literal["local", "fit", "baseline", "none"]
@@ -70,7 +70,8 @@ def choose_span(
 
     wanted = DEFAULT_BASE if base is None else parse_years(base, "base")
     if _covers(observations, wanted):
-        count, length = _count_in(with_data, wanted), wanted[1] - wanted[0] + 1
+        count = _count_in(with_data, wanted)
+        length = wanted[1] - wanted[0] + 1
         if count < _LEAST_SHARE_OF_BASE * length:
             note(
                 f"Warning: only {count} of the {length} years of the base {_text(wanted)} have "
@@ -123,12 +124,14 @@ def lacks_years(observations: Observations, base: YearsLike | None, mode: str) -
     wanted = DEFAULT_BASE if base is None else parse_years(base, "base")
     if mode == "none" or _covers(observations, wanted):
         return False
-    read, record = observations.years[[0, -1]], observations.report.years
+    read = observations.years[[0, -1]]
+    record = observations.report.years
     return record is not None and bool(record[0] < read[0] or read[1] < record[1])
 
 
 def _covers(observations: Observations, wanted: Years) -> bool:
-    with_data, steps = _years_with_data(observations), observations.years
+    with_data = _years_with_data(observations)
+    steps = observations.years
     record = observations.report.years or with_data[[0, -1]]
     # Years that were skipped in reading still show that the record reaches the edge of those read.
     first = steps[0] if record[0] < steps[0] else with_data[0]

@@ -42,7 +42,8 @@ def demo(out: str, seed: int) -> None:
     years = _YEARS[1] - _YEARS[0] + 1
     world = analysis.synthetic_world(seed=seed, years=years, patterned=True, land=land)
     coasts = "Earth's" if has_coasts else "random, since tempavg-regions is not installed"
-    observations, by_year = world.observations, world.true_mean.reshape(-1, 12)
+    observations = world.observations
+    by_year = world.true_mean.reshape(-1, 12)
     truth = pd.Series((by_year - by_year.mean(axis=0)).ravel(), observations.labels)
     click.echo(
         f"A synthetic world, {_YEARS[0]}-{_YEARS[1]}: {len(observations.sites):,} sites, of which "

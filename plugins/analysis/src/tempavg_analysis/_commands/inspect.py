@@ -36,7 +36,9 @@ def inspect(inputs: tuple[str, ...], reading: dict[str, Any]) -> None:
 
 
 def _describe_values(data: Observations) -> Iterator[str]:
-    variable, labels, counts = data.variable, data.labels, data.counts
+    variable = data.variable
+    labels = data.labels
+    counts = data.counts
     yield (
         f"In all: {len(data.values):,} values of {variable.name} by {data.cadence}, {labels[0]} to "
         f"{labels[-1]}, from {data.values.min():.6g} to {data.values.max():.6g} "

@@ -42,7 +42,8 @@ def weights(
     from .._pipeline.request import choose_method
     from .._pipeline.rule import epsilon_of, scale_of
 
-    rule, quantity = choose_method(method), analysis.choose_qoi(qoi, region)
+    rule = choose_method(method)
+    quantity = analysis.choose_qoi(qoi, region)
     check_destination(out, inputs)
     result = analysis.weights(inputs, rule, qoi=quantity, time=time, clean=clean, **reading)
     click.echo(

@@ -84,7 +84,8 @@ def _on_cores(work: Callable[[int], R], count: int, jobs: int, processes: bool) 
     # SciPy brings a BLAS of its own, which can only be limited once it is loaded.
     import scipy.linalg  # noqa: F401
 
-    done, would_fork = 0, processes and count > jobs > 1
+    done = 0
+    would_fork = processes and count > jobs > 1
     with threadpool_limits(1, "blas"):
         if would_fork:
             # The first task loads kernels and does the work on the inventory, for all to inherit.

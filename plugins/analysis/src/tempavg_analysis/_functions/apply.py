@@ -29,7 +29,8 @@ def apply_weights(
     rule: Result, diagnostics: dict[str, float], prepared: Prepared, skip_incomplete: bool
 ) -> Series:
     """The series that saved weights give, as described in `Weights.apply`."""
-    made, table = rule.provenance, rule.table[rule.table["weight"] != 0]
+    made = rule.provenance
+    table = rule.table[rule.table["weight"] != 0]
     cadence = step_cadence(prepared.observations, made.get("time"))
     with collect_notes(forward=True) as notes:
         span = prepared.span(cadence)
@@ -58,9 +59,11 @@ def check_whole(rule: Result) -> None:
 
 
 def _weighted_sums(rule: pd.DataFrame, observations: Observations, skip_incomplete: bool) -> Array:
-    rows, labels = _rows_of(rule, observations.sites), observations.labels
+    rows = _rows_of(rule, observations.sites)
+    labels = observations.labels
     weights, is_needed = np.zeros((2, len(observations.sites)))
-    weights[rows], is_needed[rows] = rule["weight"], 1
+    weights[rows] = rule["weight"]
+    is_needed[rows] = 1
 
     def by_step(entries: Array) -> sparse.csr_array:
         place = observations.site_index, observations.starts
@@ -87,7 +90,8 @@ def _weighted_sums(rule: pd.DataFrame, observations: Observations, skip_incomple
 
 def _rows_of(rule: pd.DataFrame, inventory: Sites) -> Array:
     """Each needed site's row in the inventory."""
-    stations, known = pd.Index(rule["station"].astype(str)), pd.Index(inventory.ids)
+    stations = pd.Index(rule["station"].astype(str))
+    known = pd.Index(inventory.ids)
     candidates = np.flatnonzero(known.isin(stations))
     for ids in (stations, known[candidates]):
         if ids.has_duplicates:

@@ -79,7 +79,8 @@ def average(
     >>> ta.average(world.observations, "mesh", period="year").table["time"].tolist()
     ['1951', '1952']
     """
-    if qoi is not None and region is not None and not (_is_several(qoi) and _is_several(region)):
+    has_both = qoi is not None and region is not None
+    if has_both and not (_is_several(qoi) and _is_several(region)):
         raise TempavgError("Give a QoI or a region, not both; or give a list of each.")
     asked = _listed("qoi", qoi) + _listed("region", region)
     qois = labelled_qois(asked if qoi is not None or region is not None else [GLOBAL_MEAN])

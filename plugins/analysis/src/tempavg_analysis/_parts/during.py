@@ -54,7 +54,8 @@ class During(QoI):
         return self.qoi.area
 
     def quadrature(self, spacing_km: float) -> Quadrature:
-        (points, weights), days = self.qoi.quadrature(spacing_km), self.days
+        points, weights = self.qoi.quadrature(spacing_km)
+        days = self.days
         limits.check_dense(len(points), 8 * len(days), f"The quadrature of {self.spec}")
         rows = np.tile(np.arange(len(points)), len(days))
         # An inventory of their own, so that bases evaluate them piece by piece.

@@ -97,7 +97,8 @@ class SpaceTime(Basis):
         return self.basis.spacing_km
 
     def for_network(self, sites: Sites) -> Basis:
-        space, times = self.basis.for_network(sites), np.unique(sites.attribute("day"))
+        space = self.basis.for_network(sites)
+        times = np.unique(sites.attribute("day"))
         if np.isnan(times).all():
             return self if space is self.basis else space
         if np.isnan(times).any():
@@ -159,7 +160,8 @@ class _Product(Basis):
     def evaluate(self, sites: Sites) -> Matrix:
         if not sparse.issparse(self.space.evaluate(sites.take(slice(1)))):
             limits.check_dense(len(sites), 6 * self.space.size, f"The basis {self.spec}")
-        spatial, days = sparse.coo_array(self.space.evaluate(sites)), sites.attribute("day")
+        spatial = sparse.coo_array(self.space.evaluate(sites))
+        days = sites.attribute("day")
         if np.isnan(days).all():
             return sparse.csr_array(sparse.kron(self._mean_hats(self.times)[None], spatial))
         knots, hats = self._hats(days)
@@ -172,7 +174,8 @@ class _Product(Basis):
 
     def integrals(self, qoi: QoI) -> Array:
         region, days = (qoi.qoi, qoi.days) if isinstance(qoi, During) else (qoi, self.times)
-        if (beyond := max(self.knots[0] - days[0], days[-1] - self.knots[-1])) > self.reach_days:
+        beyond = max(self.knots[0] - days[0], days[-1] - self.knots[-1])
+        if beyond > self.reach_days:
             raise NoEstimate(f"The values stop {beyond:.0f} days short of an end of the period.")
         spatial = self.space.once("integrals", lambda: self.space.integrals(region), about=region)
         return np.kron(self._mean_hats(days), spatial)

@@ -25,7 +25,8 @@ def coverage(sites: Sites, qoi: QoI) -> float:
         The share, from 0 to 1.
     """
     points, weights = coverage_rule(qoi)
-    areas, near = qoi.once("coverage areas", lambda: np.abs(weights)), is_near(points, sites)
+    areas = qoi.once("coverage areas", lambda: np.abs(weights))
+    near = is_near(points, sites)
     return 1.0 if near.all() else float(areas @ near / areas.sum())
 
 
@@ -52,7 +53,8 @@ def _is_near(points: Array, sites: Array, reach: float) -> Array:
     following = np.empty(len(sites), np.int32)
     for site in range(len(sites)):
         cube = _cube(sites[site, 0], sites[site, 1], sites[site, 2], scale, side)
-        following[site], first[cube] = first[cube], site
+        following[site] = first[cube]
+        first[cube] = site
     shifts = np.empty(27, np.int64)
     for turn in range(13, 40):
         shifts[turn - 13] = ((turn // 9 % 3 - 1) * side + turn // 3 % 3 - 1) * side + turn % 3 - 1
@@ -67,7 +69,9 @@ def _is_near(points: Array, sites: Array, reach: float) -> Array:
         while turn < 27 and not found:
             site = first[_cube(x, y, z, scale, side) + shifts[turn]]
             while site >= 0 and not found:
-                last_x, last_y, last_z = sites[site, 0], sites[site, 1], sites[site, 2]
+                last_x = sites[site, 0]
+                last_y = sites[site, 1]
+                last_z = sites[site, 2]
                 found = (last_x - x) ** 2 + (last_y - y) ** 2 + (last_z - z) ** 2 <= reach**2
                 site = following[site]
             turn += 1

@@ -52,16 +52,19 @@ def _by_step(pooled: Estimates, spans: list[tuple[str, str]], steps: Observation
 
     A week that lies in two groups is listed twice, with its weights in each.
     """
-    starts, ends = steps.times, calendar.step_ends(steps.times, steps.cadence)
+    starts = steps.times
+    ends = calendar.step_ends(steps.times, steps.cadence)
     first, end = (np.array(spans, "datetime64[D]") + np.arange(2)).T
-    low, high = np.searchsorted(ends, first, side="right"), np.searchsorted(starts, end)
+    low = np.searchsorted(ends, first, side="right")
+    high = np.searchsorted(starts, end)
     used = np.concatenate(list(map(np.arange, low, high)))
     group = np.repeat(np.arange(len(spans)), high - low)
     days = (np.minimum(ends[used], end[group]) - np.maximum(starts[used], first[group])).astype(int)
     shares = days / np.bincount(group, days)[group]
 
     listed = np.sort(np.append(used, np.setdiff1d(np.arange(len(starts)), used)))
-    counts, is_used = steps.counts[listed], np.isin(listed, used)
+    counts = steps.counts[listed]
+    is_used = np.isin(listed, used)
     weights = np.zeros(counts.sum())
     weights[np.repeat(is_used, counts)] = pooled.weights / np.repeat(shares, steps.counts[used])
     means = sparse.csr_array((shares, (group, np.flatnonzero(is_used))), (len(spans), len(listed)))

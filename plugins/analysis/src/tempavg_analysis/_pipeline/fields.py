@@ -120,7 +120,8 @@ def persistence(anomalies: Observations) -> float:
     """The correlation of a site's departure from the mean of all sites with that a step later."""
     products = np.zeros(2)
     for step in np.unique(np.linspace(0, len(anomalies.times) - 2, 200).astype(int)):
-        now, then = anomalies.entries(step), anomalies.entries(step + 1)
+        now = anomalies.entries(step)
+        then = anomalies.entries(step + 1)
         _, rows, later = np.intersect1d(
             anomalies.site_index[now], anomalies.site_index[then], True, return_indices=True
         )

@@ -42,7 +42,8 @@ def clean(
         The cleaned observations, and the changes of all the filters in one table. Given as data
         to another function, it brings its changes along for the error bars.
     """
-    parts, data = build_filters(filters), as_list(data)
+    parts = build_filters(filters)
+    data = as_list(data)
     return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler), source=data)
 
 

@@ -67,18 +67,23 @@ def _is_pooled(cadence: Cadence, method: Method, qois: Sequence[QoI], period: st
 
 
 def _by_period(prepared: Prepared, qoi: QoI, period: str) -> Groups:
-    observations, span = prepared.anomalies(by_date=True), prepared.span()
-    times, ends = observations.times, calendar.step_ends(observations.times, observations.cadence)
+    observations = prepared.anomalies(by_date=True)
+    span = prepared.span()
+    times = observations.times
+    ends = calendar.step_ends(observations.times, observations.cadence)
     remarks = []
     if isinstance(qoi, During):
         labels = [f"{qoi.start}/{qoi.end - 1}"]
-        start, end = np.array([qoi.start]), np.array([qoi.end])
-        is_shown, base_of = np.ones(1, bool), np.zeros((1, 1), bool)
+        start = np.array([qoi.start])
+        end = np.array([qoi.end])
+        is_shown = np.ones(1, bool)
+        base_of = np.zeros((1, 1), bool)
     else:
         months = np.arange(times[0].astype("M8[M]"), (ends[-1] - 1).astype("M8[M]") + 1)
         remarks = cut_periods(months[span.shows(calendar.years_of(months))], period)
         labels, members, is_shown, base_of = _periods(months, period, span, prepared.mode == "fit")
-        start, end = months[members[:, 0]], months[members[:, -1]] + 1
+        start = months[members[:, 0]]
+        end = months[members[:, -1]] + 1
     if not labels:
         raise TempavgError(f"The data hold no whole period. Choose a shorter {option('period')}.")
     first_day, end_day = np.array([start, end], "datetime64[D]")
@@ -118,7 +123,8 @@ def _periods(
     in_base = np.zeros(len(labels), bool)
     if levelled and span.base is not None:
         # The base's winters are not made of its own months, so DJF keeps the offsets' level.
-        first, last = year[members[:, 0]], year[members[:, -1]]
+        first = year[members[:, 0]]
+        last = year[members[:, -1]]
         in_base = (span.base[0] <= first) & (first == last) & (last <= span.base[1])
     rows = np.flatnonzero(is_shown | in_base)
     slot = members[rows, 0] % 12

@@ -106,6 +106,7 @@ class Groups(Remembers):
 
     def distinct_sites(self, row: int) -> Array:
         """The inventory's rows that report in a row of the series."""
-        members, starts = self.periods.steps(row), self.observations.starts
+        members = self.periods.steps(row)
+        starts = self.observations.starts
         reports = self.observations.site_index[starts[members[0]] : starts[members[-1] + 1]]
         return np.flatnonzero(np.bincount(reports))

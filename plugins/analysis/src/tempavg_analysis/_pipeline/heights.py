@@ -46,7 +46,8 @@ def warn_of_heights_in_step(
     method: Method, groups: Groups, step: int, qois: Sequence[QoI], mode: Mode
 ) -> None:
     """The same for a run that needs no weights: from one step's, up to the first QoI to fail."""
-    data, (rows, attributes, days) = groups.observations, groups.network(step)
+    data = groups.observations
+    rows, attributes, days = groups.network(step)
     if len(rows) == 0 or watch_heights(data, method, in_space(qois[0]), mode) is None:
         return
     # The fields' own stage reports the method's notes and failures.

@@ -81,7 +81,9 @@ def _from_weights(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
 
 def _from_fields(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
     """Q(field) is w · y, so one field serves all the QoIs. Without weights there is no mu."""
-    groups, periods, count = plan.groups, plan.groups.periods, len(labels)
+    groups = plan.groups
+    periods = plan.groups.periods
+    count = len(labels)
     steps = np.unique(periods.members.indices)
     values, coverage = np.full((2, len(groups.labels), count), np.nan)
     coverage[groups.observations.counts == 0] = 0
@@ -95,7 +97,8 @@ def _from_fields(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
     for remark in periods.remarks:
         note(remark)
     note(f"mu is left empty, since it needs weights: ask for up to {_MOST_WITH_WEIGHTS} QoIs.")
-    values, coverage = plan.combine @ values, periods.mean @ coverage
+    values = plan.combine @ values
+    coverage = periods.mean @ coverage
     for problem, owners in {
         "Some times have no estimate.": np.isnan(values).any(axis=0),
         f"Warning: at times most of the area is over {REACH_KM:,.0f} km from any site, and is "
@@ -139,7 +142,8 @@ class _AllMeans:
 
 def _sites_inside(plan: Plan) -> pd.arrays.IntegerArray:
     """For each QoI and time, the reporting sites within its outline; empty if it has none."""
-    inventory, rows = plan.groups.observations.sites, range(len(plan.labels))
+    inventory = plan.groups.observations.sites
+    rows = range(len(plan.labels))
     qois = plan.request.qois
     has_outline = np.array(["contains" in qoi.offers for qoi in qois])
     inside = np.zeros((len(inventory), len(qois)), bool)

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from tempavg_core import Array, Observations, TempavgError, calendar, listed, note, option
-from tempavg_core.calendar import Years, labels_holding, months_in
+from tempavg_core import Array, Observations, TempavgError, listed, note, option
+from tempavg_tables import calendar
+from tempavg_tables.calendar import Years, labels_holding, months_in
 
 MonthWeights: TypeAlias = Literal["equal", "days"]
 
@@ -62,7 +63,8 @@ def whole_periods(
     observations: Observations, period: str, shown: Years, weighting: MonthWeights
 ) -> Periods:
     """The periods that lie wholly within the record and the shown years."""
-    years, times = observations.years, observations.times
+    years = observations.years
+    times = observations.times
     steps = np.flatnonzero((shown[0] <= years) & (years <= shown[1]))
     if period == observations.cadence:
         labels = np.array(observations.labels)[steps].tolist()
@@ -83,7 +85,8 @@ def whole_periods(
 
 def group_months(months: Array, period: str) -> tuple[list[str], Array]:
     """The whole periods in an unbroken run of months: labels, and places in the run."""
-    length, labels = months_in(period) or 1, labels_holding(months, period)
+    length = months_in(period) or 1
+    labels = labels_holding(months, period)
     ends = labels[length - 1 :]
     firsts = [first for first, label in enumerate(ends) if label and labels[first] == label]
     return [labels[k] for k in firsts], np.array(firsts, dtype=int)[:, None] + np.arange(length)
@@ -91,7 +94,8 @@ def group_months(months: Array, period: str) -> tuple[list[str], Array]:
 
 def cut_periods(months: Array, period: str) -> list[str]:
     """Notes on the periods at the ends of a run of months that it holds only a part of."""
-    whole, remarks = set(group_months(months, period)[0]), []
+    whole = set(group_months(months, period)[0])
+    remarks = []
     touched = filter(None, dict.fromkeys(labels_holding(months, period)))
     if cut := [label for label in touched if label not in whole]:
         reason = f"not a whole {period} within {months[0]} to {months[-1]}"

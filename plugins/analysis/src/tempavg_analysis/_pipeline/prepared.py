@@ -8,9 +8,9 @@ import attrs
 import pandas as pd
 
 from tempavg_core import Inputs, Observations, collect_notes, note
-from tempavg_core.calendar import Cadence, period_of
 from tempavg_core.hosting import Remembers
 from tempavg_tables import to_cadence
+from tempavg_tables.calendar import Cadence, period_of
 
 from .._anomalies.offsets import less_offsets, less_offsets_by_date
 from .._anomalies.slots import Anomalies
@@ -126,7 +126,8 @@ class Prepared(Remembers):
         return provenance(self.observations.report, **known | request, filters=list(self.filters))
 
     def _anomalies(self, cadence: Cadence | None, by_date: bool = False) -> Anomalies:
-        values, base = self.values(cadence), self.span(cadence).base
+        values = self.values(cadence)
+        base = self.span(cadence).base
         if base is None:
             return Anomalies(values)
         subtract = less_offsets_by_date if by_date and values.cadence == "week" else less_offsets
@@ -141,7 +142,8 @@ class Prepared(Remembers):
             return values
         if self.mode != "fit":
             return self.anomalies(cadence)
-        whole, jobs = (int(years[0]), int(years[-1])), self.execution.jobs
+        whole = (int(years[0]), int(years[-1]))
+        jobs = self.execution.jobs
         fitted = self._stage("learning", cadence, lambda: less_offsets(values, "fit", whole, jobs))
         return fitted.whole()
 

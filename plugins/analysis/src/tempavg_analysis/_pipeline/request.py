@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from tempavg_core import Method, MethodLike, QoI, QoILike, Spec, TempavgError, build
-from tempavg_core.calendar import parse_period
+from tempavg_tables.calendar import parse_period
 
 from .._interfaces.error_model import ErrorModel
 from ..services import RegionLister, optional_service

@@ -1,4 +1,4 @@
-"""The public face of the stages that belong to one method: plan, solve, then a series or a field."""
+"""The stages of one method, as users see them: plan, solve, then a series or a field."""
 
 from collections.abc import Iterator, Sequence
 

@@ -12,7 +12,8 @@ from .result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BUDGET_PREFIX, MEMBER_PREFIX = "sigma_", "member_"
+BUDGET_PREFIX = "sigma_"
+MEMBER_PREFIX = "member_"
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -101,7 +102,8 @@ class SeriesTable(Series):
             Its rows, with the notes of the whole table.
         """
         record = dict(self.provenance)
-        specs, rows = record.pop("qois"), (self.table["qoi"] == qoi).to_numpy()
+        specs = record.pop("qois")
+        rows = (self.table["qoi"] == qoi).to_numpy()
         if qoi not in specs:
             raise TempavgError(f"The table has no QoI {qoi!r}. It holds {listed(specs)}.")
         table = self.table[rows].drop(columns="qoi").reset_index(drop=True)

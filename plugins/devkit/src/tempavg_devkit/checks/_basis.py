@@ -25,7 +25,8 @@ def finite(basis: Basis) -> None:
 
 def row_order(basis: Basis) -> None:
     """A site's row depends neither on its place in the list nor on the other sites."""
-    basis, sites = _ready(basis), tools.network(200, seed=2)
+    basis = _ready(basis)
+    sites = tools.network(200, seed=2)
     whole = _at(basis, sites)
     for rows, change in ((tools.shuffle(200), "shuffled"), (np.arange(30), "fewer")):
         again = _at(basis, tools.reordered(sites, rows))
@@ -154,7 +155,8 @@ def _at(basis: Basis, sites: Sites) -> Matrix:
 def _by_quadrature(basis: Basis, qoi: QoI, spacing_km: float) -> tuple[Array, float]:
     """Q(φ) for each function, and Σ Q(|φ|)."""
     points, weights = qoi.quadrature(spacing_km)
-    total, size = np.zeros(basis.size), 0.0
+    total = np.zeros(basis.size)
+    size = 0.0
     at_once = 2**18 if sparse.issparse(_at(basis, points.take([0]))) else 1 + 2**22 // basis.size
     for start in range(0, len(points), at_once):
         rows = slice(start, start + at_once)

@@ -139,7 +139,8 @@ def _parts(part: Part | str, kind: str | None, sample: PathLike | None) -> list[
         known = [entry for kind in _CONTRACTS for entry in installed(kind)]
         close = difflib.get_close_matches(spec.name, [entry.name for entry in known], n=1)
         kinds = [entry.kind for entry in known if [entry.name] == close][:1] or ["basis"]
-    found, errors = [], []
+    found = []
+    errors = []
     for kind in kinds:
         try:
             is_reader = kind == "reader"
@@ -212,7 +213,8 @@ def _method_for(solver: Solver) -> Composed:
 
 
 def _compositions(solver: Solver) -> Iterator[Composed]:
-    kernels, regularisers = list(_candidates("kernel")), list(_candidates("regulariser"))
+    kernels = list(_candidates("kernel"))
+    regularisers = list(_candidates("regulariser"))
     for basis in _candidates("basis"):
         for kernel, regulariser in itertools.product(kernels, regularisers):
             try:

@@ -42,11 +42,9 @@ OPTIONAL = ()
 
 def _estimates() -> Estimates:
     """Annual global means of monthly values."""
-    anomalies, method, qoi = (
-        tools.record(_YEARS),
-        compose("tempavg.hats(h=1)"),
-        build("qoi", "tempavg.global"),
-    )
+    anomalies = tools.record(_YEARS)
+    method = compose("tempavg.hats(h=1)")
+    qoi = build("qoi", "tempavg.global")
     weights = [method.solve(anomalies.network(step)).weights(qoi) for step in range(12 * _YEARS)]
     return Estimates(
         anomalies=anomalies,

@@ -11,7 +11,8 @@ from ._tools import require, require_finite, require_same
 
 def shape(part: Filter) -> None:
     """apply gives a Filtered, with finite values at the same cadence."""
-    given, result = tools.record(), _first_result(part)
+    given = tools.record()
+    result = _first_result(part)
     require(isinstance(result, Filtered), f"It gave a {type(result).__name__}, not a Filtered.")
     require_finite(result.observations.values, "the values")
     require(result.observations.cadence == given.cadence, "It changed the cadence.")
@@ -38,7 +39,8 @@ def inputs_unchanged(part: Filter) -> None:
 
 def repeatable(part: Filter) -> None:
     """A pickled copy gives the same values."""
-    first, again = _first_result(part), _apply(tools.copy_by_pickle(part), tools.record())
+    first = _first_result(part)
+    again = _apply(tools.copy_by_pickle(part), tools.record())
     require_same(first.observations.values, again.observations.values, "A copy gives others.")
 
 

@@ -27,7 +27,8 @@ def non_negative(kernel: Kernel, basis: Basis) -> None:
 
 def row_order(kernel: Kernel, basis: Basis) -> None:
     """A site's weight does not depend on its place in the list."""
-    sites, rows = tools.network(), tools.shuffle(600)
+    sites = tools.network()
+    rows = tools.shuffle(600)
     first, again = (_weights(kernel, basis, s) for s in (sites, tools.reordered(sites, rows)))
     require_same(first[rows], again, "The weights change when the sites are shuffled.", 1e-6)
 

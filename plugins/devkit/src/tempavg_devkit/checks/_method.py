@@ -48,7 +48,8 @@ def row_order(method: Method) -> None:
     """A site's weight does not depend on its place in the list."""
     sites = _network(method)
     rows = tools.shuffle(len(sites))
-    first, again = _weights(method, sites), _weights(method, tools.reordered(sites, rows))
+    first = _weights(method, sites)
+    again = _weights(method, tools.reordered(sites, rows))
     require_same(first[:, rows], again, "The weights change when the sites are shuffled.", 1e-5)
 
 
@@ -63,14 +64,17 @@ def constants(method: Method) -> None:
 
 def field_agrees(method: Method) -> None:
     """For smooth values, the weights give about the mean of the fitted field."""
-    sites, qoi = _network(method), _QOIS[1]
-    fit, values = method.solve(sites), _smooth(sites)
+    sites = _network(method)
+    qoi = _QOIS[1]
+    fit = method.solve(sites)
+    values = _smooth(sites)
     points, shares = qoi.quadrature(300.0)
     field = fit.for_qoi(qoi).field(values)(points)
     # A method that drops empty cells has no field there.
     known = np.isfinite(field)
     require(known.any(), "The fitted field is NaN everywhere.")
-    mean, estimate = np.average(field[known], weights=shares[known]), fit.weights(qoi) @ values
+    mean = np.average(field[known], weights=shares[known])
+    estimate = fit.weights(qoi) @ values
     require(
         abs(mean - estimate) < 0.03,
         f"For {qoi.spec} the weights give {estimate:.4f}, but the field's mean is {mean:.4f}.",
@@ -79,8 +83,10 @@ def field_agrees(method: Method) -> None:
 
 def linear(method: Method) -> None:
     """The fit is linear in the values, as the weights that give a series are."""
-    sites, places = _network(method), tools.network(200, seed=2)
-    fit, rng = method.solve(sites), np.random.default_rng(0)
+    sites = _network(method)
+    places = tools.network(200, seed=2)
+    fit = method.solve(sites)
+    rng = np.random.default_rng(0)
     plain = _smooth(sites) + 0.1 * rng.normal(size=len(sites))
     outliers = np.where(rng.random(len(sites)) < 0.03, 100.0, 0.0)
     whole, first, second = (fit.field(y)(places) for y in (plain - 3 * outliers, plain, outliers))
@@ -97,7 +103,8 @@ def linear(method: Method) -> None:
 def inputs_unchanged(method: Method) -> None:
     """The sites, the values, and H, K, R and q are left as they were."""
     sites = _network(method)
-    values, watched = _smooth(sites), {"sites": tools.site_data(sites)}
+    values = _smooth(sites)
+    watched = {"sites": tools.site_data(sites)}
     problem = _problem(method, sites) if isinstance(method, Composed) else None
     if problem is not None:
         watched["design"] = lambda: problem.design

@@ -38,7 +38,8 @@ def inputs_unchanged(regulariser: Regulariser, basis: Basis) -> None:
 
 def repeatable(regulariser: Regulariser, basis: Basis) -> None:
     """A second call, and a pickled copy, give the same matrix."""
-    first, copy = _matrix(regulariser, basis).copy(), tools.copy_by_pickle(regulariser)
+    first = _matrix(regulariser, basis).copy()
+    copy = tools.copy_by_pickle(regulariser)
     for again, what in ((regulariser, "A second call"), (copy, "A copy")):
         require_same(first, _matrix(again, basis), f"{what} gives another matrix.")
 

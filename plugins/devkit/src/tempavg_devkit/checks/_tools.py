@@ -51,7 +51,9 @@ def network(count: int = 600, seed: int = 0) -> Sites:
 
 def record(years: int = 6) -> Observations:
     """Monthly temperatures with gaps. A record of over two years has spikes and a break."""
-    rng, sites, steps = np.random.default_rng(0), network(150), 12 * years
+    rng = np.random.default_rng(0)
+    sites = network(150)
+    steps = 12 * years
     values = rng.normal(size=(steps, 3)) @ sites.xyz.T + 0.3 * rng.normal(size=(steps, 150))
     if years > 2:
         values[[7, 30], [3, 90]] += 50
@@ -63,7 +65,8 @@ def record(years: int = 6) -> Observations:
 
 def awkward(sites: Sites) -> Sites:
     """With both poles, sites on 180°, 0° and the equator, and two at one place."""
-    lat, lon = [90, -90, 0, 0, 45, -30, 10, 10], [0, 0, 0, 180, -180, 90, 20, 20]
+    lat = [90, -90, 0, 0, 45, -30, 10, 10]
+    lon = [0, 0, 0, 180, -180, 90, 20, 20]
     return sites_at(np.r_[sites.lat, lat], np.r_[sites.lon, lon])
 
 

@@ -77,7 +77,8 @@ def fetch(
         return home
     if years:
         ta.note(f"{name} is one file for all years, so {ta.option('years')} is not used.")
-    target, sha256 = home / file_name, sha256 and sha256.lower()
+    target = home / file_name
+    sha256 = sha256 and sha256.lower()
     if not refresh and (day := cached_on(target, url, sha256)):
         ta.note(
             f"Using the copy of {name} that was downloaded on {day}; {ta.option('refresh', True)} "

@@ -159,7 +159,8 @@ def records_of(
     report: ta.ReadReport,
 ) -> tables.Records:
     """The rows that have a value in the years that are needed."""
-    kept, years = ~np.isnan(values), days.astype("M8[Y]").astype(int) + 1970
+    kept = ~np.isnan(values)
+    years = days.astype("M8[Y]").astype(int) + 1970
     if options.years and kept.any():
         report.saw_years(years[kept].min(), years[kept].max())
         kept &= (options.years[0] <= years) & (years <= options.years[1])

@@ -34,7 +34,8 @@ class GhcnPrecipitationReader(tables.Reader):
         self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[tables.Records | ta.Sites]:
         choose_element(options, ["prcp"], files[0].name)
-        positions, incomplete = Positions(), 0
+        positions = Positions()
+        incomplete = 0
         for start in ta.progress(range(0, len(files), _FILES_AT_ONCE), "Reading"):
             for separator, group in itertools.groupby(files[start:][:_FILES_AT_ONCE], _separator):
                 alike = list(group)
@@ -61,9 +62,11 @@ class GhcnPrecipitationReader(tables.Reader):
 def _row(separator: str) -> str:
     """The pattern of a line."""
     mark = "[.]" if separator == "," else "[.,]"
-    number, flag = rf'[" ]*-?\d+(?:{mark}\d+)?[" ]*', r'[" ]*(?:[A-Za-z][" ]*)?'
+    number = rf'[" ]*-?\d+(?:{mark}\d+)?[" ]*'
+    flag = r'[" ]*(?:[A-Za-z][" ]*)?'
     name = rf'(?: *"[^"\n]*" *|[^"\n{separator}]*)'
-    month, value = r'[" ]*[12]\d{3}(?:0[1-9]|1[0-2])[" ]*', r'[" ]*-?\d+(?:\.0)?[" ]*'
+    month = r'[" ]*[12]\d{3}(?:0[1-9]|1[0-2])[" ]*'
+    value = r'[" ]*-?\d+(?:\.0)?[" ]*'
     cells = [r'[" ]*[A-Z]{2}[\w-]{9}[" ]*', name, *[number] * 3, month, value, *[flag] * 3]
     return rf'{separator.join(cells)}(?:{separator}[" \d]*)?{separator}*$'
 

@@ -28,7 +28,8 @@ class NceiTableReader(tables.Reader):
     def recognises(self, file: tables.InputFile) -> bool:
         lines = head_lines(file)[:10]
         for line, below in zip(lines, [*lines[1:], ""], strict=True):
-            names, written = re.findall(r"\w+", spelled(line)), set(re.findall(r"\w+", line))
+            names = re.findall(r"\w+", spelled(line))
+            written = set(re.findall(r"\w+", line))
             if not {"STATION", "DATE"} <= set(names):
                 continue
             if is_gsod(names) or any(f"{name}_ATTRIBUTES" in names for name in COLUMNS.values()):

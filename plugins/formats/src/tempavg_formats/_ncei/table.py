@@ -39,7 +39,9 @@ class Table:
     def __init__(
         self, file: tables.InputFile, options: tables.ReadOptions, report: ta.ReadReport
     ) -> None:
-        self.name, self._options, self._report = file.name, options, report
+        self.name = file.name
+        self._options = options
+        self._report = report
         data = file.read_bytes()
         self.cells = cells_of(data, file.name, report)
         self.cells.columns = [name if name in _ROLES else spelled(name) for name in self.cells]
@@ -47,9 +49,12 @@ class Table:
             raise ta.TempavgError(f"{file.name} has no rows with a STATION and a DATE.")
         self.days, self.cadence = days_of(self.cells["time"], file.name, options.date_order)
         self._is_padded = _PADDED.search(data, 0, 2**16) is not None
-        self.source, names = _SOURCES[self.cadence], COLUMNS
+        self.source = _SOURCES[self.cadence]
+        names = COLUMNS
         if is_gsod(self.cells.columns):
-            self.source, self.cadence, names = "GSOD", "day", GSOD_COLUMNS
+            self.source = "GSOD"
+            self.cadence = "day"
+            names = GSOD_COLUMNS
         self._columns = {element: name for element, name in names.items() if name in self.cells}
 
     @property
@@ -94,7 +99,8 @@ class Table:
         prefers_column |= self.cadence != "day"
         if prefers_column and of_stations_with(own).all():
             return own, 0
-        high, low = self.values("tmax"), self.values("tmin")
+        high = self.values("tmax")
+        low = self.values("tmin")
         made = (high + low) / 2
         uses_own = of_stations_with(own) if prefers_column else ~of_stations_with(made)
         is_alone = (np.isnan(high) != np.isnan(low)) & ~(uses_own & ~np.isnan(own))

@@ -21,7 +21,8 @@ METRIC = Units("degC", "mm")
 STANDARD = Units("degF", "inch")
 
 # No air is hotter, in °C and in °F.
-_HOTTEST_C, _HOTTEST_F = 60, 140
+_HOTTEST_C = 60
+_HOTTEST_F = 140
 # So many different amounts in inches would not all end in 0, nor so many in °C all be whole.
 _MANY = 10
 

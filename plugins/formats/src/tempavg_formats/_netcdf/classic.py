@@ -18,7 +18,8 @@ def declared_size(file: tables.InputFile, source: Any) -> int:
     for variable, begin in zip(source.variables.values(), begins, strict=True):
         if _is_record(variable):
             size = math.prod(variable.shape[1:]) * variable.dtype.itemsize
-            records, records_end = variable.shape[0], max(records_end, begin + size)
+            records = variable.shape[0]
+            records_end = max(records_end, begin + size)
             record_bytes += size if len(in_records) == 1 else _padded(size)
         else:
             fixed_end = max(fixed_end, begin + math.prod(variable.shape) * variable.dtype.itemsize)

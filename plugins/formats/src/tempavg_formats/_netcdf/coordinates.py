@@ -22,7 +22,8 @@ class Coordinates:
     """The columns of a dataset that may be coordinates, each with the evidence for that."""
 
     def __init__(self, dataset: Dataset, options: tables.ReadOptions) -> None:
-        self._dataset, self._is_ragged = dataset, ragged_link(dataset) is not None
+        self._dataset = dataset
+        self._is_ragged = ragged_link(dataset) is not None
         bounds = {column.text("bounds") for column in dataset.columns.values()}
         columns = [column for name, column in dataset.columns.items() if name not in bounds]
         self._found: dict[str, dict[Column, int]] = {}
@@ -64,7 +65,8 @@ class Coordinates:
 
     def lack(self) -> ta.TempavgError:
         """The error for a dataset in which no variable fits."""
-        name, columns = self._dataset.name, self._dataset.columns
+        name = self._dataset.name
+        columns = self._dataset.columns
         is_mapped = any(_ON_A_MAP.match(c.text("standard_name")) for c in columns.values())
         if is_mapped and self._found["time"] and not self._found["lat"]:
             return _no_mapping(name)
@@ -91,13 +93,15 @@ class Coordinates:
         return {c: signs for c, signs in fitting.items() if c.dims or not is_varied}
 
     def _own(self, role: str, values: Column) -> Column | None:
-        fitting, listed = self._fitting(role, values), values.text("coordinates").split()
+        fitting = self._fitting(role, values)
+        listed = values.text("coordinates").split()
         ranks = {
             c: (c.name in listed or c.dims == (c.name,), signs, c.dims == (c.name,))
             for c, signs in fitting.items()
         }
         best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
-        if len(best) > 1 and not np.array_equal(best[0].raw(), best[1].raw()):
+        is_ambiguous = len(best) > 1 and not np.array_equal(best[0].raw(), best[1].raw())
+        if is_ambiguous:
             raise ta.TempavgError(
                 f"{self._dataset.name} does not say whether {values.name} lies at {best[0].name} "
                 f"or at {best[1].name}. Give {tables.column_option('lat')} "
@@ -130,11 +134,13 @@ def _from_parts(dataset: Dataset) -> Column | None:
     year = named.get("year", named.get("years"))
     if year is None or year.kind not in "fiu":
         return None
-    numbers, units = year.numbers(), "year"
+    numbers = year.numbers()
+    units = "year"
     for part, longer in (("month", "month as %Y%m"), ("day", "day as %Y%m%d")):
         if part not in named or named[part].dims != year.dims:
             break
-        numbers, units = 100 * numbers + named[part].numbers(), longer
+        numbers = 100 * numbers + named[part].numbers()
+        units = longer
     return Column(year.name, year.dims, {"units": units}, numbers)
 
 

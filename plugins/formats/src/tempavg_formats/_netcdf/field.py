@@ -31,8 +31,9 @@ def read_field(
         lat, lon = _axes(layouts[0])
         report = ta.ReadReport()
         records = [one for layout in layouts for one in _records(layout, lat, lon, years, report)]
-    if years and report.years and not report.years[0] <= years[0] <= years[1] <= report.years[1]:
-        covered, asked = ("-".join(map(str, span)) for span in (report.years, years))
+    held = report.years
+    if years and held and (years[0] < held[0] or held[1] < years[1]):
+        covered, asked = ("-".join(map(str, span)) for span in (held, years))
         raise ta.TempavgError(f"{source.name} covers {covered}, not {asked}.")
     with ta.collect_notes():
         data, _ = tables.read_inputs(records, tables.ReadOptions(variable=variable, years=years))
@@ -42,7 +43,8 @@ def read_field(
         if remark.startswith("Warning"):
             ta.note(remark)
 
-    steps, cells = np.flatnonzero(data.counts), data.sites.ids.astype(int)
+    steps = np.flatnonzero(data.counts)
+    cells = data.sites.ids.astype(int)
     values = np.full((len(steps), len(lat) * len(lon)), np.nan)
     for row, entries in zip(values, map(data.entries, steps), strict=True):
         row[cells[data.site_index[entries]]] = data.values[entries]
@@ -80,7 +82,8 @@ def _axes(layout: Layout) -> tuple[ta.Array, ta.Array]:
     name = layout.dataset.name
     if (len(layout.lat.dims), len(layout.lon.dims), len(layout.site_dims)) != (1, 1, 2):
         raise ta.TempavgError(f"{name} is not on a latitude-longitude grid. Regrid it first.")
-    lat, lon = degrees(layout.lat), degrees(layout.lon)
+    lat = degrees(layout.lat)
+    lon = degrees(layout.lon)
     if not ((np.abs(lat) <= 90).all() and np.isfinite(lon).all()):
         raise ta.TempavgError(f"{name}: the latitudes and longitudes are not in degrees.")
     return np.unique(lat), np.unique(ta.sphere.wrap_longitude(lon))

@@ -60,7 +60,8 @@ class Layout:
 
 def find_layouts(dataset: Dataset, options: tables.ReadOptions) -> list[Layout]:
     """That of the variable that is asked for or evident; for tavg perhaps of tmax and tmin."""
-    coordinates, wanted = Coordinates(dataset, options), options.variable
+    coordinates = Coordinates(dataset, options)
+    wanted = options.variable
     if options.columns.get("value") in dataset.columns:
         wanted = options.columns["value"]
     helpers = coordinates.names
@@ -118,7 +119,8 @@ def _variable(values: Column, options: tables.ReadOptions | None = None) -> ta.V
 
 def _places(dataset: Dataset, values: Column, dim: str, chosen: str | None) -> list[int]:
     """Where to read along a dimension that is neither time nor position."""
-    size, coordinate = values.sizes[dim], dataset.columns.get(dim)
+    size = values.sizes[dim]
+    coordinate = dataset.columns.get(dim)
     # ERA5 keeps its final and its preliminary months in two layers.
     if dim == "expver" and chosen is None:
         return list(range(size))

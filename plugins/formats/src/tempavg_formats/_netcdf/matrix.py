@@ -46,10 +46,13 @@ class Slab:
 
 
 def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> Iterator[Slab]:
-    name, source = layout.dataset.name, layout.dataset.source
+    name = layout.dataset.name
+    source = layout.dataset.source
     times = times_of(layout).each(np.ravel, None)
-    is_dated, is_wanted = ~np.isnat(times.months), _wanted(times, years, report)
-    wanted, size = np.flatnonzero(is_wanted), math.prod(site_sizes(layout).values())
+    is_dated = ~np.isnat(times.months)
+    is_wanted = _wanted(times, years, report)
+    wanted = np.flatnonzero(is_wanted)
+    size = math.prod(site_sizes(layout).values())
     check_size(name, max(len(wanted), 32) * size)
     _doubt_amounts(layout, times, report)
     columns = site_columns(layout)
@@ -63,11 +66,14 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
 
     def read_slab(is_own: ta.Array) -> Slab:
         own = np.flatnonzero(is_own & is_wanted)
-        ever_valid, counts = np.zeros(len(order), bool), np.zeros(len(is_own), np.int64)
+        ever_valid = np.zeros(len(order), bool)
+        counts = np.zeros(len(is_own), np.int64)
         # Pages that are never written take no memory.
-        cells, values = np.empty(len(own) * size, np.int32), np.empty(len(own) * size)
+        cells = np.empty(len(own) * size, np.int32)
+        values = np.empty(len(own) * size)
         masked: Counter[str] = Counter()
-        end, block = 0, max(1, _BLOCK_VALUES // max(1, size))
+        end = 0
+        block = max(1, _BLOCK_VALUES // max(1, size))
         for start in range(own[0], own[-1] + 1, block) if len(own) and size else ():
             steps = slice(start, min(start + block, own[-1] + 1))
             matrix = _read_steps(layout, layout.values, steps, masked)
@@ -80,8 +86,10 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
                 is_valid &= ~is_ice
             for step in np.flatnonzero(is_wanted[steps]):
                 valid = np.flatnonzero(is_valid[step].take(order))
-                counts[start + step], entries = len(valid), slice(end, end := end + len(valid))
-                cells[entries], values[entries] = valid, matrix[step].take(order.take(valid))
+                counts[start + step] = len(valid)
+                entries = slice(end, end := end + len(valid))
+                cells[entries] = valid
+                values[entries] = matrix[step].take(order.take(valid))
         for reason, count in masked.items():
             report.leave_out(source, count, "values", reason)
         return Slab(
@@ -114,7 +122,8 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
 
 def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
     """A monthly mean of daily totals often keeps their units, and is then 30 times too small."""
-    units, stated = layout.variable.units, layout.values.text
+    units = layout.variable.units
+    stated = layout.values.text
     is_amount = layout.variable.accumulates and units in ("mm", "kg m-2", "kg/m2", "in", "inches")
     is_daily = "time: mean" in stated("cell_methods") or "daily" in stated("long_name").lower()
     is_monthly = len(np.unique(times.months)) == len(times.months) > 1
@@ -127,7 +136,8 @@ def _doubt_amounts(layout: Layout, times: Times, report: ta.ReadReport) -> None:
 
 
 def _wanted(times: Times, years: Years | None, report: ta.ReadReport) -> ta.Array:
-    is_dated, middles = ~np.isnat(times.months), times.middles
+    is_dated = ~np.isnat(times.months)
+    middles = times.middles
     if years is None or not is_dated.any():
         return is_dated
     dated = middles[is_dated]
@@ -136,7 +146,9 @@ def _wanted(times: Times, years: Years | None, report: ta.ReadReport) -> ta.Arra
     days = (dated - dated.astype("M8[M]")).astype("m8[D]").astype(int)
     gaps = np.diff(np.unique(dated)).astype("m8[D]").astype(int)
     margin = 2 + (int(np.median(gaps)) if len(gaps) else 0)
-    if (days > 0).all() and (days < 27).all() and (len(gaps) == 0 or 27 < margin < 35):
+    are_mid_month = (days > 0).all() and (days < 27).all()
+    are_monthly = len(gaps) == 0 or 27 < margin < 35
+    if are_mid_month and are_monthly:
         margin = 0
     reach = np.timedelta64(margin, "D")
     return (
@@ -182,7 +194,8 @@ def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[tables.
     sites = make_sites(
         first.columns, ever_valid, source=first.source, is_sea=is_sea, name=first.name
     )
-    site_of, axis = (np.cumsum(ever_valid) - 1).astype(np.int32), object()
+    site_of = (np.cumsum(ever_valid) - 1).astype(np.int32)
+    axis = object()
     for slab in slabs:
         for start in range(0, len(slab.cells), _BLOCK_VALUES):
             block = slab.cells[start : start + _BLOCK_VALUES]

@@ -17,7 +17,8 @@ from .reader import NetcdfReader
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT, FORMAT_VERSION = "tempavg-observations", 1
+FORMAT = "tempavg-observations"
+FORMAT_VERSION = 1
 
 
 class ObservationsReader(NetcdfReader):
@@ -57,7 +58,8 @@ def _completed(records: Iterable[tables.Records], dataset: Dataset) -> Iterator[
         return
     by_site["is_sea"] = by_site.get("is_sea", np.array(False)).astype(bool)
     sites = ta.Sites(ids=by_site.pop("station"), **by_site)
-    row_of, stated = {one: k for k, one in enumerate(sites.ids)}, dataset.columns.get("uncertainty")
+    row_of = {one: k for k, one in enumerate(sites.ids)}
+    stated = dataset.columns.get("uncertainty")
     for one in records:
         rows = np.array([row_of[station] for station in one.stations], np.int32)[one.station_index]
         sd = None
@@ -73,7 +75,9 @@ def observations_to_xarray(observations: ta.Observations) -> xr.Dataset:
 
     from .. import cf
 
-    sites, times, variable = observations.sites, observations.times, observations.variable
+    sites = observations.sites
+    times = observations.times
+    variable = observations.variable
     ta.limits.check_dense(len(times), len(sites), "A dataset of every time and station")
     axis = cf.time_axis(times, ta.calendar.step_ends(times, observations.cadence))
     dataset = xr.decode_cf(axis, decode_times=xr.coders.CFDatetimeCoder(time_unit="s")).load()

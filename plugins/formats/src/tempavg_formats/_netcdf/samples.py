@@ -22,7 +22,8 @@ def has_own_times(layout: Layout) -> bool:
 
 
 def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
-    dataset, source = layout.dataset, layout.dataset.source
+    dataset = layout.dataset
+    source = layout.dataset.source
     sizes = layout.values.sizes | dict.fromkeys(layout.layers[0], 1)
     check_size(dataset.name, 4 * math.prod(sizes.values()))
     masked: Counter[str] = Counter()
@@ -36,7 +37,8 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
     station = first[same.ravel()][station]
     times = times_of(layout).each(lambda part: spread(layout.time, part, sizes), None)
 
-    is_placed, is_dated = np.isfinite(columns["lat"] + columns["lon"]), ~np.isnat(times.months)
+    is_placed = np.isfinite(columns["lat"] + columns["lon"])
+    is_dated = ~np.isnat(times.months)
     is_reported = ~np.isnan(values)
     masked["missing"] = int(np.count_nonzero(is_dated & ~is_reported)) - masked.total()
     checks = {"their station has no position": is_placed[station], "no real date": is_dated}
@@ -65,7 +67,8 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
 
 
 def _station_of_samples(layout: Layout, sizes: dict[str, int], stations: int) -> ta.Array:
-    link, samples = ragged_link(layout.dataset), math.prod(sizes.values())
+    link = ragged_link(layout.dataset)
+    samples = math.prod(sizes.values())
     if link is None:
         numbers = np.arange(stations).reshape(tuple(site_sizes(layout).values()))
         return spread(layout.lat, numbers, sizes)

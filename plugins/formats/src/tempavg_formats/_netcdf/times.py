@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 import tempavg_core as ta
-from tempavg_core.calendar import month_lengths
 from tempavg_tables import Timing
+from tempavg_tables.calendar import month_lengths
 
 from .dataset import Column
 from .layout import Layout
@@ -40,13 +40,15 @@ class Times:
     @property
     def middles(self) -> ta.Array:
         """Roughly, as real dates."""
-        seconds, durations = self.timing.seconds, self.timing.durations
+        seconds = self.timing.seconds
+        durations = self.timing.durations
         into = (0 if seconds is None else seconds) + (0 if durations is None else durations // 2)
         return self.months.astype("M8[s]") + into
 
 
 def times_of(layout: Layout) -> Times:
-    time, dataset = layout.time, layout.dataset
+    time = layout.time
+    dataset = layout.dataset
     try:
         times = _decoded(layout) if time.kind not in "fiu" else _from_numbers(layout)
     except (ValueError, OverflowError, TypeError) as error:
@@ -73,7 +75,8 @@ def times_of(layout: Layout) -> Times:
 
 def _bounds(layout: Layout) -> Column | None:
     """None if the user says what the times mark."""
-    time, columns = layout.time, layout.dataset.columns
+    time = layout.time
+    columns = layout.dataset.columns
     names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
     bounds = next((columns[name] for name in names if name in columns), None)
     if bounds is None or layout.options.stamp or bounds.dims[:-1] != time.dims:
@@ -84,12 +87,14 @@ def _bounds(layout: Layout) -> Column | None:
 
 def _decoded(layout: Layout) -> Times:
     """From xarray's dates, cftime's, or text."""
-    stamps, durations = layout.time.raw(), None
+    stamps = layout.time.raw()
+    durations = None
     if (bounds := _bounds(layout)) is not None:
         edges = bounds.raw()
         lengths = np.asarray(edges[..., 1] - edges[..., 0]).astype("m8[s]").view(np.int64)
         if _are_lengths(lengths):
-            stamps, durations = np.asarray(edges[..., 0]), lengths
+            stamps = np.asarray(edges[..., 0])
+            durations = lengths
     if stamps.dtype.kind == "O" and all(hasattr(stamp, "month") for stamp in stamps.flat):
         return _from_objects(stamps, durations)
     instants = stamps.astype("M8[ms]") + np.timedelta64(500, "ms")
@@ -103,10 +108,14 @@ def _are_lengths(lengths: ta.Array) -> bool:
 
 
 def _from_numbers(layout: Layout) -> Times:
-    time, bounds = layout.time, _bounds(layout)
-    units, numbers, lengths = time.text("units"), time.numbers(), None
+    time = layout.time
+    bounds = _bounds(layout)
+    units = time.text("units")
+    numbers = time.numbers()
+    lengths = None
     if bounds is not None and _are_lengths(np.diff(edges := bounds.numbers())):
-        numbers, lengths = np.asarray(edges[..., 0]), np.asarray(edges[..., 1] - edges[..., 0])
+        numbers = np.asarray(edges[..., 0])
+        lengths = np.asarray(edges[..., 1] - edges[..., 0])
         units = bounds.text("units") if " since " in bounds.text("units") else units
     if " since " in units and not re.match(r"(month|year)s? ", units.lower()):
         return _since(numbers, lengths, units, layout.options.calendar or time.text("calendar"))
@@ -124,8 +133,10 @@ def _from_numbers(layout: Layout) -> Times:
         parts = months, np.full(len(months), 14.0 * _DAY), "year" if is_yearly else None
     else:
         parts = _spelled_out(numbers[is_known], units)
-    months, seconds = np.full(numbers.shape, "NaT", "M8[M]"), np.zeros(numbers.shape, np.int64)
-    months[is_known], seconds[is_known] = parts[0].astype(np.int64), np.round(parts[1])
+    months = np.full(numbers.shape, "NaT", "M8[M]")
+    seconds = np.zeros(numbers.shape, np.int64)
+    months[is_known] = parts[0].astype(np.int64)
+    seconds[is_known] = np.round(parts[1])
     return Times(months, Timing(axis=None, seconds=seconds, step=parts[2], stamp=None))
 
 
@@ -133,7 +144,8 @@ def _spelled_out(numbers: ta.Array, units: str) -> tuple[ta.Array, ta.Array, str
     """Months, seconds and perhaps the step, from 1985, 1985.542, 198507 or 19850714.5."""
     whole, fraction = np.divmod(numbers, 1)
     is_year = re.search(r"year|yr|^a$", units.lower()) or (not units and whole.min() >= 1000)
-    if (is_year or whole.min() >= 1000) and whole.min() >= 1 and whole.max() <= 9999:
+    could_be_years = whole.min() >= (1 if is_year else 1000) and whole.max() <= 9999
+    if could_be_years:
         if not (is_year or units in ("1", "none")):
             raise ValueError("its units name no origin")
         if set(fraction) in ({0.0}, {0.5}):

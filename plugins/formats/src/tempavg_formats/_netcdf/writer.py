@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import cf
 
@@ -93,7 +94,8 @@ def _with_members_joined(dataset: xr.Dataset) -> xr.Dataset:
     names = [str(name) for name in dataset.data_vars if re.fullmatch(r"member_\d+", str(name))]
     if not names:
         return dataset
-    first, numbers = dataset[names[0]], [int(name.removeprefix("member_")) for name in names]
+    first = dataset[names[0]]
+    numbers = [int(name.removeprefix("member_")) for name in names]
     values = np.stack([dataset.variables[name].values for name in names], axis=1)
     members = xr.Variable(("time", "member", *first.dims[1:]), values, first.attrs, first.encoding)
     # cdo reads one more dimension after time only as the vertical one.
@@ -121,7 +123,8 @@ def _over_time(columns: dict[str, ta.Array], period: str | None) -> xr.Dataset:
 
 
 def _over_time_and_qoi(columns: dict[str, ta.Array], period: str | None) -> xr.Dataset:
-    qois, times = pd.unique(columns["qoi"]), pd.unique(columns["time"])
+    qois = pd.unique(columns["qoi"])
+    times = pd.unique(columns["time"])
     # The place in the table of each time and QoI. A table that was cut may lack some.
     pairs = pd.MultiIndex.from_arrays([columns["time"], columns["qoi"]])
     rows = pairs.get_indexer(pd.MultiIndex.from_product([times, qois]))
@@ -141,7 +144,7 @@ def _over_time_and_qoi(columns: dict[str, ta.Array], period: str | None) -> xr.D
 
 
 def _with_time(dataset: xr.Dataset, labels: ta.Array, period: str | None) -> xr.Dataset:
-    edges = np.array([ta.calendar.bounds_of(str(label)) for label in labels], "M8[D]")
+    edges = np.array([calendar.bounds_of(str(label)) for label in labels], "M8[D]")
     starts, ends = edges.reshape(-1, 2).T
     if period == "week":  # which has the label of its first day, unlike a span
         ends = np.where(["/" in label for label in labels], ends, starts + 7)

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .._runs import MethodsLike, Runs, check_some_build, named_methods, reason_of, run_each
 from .comparison import Comparison, assemble
@@ -78,10 +79,12 @@ def compare_many(
 
     The request is checked before `prepare` is called. `options` are those of a `Run`.
     """
-    methods, qois = named_methods(methods), [qoi for qoi, _ in quantities]
+    methods = named_methods(methods)
+    qois = [qoi for qoi, _ in quantities]
     check_some_build(methods)
-    period = ta.calendar.parse_period(options.get("period", "month"))
-    references, remarks = [], []
+    period = calendar.parse_period(options.get("period", "month"))
+    references = []
+    remarks = []
     for qoi, given in quantities:
         with ta.collect_notes(forward=True) as notes:
             references.append(as_references(given, qoi))
@@ -92,7 +95,8 @@ def compare_many(
     prepared = prepare()
 
     runs = run_each(methods, lambda method: _each_qoi(prepared, method, qois, options))
-    variable, earlier = prepared.observations.variable, prepared.notes
+    variable = prepared.observations.variable
+    earlier = prepared.notes
     return [
         partial(assemble, _of_qoi(runs, k, len(earlier)), group, variable, [*earlier, *remarks[k]])
         for k, group in enumerate(references)

@@ -9,6 +9,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import _times
 from .._files import PathLike, write_tables
@@ -119,20 +120,23 @@ def assemble(
 ) -> Comparison:
     runs.raise_if_all_failed()
     first = next(iter(runs.results.values()))
-    period, sums = first.provenance["period"], variable.accumulates
+    period = first.provenance["period"]
+    sums = variable.accumulates
     if first.table.empty:
         raise ta.TempavgError(
             f"The data hold no whole {period}. Choose a shorter {ta.option('period')}."
         )
     columns = {name: series.to_pandas()["value"] for name, series in runs.results.items()}
-    published, identities = {}, {}
+    published = {}
+    identities = {}
     with ta.collect_notes(forward=True) as notes:
         for remark in runs.remarks():
             ta.note(remark)
         for reference in references:
             if (column := matched(reference, first, accumulates=sums)).notna().any():
                 name = unused(reference.name, [*columns, *runs.failures])
-                columns[name], published[name] = column, reference.sha256
+                columns[name] = column
+                published[name] = reference.sha256
                 if reference.label or reference.product:
                     identities[name] = {"label": reference.label, "product": reference.product}
     runs.report_failures()
@@ -140,7 +144,7 @@ def assemble(
     times = first.to_pandas().index
     values = pd.DataFrame({name: column.reindex(times) for name, column in columns.items()})
     annual = values if period == "year" else values.iloc[:0]
-    if ta.calendar.period_of(times) == "month":
+    if calendar.period_of(times) == "month":
         weighting = first.provenance.get("month_weights", "equal")
         by_year = {name: _by_year(column, sums, weighting) for name, column in columns.items()}
         annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
@@ -168,7 +172,7 @@ def assemble(
 
 
 def _by_year(column: pd.Series, accumulates: bool, weighting: analysis.MonthWeights) -> pd.Series:
-    if ta.calendar.period_of(column.index) != "month":
+    if calendar.period_of(column.index) != "month":
         return column
     return _times.gather(column, "year", accumulates=accumulates, month_weights=weighting)
 

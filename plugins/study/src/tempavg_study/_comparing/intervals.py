@@ -5,6 +5,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import _times
 from .._runs import Z_95
@@ -53,28 +54,31 @@ def _intervals(table: pd.DataFrame, years: ta.YearsLike | None, seasonal: bool) 
     """For the value and the members, by time."""
     year = table.index.str[:4].astype(int)
     if years is not None:
-        first, last = ta.calendar.parse_years(years)
+        first, last = calendar.parse_years(years)
         is_chosen = (first <= year) & (year <= last)
         if not is_chosen.any():
             raise ta.TempavgError(f"The series has no rows in the years {first}-{last}.")
-        table, year = table[is_chosen], year[is_chosen]
+        table = table[is_chosen]
+        year = year[is_chosen]
 
     rows = {"trend per decade": _slopes(table.dropna(), seasonal)}
     # A year of weeks has 52 rows or 53, and one of days 365 or 366.
     counts = year.value_counts()
     whole = set(counts.index[counts >= 0.98 * counts.max()])
     for start, decade in table.groupby(year // 10 * 10):
-        if whole >= set(range(start, start + 10)) and decade["value"].notna().all():
+        has_every_year = whole >= set(range(start, start + 10))
+        if has_every_year and decade["value"].notna().all():
             rows[f"{start}-{start + 9}"] = decade.mean().to_numpy()
     found = np.array(list(rows.values()))
-    value, sd = found[:, 0], found[:, 1:].std(axis=1, ddof=1)
+    value = found[:, 0]
+    sd = found[:, 1:].std(axis=1, ddof=1)
     columns = {"value": value, "sd": sd, "low": value - Z_95 * sd, "high": value + Z_95 * sd}
     return pd.DataFrame(columns, index=pd.Index(rows, name="statistic"))
 
 
 def _slopes(table: pd.DataFrame, seasonal: bool) -> ta.Array:
     """Of each column, per decade. With `seasonal`, each month or season has a level of its own."""
-    decades = pd.Series(ta.calendar.decimal_years(table.index) / 10)
+    decades = pd.Series(calendar.decimal_years(table.index) / 10)
     slots = np.asarray(_times.slots_of(table.index)) if seasonal else np.zeros(len(table))
     centred = (decades - decades.groupby(slots).transform("mean")).to_numpy()
     return centred @ table.to_numpy() / (centred @ centred or np.nan)

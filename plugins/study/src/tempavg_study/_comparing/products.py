@@ -8,8 +8,10 @@ import pandas as pd
 
 from .published import NCLIMDIV_AREAS
 
-_NORTH, _SOUTH = "band(south=0, north=90)", "band(south=-90, north=0)"
-_LAND, _OCEAN = "region(name=land)", "region(name=ocean)"
+_NORTH = "band(south=0, north=90)"
+_SOUTH = "band(south=-90, north=0)"
+_LAND = "region(name=land)"
+_OCEAN = "region(name=ocean)"
 # GISTEMP's files state no version, but version 3 ended with this month.
 _LAST_OF_GISTEMP_3 = "2019-07"
 
@@ -57,7 +59,8 @@ def _gistemp(path: str, head: str, part: str, values: pd.Series) -> Identity:
         product += " v4"
     elif named := re.search(r"(?<![a-z])v[34](?!\d)", "/".join(Path(path).parts[-2:]).lower()):
         product += f" {named[0]}"
-    name, title = Path(path).name, head.partition("\n")[0]
+    name = Path(path).name
+    title = head.partition("\n")[0]
     zone = {"Glob": "", "NHem": "NH", "SHem": "SH", "months": None}.get(part, part)
     for short, start, word in (
         ("", "GLB", "Global"),
@@ -71,7 +74,8 @@ def _gistemp(path: str, head: str, part: str, values: pd.Series) -> Identity:
 
 
 def _berkeley(head: str, part: str) -> Identity:
-    product, words = "Berkeley Earth", " ".join(head.replace("%", " ").split())
+    product = "Berkeley Earth"
+    words = " ".join(head.replace("%", " ").split())
     if place := re.search(r"^%+\s*Name:\s*(.+?)\s*$", head, re.MULTILINE):
         return Identity(f"{product} {place[1]}", (), product)
     if part in ("air", "water") or "HadSST" in words:

@@ -111,7 +111,8 @@ def _columns(names: list[str], rows: list[tuple[int, list[str]]], separator: str
         labels = [label[:7] for label in labels]  # As a spreadsheet saves months.
     wanted = [k for k, name in enumerate(lower) if name not in ("", "month", *_TIME_COLUMNS)]
     wanted.sort(key=lambda k: not _VALUE_COLUMNS.fullmatch(names[k]))
-    if wanted and _VALUE_COLUMNS.fullmatch(names[wanted[0]]) and lower[wanted[0]] != "glob":
+    has_value_column = wanted and _VALUE_COLUMNS.fullmatch(names[wanted[0]])
+    if has_value_column and lower[wanted[0]] != "glob":
         wanted = wanted[:1]  # The others are its diagnostics or limits, not series.
     return {
         names[k]: pd.Series([_number(row[k], number) for number, row in rows], labels, float)

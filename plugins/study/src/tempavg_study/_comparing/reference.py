@@ -6,6 +6,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import _times
 from .._series import labelled
@@ -49,7 +50,7 @@ class Reference:
         labels = self.values.index
         if not self.values.notna().any() or np.isinf(self.values).any():
             raise ta.TempavgError(f"The reference {self.name} has no values, or an infinite one.")
-        if ta.calendar.period_of(labels) is None:
+        if calendar.period_of(labels) is None:
             raise ta.TempavgError(
                 f"The times of the reference {self.name} must all be years (1985), seasons "
                 f"(1985-JJA), months (1985-07) or days; they start with {labels[0]!r}."
@@ -61,8 +62,8 @@ class Reference:
 
 def check_period(reference: Reference, period: str) -> None:
     """Years can stand beside months, whose annual means are compared too."""
-    own = ta.calendar.period_of(reference.values.index)
-    gathers = own == "month" and ta.calendar.months_in(period)
+    own = calendar.period_of(reference.values.index)
+    gathers = own == "month" and calendar.months_in(period)
     if period != own and not gathers and (own, period) not in (("year", "month"), ("day", "week")):
         raise ta.TempavgError(
             f"The reference {reference.name} has values by {own}, which cannot be compared by "
@@ -101,13 +102,15 @@ def _share_within(inner: list[ta.QoI], outer: list[ta.QoI]) -> float:
 
 def matched(reference: Reference, series: analysis.Series, *, accumulates: bool) -> pd.Series:
     """The reference on the base of `series`, and by its period unless it is coarser."""
-    values, own = reference.values, series.to_pandas()["value"]
-    base, period = series.provenance["base"], series.provenance["period"]
+    values = reference.values
+    own = series.to_pandas()["value"]
+    base = series.provenance["base"]
+    period = series.provenance["period"]
     weighting = series.provenance.get("month_weights", "equal")
     covers_base = base is not None and _covers(values, base)
     if covers_base:
         values = _times.less_normals(values, base)
-    if ta.calendar.period_of(values.index) == "month":
+    if calendar.period_of(values.index) == "month":
         values = _times.gather(values, period, accumulates=accumulates, month_weights=weighting)
     elif period == "month":
         own = _times.gather(own, "year", accumulates=accumulates, month_weights=weighting)
@@ -134,5 +137,5 @@ def _covers(values: pd.Series, base: tuple[int, int]) -> bool:
     """Whether few enough values are missing from the base that a trend cannot bias its mean."""
     years = _times.years_of(values.dropna().index)
     count = np.count_nonzero((base[0] <= years) & (years <= base[1]))
-    slots = {"season": 4, "month": 12, "day": 365}.get(str(ta.calendar.period_of(values.index)), 1)
+    slots = {"season": 4, "month": 12, "day": 365}.get(str(calendar.period_of(values.index)), 1)
     return bool(count >= 0.95 * slots * (base[1] - base[0] + 1))

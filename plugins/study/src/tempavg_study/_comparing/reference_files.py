@@ -42,11 +42,13 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     Reference
         The series, named after the file. A published one has a `label`, such as ``HadCRUT5``.
     """
-    file, wanted = os.fspath(path), None
+    file = os.fspath(path)
+    wanted = None
     if "#" in file and not os.path.exists(file):
         file, wanted = file.rsplit("#", 1)
     content = read_small_file(file)
-    name, checksum = Path(file).name, hashlib.sha256(content).hexdigest()
+    name = Path(file).name
+    checksum = hashlib.sha256(content).hexdigest()
     if content.lstrip().startswith(b"{"):
         return attrs.evolve(_from_result(analysis.load_result(file), name), sha256=checksum)
 

@@ -5,6 +5,7 @@ import numpy as np
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import _times
 from .._intervals import first_coefficient
@@ -56,15 +57,16 @@ def trend(values: SeriesLike, *, seasonal: bool | None = None) -> Trend:
         seasonal = (
             isinstance(values, analysis.Result) and values.provenance.get("anomalies") == "none"
         )
-    if ta.calendar.period_of(series.index) is None or not series.index.is_unique:
+    if calendar.period_of(series.index) is None or not series.index.is_unique:
         raise ta.TempavgError(
             "A trend needs one value for each time, and the times as its index: dates, or labels "
             "such as 1985, 1985-JJA or 1985-07."
         )
     if series.empty:
         return Trend(np.nan, np.nan, np.nan)
-    decades = ta.calendar.decimal_years(series.index) / 10
-    series, decades = series.iloc[np.argsort(decades)], np.sort(decades)
+    decades = calendar.decimal_years(series.index) / 10
+    series = series.iloc[np.argsort(decades)]
+    decades = np.sort(decades)
     slots = _times.slots_of(series.index) if seasonal else np.zeros(len(series))
     design = np.column_stack([decades - decades.mean(), slots[:, None] == np.unique(slots)])
     slope, half_width = first_coefficient(decades, design, series.to_numpy())

@@ -38,11 +38,13 @@ class CrossValidation:
             jobs=prepared.execution.jobs,
             scheduler=prepared.execution.scheduler,
         )
-        tables, labels = [], data.labels
+        tables = []
+        labels = data.labels
         for (predicted, filled, notes), step in zip(outcomes, self.steps, strict=True):
             for topic, message in notes.items():
                 ta.note(message, topic=topic)
-            sites, values = data.network(step), data.values[data.entries(step)]
+            sites = data.network(step)
+            values = data.values[data.entries(step)]
             tables.append(
                 self._by_block(sites, values, predicted, filled).assign(time=labels[step])
             )
@@ -78,7 +80,8 @@ def plan(
     seed: int,
 ) -> CrossValidation:
     """Deal the blocks in the QoI's region into folds, and choose steps from all of the record."""
-    sites, rng = anomalies.sites, np.random.default_rng(seed)
+    sites = anomalies.sites
+    rng = np.random.default_rng(seed)
     scored = np.bincount(anomalies.site_index, minlength=len(sites)) > 0
     if "contains" in qoi.offers:
         scored &= qoi.contains(sites)
@@ -124,9 +127,11 @@ def _predict_held_out(
 ) -> tuple[ta.Array, ta.Array, dict[str, str]]:
     """Each site's value as the other folds predict it, and whether the fit left it blank."""
     method, qoi, data, folds = shared
-    sites, values = data.network(step), data.values[data.entries(step)]
+    sites = data.network(step)
+    values = data.values[data.entries(step)]
     fold = folds[sites.index]
-    predicted, filled = np.full(len(sites), np.nan), np.zeros(len(sites), bool)
+    predicted = np.full(len(sites), np.nan)
+    filled = np.zeros(len(sites), bool)
     with ta.collect_notes() as notes:
         for held in (fold == number for number in np.unique(fold[fold >= 0])):
             try:
@@ -137,7 +142,8 @@ def _predict_held_out(
                 if (blank := held & np.isnan(predicted)).any():
                     # To leave a place out of a mean is to give it the mean of the rest.
                     weights = fit.weights(qoi)
-                    predicted[blank], filled[blank] = weights @ values[~held] / weights.sum(), True
+                    predicted[blank] = weights @ values[~held] / weights.sum()
+                    filled[blank] = True
             except ta.NoEstimate as reason:
                 ta.note(f"No estimate for some folds: {reason}", topic="no estimate")
     return predicted, filled, notes

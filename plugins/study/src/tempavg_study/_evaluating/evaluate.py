@@ -8,6 +8,7 @@ import attrs
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .._files import checksum_of
 from .._runs import MethodsLike, check_some_build, named_methods, run_each
@@ -88,7 +89,8 @@ def evaluate(
     >>> scores["rms"].idxmin()
     'mesh'
     """
-    methods, quantity = named_methods(methods), analysis.choose_qoi(qoi, region)
+    methods = named_methods(methods)
+    quantity = analysis.choose_qoi(qoi, region)
     check_some_build(methods)
     _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
@@ -106,7 +108,7 @@ def evaluate(
         if not clean and (base is not None or mode == "none"):  # Else any year may be needed.
             needed = analysis.years_to_read(years, base, mode)
         if time is not None:
-            needed = (int(time[:4]),) * 2 if ta.calendar.period_of([time]) else None
+            needed = (int(time[:4]),) * 2 if calendar.period_of([time]) else None
         source, report = analysis.read_any(
             data, years=needed, **(dict(reading or {}) | read_options)
         )
@@ -118,7 +120,8 @@ def evaluate(
                     "The input lists sites but no values, so there is nothing to cross-validate. "
                     f"Give a field to sample with {ta.option('truth')}."
                 )
-            prepared, cadence = prepare(source), monthly_cadence(source)
+            prepared = prepare(source)
+            cadence = monthly_cadence(source)
             values = prepared.anomalies(cadence).between(*prepared.span(cadence).shown)
             plan = blocked.plan(
                 values, quantity, folds=folds, block_km=block_km, steps=steps, seed=seed
@@ -136,7 +139,8 @@ def evaluate(
             source = source.between(*analysis.choose_span(source, years, base, mode).needed)
             source = attrs.evolve(source, report=report)
             world = masked.sample(field, source, quantity, noise, seed, warming, mode != "none")
-            prepared, model = prepare(world.observations), _available(uncertainty)
+            prepared = prepare(world.observations)
+            model = _available(uncertainty)
             runs = run_each(methods, lambda method: world.errors(prepared, method, period, model))
             details = {"protocol": "masked truth", "noise": noise, "warming": warming}
             details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}

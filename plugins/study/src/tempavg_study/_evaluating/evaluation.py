@@ -58,7 +58,8 @@ class Evaluation(EvaluationTables):
             "failure",
         ]
         table = self.summary.filter(shown).sort_values("rms").rename(index=self.labels)
-        title, facts = f"Evaluation by {self.provenance['protocol']}", facts_of(self.provenance)
+        title = f"Evaluation by {self.provenance['protocol']}"
+        facts = facts_of(self.provenance)
         return summary_html(title, facts, table.reset_index(), self.notes, most_rows=20)
 
     def relative_to(self, method: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ as an autocorrelated series. An RMS error gets its interval through its logarith
 import numpy as np
 import pandas as pd
 
-import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .._intervals import first_coefficient
 
@@ -19,7 +19,8 @@ def score_intervals(errors: pd.DataFrame) -> pd.DataFrame:
     rows = {}
     for name, column in _side_by_side(errors).items():
         error = column.dropna()
-        bias, square = error.mean(), (error**2).mean()
+        bias = error.mean()
+        square = (error**2).mean()
         shift = _half_width(error - bias)
         factor = np.exp(_half_width(error**2 / square - 1) / 2) if square else 1.0
         rows[name] = bias - shift, bias + shift, square**0.5 / factor, square**0.5 * factor
@@ -31,10 +32,12 @@ def ratios(errors: pd.DataFrame, against: str) -> pd.DataFrame:
 
     Taking the difference time by time cancels what the two errors have in common.
     """
-    squares, rows = _side_by_side(errors) ** 2, {}
+    squares = _side_by_side(errors) ** 2
+    rows = {}
     for name in squares:
         both = squares[name].notna() & squares[against].notna()
-        own, other = squares[name][both], squares[against][both]
+        own = squares[name][both]
+        other = squares[against][both]
         if own.mean() > 0 and other.mean() > 0:
             ratio = np.sqrt(own.mean() / other.mean())
             factor = np.exp(_half_width(own / own.mean() - other / other.mean()) / 2)
@@ -55,8 +58,9 @@ def _half_width(deviations: pd.Series) -> float:
     if deviations.empty:
         return np.nan
     sums = deviations.groupby(level="time").sum()
-    times = ta.calendar.decimal_years(sums.index)
-    order, scale = np.argsort(times), len(sums) / len(deviations)
+    times = calendar.decimal_years(sums.index)
+    order = np.argsort(times)
+    scale = len(sums) / len(deviations)
     return first_coefficient(times[order], np.ones((len(sums), 1)), scale * sums.to_numpy()[order])[
         1
     ]

@@ -6,6 +6,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .. import _times
 from .._runs import reason_of
@@ -77,10 +78,11 @@ def sample(
     functional = truth.grid.functional(qoi)
     network = _within(truth, network)
     rows = truth.rows_for(network.times.astype("datetime64[M]").astype(int))
-    bilinear, rng = truth.grid.bilinear(network.sites), np.random.default_rng(seed)
+    bilinear = truth.grid.bilinear(network.sites)
+    rng = np.random.default_rng(seed)
     values = np.empty(len(network.values))
     pattern = np.repeat(warming_pattern(truth.grid.lat), len(truth.grid.lon))
-    years = ta.calendar.decimal_years(network.times, network.cadence)
+    years = calendar.decimal_years(network.times, network.cadence)
     warmed = warming / 100 * (years - years.mean())
     for step, row in enumerate(rows):
         sites = network.network(step)

@@ -31,7 +31,8 @@ class Grid:
     def lat_edges(self) -> ta.Array:
         """Halfway between rows. A last row within one step of a pole reaches it."""
         lat = self.lat
-        south, north = lat[1] - lat[0], lat[-1] - lat[-2]
+        south = lat[1] - lat[0]
+        north = lat[-1] - lat[-2]
         first = -90 if lat[0] - 1.001 * south <= -90 else lat[0] - south / 2
         last = 90 if lat[-1] + 1.001 * north >= 90 else lat[-1] + north / 2
         return np.r_[first, (lat[1:] + lat[:-1]) / 2, last]
@@ -44,7 +45,8 @@ class Grid:
         return (np.r_[before, lon] + np.r_[lon, after]) / 2
 
     def covers(self, sites: ta.Sites) -> ta.Array:
-        (south, north), (west, east) = self.lat_edges[[0, -1]], self.lon_edges[[0, -1]]
+        south, north = self.lat_edges[[0, -1]]
+        west, east = self.lon_edges[[0, -1]]
         within = self.wraps | ((sites.lon - west) % 360 <= east - west)
         return within & (south <= sites.lat) & (sites.lat <= north)
 
@@ -106,7 +108,8 @@ class Truth:
         """For each month the truth's own, else one of that calendar month, taking years in turn."""
         rows = np.empty(len(months), dtype=int)
         for slot in np.unique(months % 12):
-            wanted, offered = months % 12 == slot, np.flatnonzero(self.months % 12 == slot)
+            wanted = months % 12 == slot
+            offered = np.flatnonzero(self.months % 12 == slot)
             if len(offered) == 0:
                 raise ta.TempavgError(f"The truth {self.name} has no values for month {slot + 1}.")
             rows[wanted] = offered[(months[wanted] - self.months[offered[0]]) // 12 % len(offered)]
@@ -125,7 +128,8 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     """A NetCDF file, an xarray object, or values on a grid; less its monthly climatology."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
     if isinstance(source, pd.DataFrame):
-        source, variable = analysis.read(source, variable=variable), None
+        source = analysis.read(source, variable=variable)
+        variable = None
     if isinstance(source, ta.Observations):
         source = _on_grid(source)
     try:
@@ -147,7 +151,8 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     months = 12 * (field["time"].dt.year.values - 1970) + field["time"].dt.month.values - 1
     if len(set(months)) < len(months):
         monthly = pd.DataFrame(values).groupby(months).mean()
-        months, values = monthly.index.to_numpy(), monthly.to_numpy(copy=True)
+        months = monthly.index.to_numpy()
+        values = monthly.to_numpy(copy=True)
 
     if np.unique(months % 12, return_counts=True)[1].min() < 2:
         ta.note(

@@ -70,7 +70,8 @@ class Cells:
             raise ta.TempavgError(
                 f"The region is too thin for this grid. Give a finer {ta.option('resolution')}."
             )
-        points, areas = points.take(inside), areas[inside]
+        points = points.take(inside)
+        areas = areas[inside]
         cell = frame.cell_of(points.lat, points.lon)
         totals = np.bincount(cell, areas, frame.shape[0] * frame.shape[1])
         touched = np.cumsum(totals > 0)[cell] - 1
@@ -112,7 +113,8 @@ class _Nearest:
     def distance_km(self, sites: ta.Sites) -> ta.Array:
         if len(sites) == 0:
             return np.full(len(self._places), np.nan)
-        inventory, xyz = sites.inventory, self._places.xyz
+        inventory = sites.inventory
+        xyz = self._places.xyz
         chord, first = inventory.once(
             "nearest", lambda: cKDTree(inventory.xyz).query(xyz), about=self._places
         )

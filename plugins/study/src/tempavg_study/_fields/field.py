@@ -11,6 +11,7 @@ import xarray as xr
 import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_formats import cf
+from tempavg_tables import calendar
 
 from .cells import Cells, Grids
 
@@ -68,7 +69,8 @@ def make_field(
     >>> make_field(world.observations, "mesh", period="year", resolution=5)["anomaly"].shape
     (3, 36, 72)
     """
-    method, quantity = method and ta.build("method", method), analysis.choose_qoi(qoi, region)
+    method = method and ta.build("method", method)
+    quantity = analysis.choose_qoi(qoi, region)
     cells = Cells.over(quantity, resolution or (2.0 if quantity.is_global_mean else None))
     with ta.collect_notes(forward=True) as notes:
         prepared = analysis.prepare(data, **{**(reading or {}), **options})
@@ -155,7 +157,7 @@ def lacking_sd(method: str) -> ta.TempavgError:
 
 def days_of(label: str, period: str) -> ta.Array:
     """The first day of a period, and the first day after it."""
-    days = ta.calendar.bounds_of(label).astype("datetime64[D]")
+    days = calendar.bounds_of(label).astype("datetime64[D]")
     return days[0] + np.array([0, 7]) if period == "week" else days
 
 

@@ -26,15 +26,21 @@ class Frame:
         if resolution is None:
             extent = max(north - south, east - west)
             resolution = max(r for r in _RESOLUTIONS if r <= max(extent / _CELLS_ACROSS, 0.001))
-        if not 0 < resolution <= 90 or abs(180 / resolution - round(180 / resolution)) > 1e-6:
+        divides_180 = (
+            0 < resolution <= 90 and abs(180 / resolution - round(180 / resolution)) <= 1e-6
+        )
+        if not divides_180:
             raise ta.TempavgError(
                 f"resolution must divide 180°, as 0.25, 1 and 2.5 do; {resolution:g} does not."
             )
         rows = round(180 / resolution)
-        first_row, last_row = max(0, (south + 90) // resolution), (north + 90) // resolution + 1
-        first_column, last_column = (west + 180) // resolution, (east + 180) // resolution + 1
+        first_row = max(0, (south + 90) // resolution)
+        last_row = (north + 90) // resolution + 1
+        first_column = (west + 180) // resolution
+        last_column = (east + 180) // resolution + 1
         if last_column - first_column >= 2 * rows:
-            first_column, last_column = 0, 2 * rows
+            first_column = 0
+            last_column = 2 * rows
         if (last_row - first_row) * (last_column - first_column) > _MOST_CELLS:
             raise ta.TempavgError(
                 f"A resolution of {resolution:g}° gives more cells than the limit of "
@@ -67,7 +73,8 @@ class Frame:
 
     def cell_of(self, lat: ta.Array, lon: ta.Array) -> ta.Array:
         """The number of the cell that holds each place, row by row; -1 outside, or for NaN."""
-        (rows, columns), west = self.shape, self.lon_edges[0]
+        rows, columns = self.shape
+        west = self.lon_edges[0]
         row = np.searchsorted(self.lat_edges, np.minimum(lat, 90 - 1e-9), "right") - 1
         column = np.searchsorted(self.lon_edges, (lon - west) % 360 + west, "right") - 1
         return np.where((row >= 0) & (row < rows) & (column < columns), row * columns + column, -1)
@@ -77,8 +84,10 @@ def _box(places: ta.Sites) -> tuple[float, float, float, float]:
     """South, north, west and east, with the widest gap in longitude left outside."""
     lon = np.unique(places.lon)
     gaps = np.diff(lon, prepend=lon[-1] - 360)
-    west, width = lon[gaps.argmax()], 360 - gaps.max()
-    south, north = places.lat.min(), places.lat.max()
+    west = lon[gaps.argmax()]
+    width = 360 - gaps.max()
+    south = places.lat.min()
+    north = places.lat.max()
     # Quadrature points stop short of a region's edge.
     margin = 0.04 * max(north - south, min(width, 90), 0.01)
     return south - margin, north + margin, west - margin, west + width + margin

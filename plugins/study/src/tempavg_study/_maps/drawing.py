@@ -36,7 +36,8 @@ def draw(
     """On the given axes, or else on a figure of its own, with the method under its title."""
     projection = projection_for(view)
     left, right, bottom, top = extent = _extent(projection, view)
-    aspect, is_weights = (top - bottom) / (right - left), record["show"] == "weights"
+    aspect = (top - bottom) / (right - left)
+    is_weights = record["show"] == "weights"
     width = 7.2 if aspect < 0.75 else 6.0
     shown = sites["weight"].to_numpy() if is_weights else values
     # What is extrapolated does not set the scale.
@@ -103,10 +104,12 @@ def map_title(record: Mapping[str, Any]) -> str:
 def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
     """Centred on zero, unless the values have one sign by nature. Also which ends overflow."""
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    low, high = known.min(), known.max()
+    low = known.min()
+    high = known.max()
     if record["show"] == "sd":
         return {"cmap": "viridis", "norm": Normalize(0, high or 1)}, "neither"
-    if record.get("anomalies") == "none" and record["show"] == "field" and 0 < low < high:
+    is_absolute_field = record.get("anomalies") == "none" and record["show"] == "field"
+    if is_absolute_field and 0 < low < high:
         return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
     # A few extreme values should not wash out the rest.
     limit = np.quantile(np.abs(known[known != 0]), 0.99, method="higher") if known.any() else 1.0
@@ -137,7 +140,8 @@ def _extent(projection: Projection, view: ta.Sites | None) -> _Extent:
     margin = size * (0.01 if size > 5 else 0.06)
     # A thin region is shown with its surroundings.
     wide, high = (max(np.ptp(axis), size / 4) / 2 + margin for axis in (x, y))
-    middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    middle_x = (x.min() + x.max()) / 2
+    middle_y = (y.min() + y.max()) / 2
     return middle_x - wide, middle_x + wide, middle_y - high, middle_y + high
 
 

@@ -26,11 +26,14 @@ def draw_outlines(
 
 def draw_graticule(axes: Axes, projection: Projection, *, labelled: bool) -> None:
     """Meridians and parallels, labelled where they meet the bottom and the left of the axes."""
-    x, y = np.linspace(*axes.get_xlim(), 200), np.linspace(*axes.get_ylim(), 200)
+    x = np.linspace(*axes.get_xlim(), 200)
+    y = np.linspace(*axes.get_ylim(), 200)
     lat, lon = projection.inverse(*np.meshgrid(x, y))
     lon_range = min(np.nanmax(one) - np.nanmin(one) for one in (lon, lon % 360))
-    lat_step, lon_step = _step(np.nanmax(lat) - np.nanmin(lat)), _step(lon_range)
-    lats, lons = np.arange(-90, 90.1, lat_step), np.arange(-180, 180, lon_step)
+    lat_step = _step(np.nanmax(lat) - np.nanmin(lat))
+    lon_step = _step(lon_range)
+    lats = np.arange(-90, 90.1, lat_step)
+    lons = np.arange(-180, 180, lon_step)
     _draw(axes, projection, [*map(_parallel, lats), *map(_meridian, lons)], "#00000022", 0.5)
     if isinstance(projection, EqualEarth):
         rim = [_parallel(-90), _parallel(90), _meridian(-180), _meridian(180)]
@@ -58,8 +61,10 @@ def _ticks(
 ) -> tuple[list[float], list[str]]:
     """Where the angle along an edge passes a multiple of the step."""
     on_map = ~np.isnan(angles)
-    positions, angles = positions[on_map], np.unwrap(angles[on_map], period=360)
-    places, labels = [], []
+    positions = positions[on_map]
+    angles = np.unwrap(angles[on_map], period=360)
+    places = []
+    labels = []
     for k in np.flatnonzero(np.diff(angles // step)):
         angle = max(angles[k : k + 2]) // step * step
         share = (angle - angles[k]) / (angles[k + 1] - angles[k])

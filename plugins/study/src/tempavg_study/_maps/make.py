@@ -8,6 +8,7 @@ import numpy as np
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .._fields.cells import Cells, Grids
 from .._fields.field import days_of, lacking_sd
@@ -17,7 +18,8 @@ from .map import Map
 SHOWS = ("field", "trend", "weights", "sd")
 _WEIGHT_IN_VIEW = 0.99
 # A cell has a trend if it has a value in this share of the years.
-_LEAST_YEARS, _LEAST_SHARE_OF_YEARS = 3, 0.8
+_LEAST_YEARS = 3
+_LEAST_SHARE_OF_YEARS = 0.8
 
 
 @analysis.takes_options()
@@ -97,7 +99,8 @@ def map_of(
     max_distance: float | None = None,
 ) -> Map:
     """As `make_map`. The request is checked before the data are fetched by either function."""
-    method, quantity = method and ta.build("method", method), analysis.choose_qoi(qoi, region)
+    method = method and ta.build("method", method)
+    quantity = analysis.choose_qoi(qoi, region)
     if show not in SHOWS:
         raise ta.TempavgError(f"show must be one of {', '.join(SHOWS)}, not {show!r}.")
     label = None if time is None else str(time)
@@ -110,7 +113,8 @@ def map_of(
 
     cells = Cells.over(quantity, resolution)
     with ta.collect_notes(forward=True) as notes:
-        prepared, period = prepare(), "year"
+        prepared = prepare()
+        period = "year"
         if show != "trend":
             label, period = _time_and_period(prepared.observations, label)
         run = analysis.Run(prepared, method, qois=[quantity], period=period)
@@ -153,11 +157,12 @@ def _trend(grids: Iterable[Grids], years: list[str]) -> Grids:
     """Each cell's least-squares trend per decade, and its mean distance from a site."""
     if len(years) < _LEAST_YEARS:
         raise ta.TempavgError(f"A trend needs at least {_LEAST_YEARS} whole years.")
-    decades = (ta.calendar.decimal_years(years) - int(years[0])) / 10
+    decades = (calendar.decimal_years(years) - int(years[0])) / 10
     sums: Any = 0
     for t, (values, _, distance_km) in zip(decades, grids, strict=True):
         known = ~np.isnan(values)
-        y, distance_km = np.where(known, values, 0), np.where(known, distance_km, 0)
+        y = np.where(known, values, 0)
+        distance_km = np.where(known, distance_km, 0)
         sums = sums + np.array([known, known * t, known * t**2, y, y * t, distance_km])
     n = np.where(sums[0] >= _LEAST_SHARE_OF_YEARS * len(years), sums[0], np.nan)
     t, tt, y, ty, distance_km = sums[1:] / n
@@ -165,14 +170,15 @@ def _trend(grids: Iterable[Grids], years: list[str]) -> Grids:
 
 
 def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[str, str]:
-    labels, period = observations.labels, ta.calendar.period_of([time or ""])
+    labels = observations.labels
+    period = calendar.period_of([time or ""])
     if time is None and len(labels) != 1:
         raise ta.TempavgError(
             f"The data run from {labels[0]} to {labels[-1]}: choose a time, as in "
             f"{ta.option('time', labels[-1])}."
         )
     time = labels[0] if time is None else time
-    if period and ta.calendar.months_in(period) and observations.cadence != "year":
+    if period and calendar.months_in(period) and observations.cadence != "year":
         return time, period
     observations.step_at(time)  # It refuses a time of another form.
     return time, observations.cadence
@@ -181,7 +187,8 @@ def _time_and_period(observations: ta.Observations, time: str | None) -> tuple[s
 def of_weights(weights: analysis.Weights, qoi: ta.QoI, resolution: float | None = None) -> Map:
     """The grid takes in every site that has weight, and the view those that have nearly all."""
     table = weights.table
-    sites, size = ta.Sites(lat=table["lat"], lon=table["lon"]), table["weight"].abs().to_numpy()
+    sites = ta.Sites(lat=table["lat"], lon=table["lon"])
+    size = table["weight"].abs().to_numpy()
     view = weighted = None
     if not qoi.is_global_mean:
         places = qoi.quadrature(200.0).points

@@ -121,7 +121,9 @@ class Map:
     def _encoded(self) -> "xr.Dataset":
         from tempavg_formats import cf
 
-        (name, long_name), record, frame = self._description(), self.provenance, self._frame
+        name, long_name = self._description()
+        record = self.provenance
+        frame = self._frame
         dataset = cf.grid_axes(
             frame.lat_edges, frame.lon_edges, centres=(self.lat, self.lon), bounds="bnds"
         )
@@ -129,7 +131,8 @@ class Map:
         if self._days is not None:
             start, end = self._days
             time = cf.time_axis([start], [end], centred=True, epoch="1850-01-01", bounds="bnds")
-            dataset, field = dataset.merge(time), field.set_dims(["time", "lat", "lon"])
+            dataset = dataset.merge(time)
+            field = field.set_dims(["time", "lat", "lon"])
         field.encoding = {"zlib": True, "_FillValue": float("nan")}
         return dataset.assign({name: field}).assign_attrs(
             Conventions=cf.CONVENTIONS,

@@ -20,9 +20,11 @@ def draw_observations(observations: ta.Observations, ax: Axes | None) -> Axes:
     if not counts.any():
         raise ta.TempavgError("There are no values to draw.")
     order = np.argsort(counts)[np.count_nonzero(counts == 0) :]
-    sites, labels = observations.sites.take(order), observations.labels
+    sites = observations.sites.take(order)
+    labels = observations.labels
     view = sites if np.linalg.norm(sites.xyz.mean(axis=0)) > _LEAST_FOR_REGION else None
-    projection, size = projection_for(view), np.clip(12_000 / len(sites), 1.5, 36)
+    projection = projection_for(view)
+    size = np.clip(12_000 / len(sites), 1.5, 36)
     with drawing_on(ax) as axes:
         set_view(axes, projection, view)
         x, y = projection.forward(sites.lat, sites.lon)

@@ -10,6 +10,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_tables import calendar
 
 from .._files import write_text
 from .._plots import COLOURS, Pen, draw_line, house_style, time_axes
@@ -49,7 +50,8 @@ def cleaning_report(
     provenance, notes
         How the result was made, and what the filters said.
     """
-    changes, left_out = cleaned.changes, len(raw.values) - len(cleaned.observations.values)
+    changes = cleaned.changes
+    left_out = len(raw.values) - len(cleaned.observations.values)
     steps = changes[changes["kind"] == "step"].astype({"size": float})
     lead = (
         f"{len(raw.values):,} values were read at {len(np.unique(raw.site_index)):,} sites, from "
@@ -112,7 +114,8 @@ def _over_time(raw: ta.Observations, steps: pd.DataFrame) -> Iterator[Picture]:
 
 def _station(site: ta.Sites, table: pd.DataFrame, changes: pd.DataFrame) -> Picture:
     own = changes[changes["station"] == site.ids[0]]
-    steps, drops = own[own["kind"] == "step"], own[own["kind"] != "step"]
+    steps = own[own["kind"] == "step"]
+    drops = own[own["kind"] != "step"]
     is_alone = "own" in table
     before = table["own" if is_alone else "raw"]
     dropped = before[before.index.isin(drops["time"].str[: len(before.index[0])])].dropna()
@@ -126,9 +129,9 @@ def _station(site: ta.Sites, table: pd.DataFrame, changes: pd.DataFrame) -> Pict
         if not is_alone:
             draw_line(axes, table["cleaned"], color=_PENS["cleaned"].colour)
             legend.append("cleaned")
-        for time in ta.calendar.decimal_years(steps["time"]):
+        for time in calendar.decimal_years(steps["time"]):
             axes.axvline(time - shift, color=_PENS["step"].colour, dashes=_PENS["step"].dashes)
-        times = ta.calendar.decimal_years(dropped.index) - shift
+        times = calendar.decimal_years(dropped.index) - shift
         axes.plot(times, dropped, "s", color=_PENS["left out"].colour, markersize=4)
     legend += [name for name, rows in (("step", steps), ("left out", dropped)) if len(rows)]
     sizes = [f"{size:+.2f} in {time}" for size, time in steps[["size", "time"]].to_numpy()]

@@ -52,7 +52,8 @@ def comparison_section(comparison: ComparisonTables, heading: str | None = None)
 
 def _summary(comparison: ComparisonTables) -> Table:
     summary = comparison.summary.drop(list(comparison.failures))
-    period, units = comparison.provenance["period"], shown_units(comparison.provenance["units"])
+    period = comparison.provenance["period"]
+    units = shown_units(comparison.provenance["units"])
     drift = summary[["trend_difference", "trend_difference_low", "trend_difference_high"]]
     spans = summary["first"] + " to " + summary["last"]
     differences = summary[["rms_difference", "annual_rms_difference"]].copy()
@@ -79,7 +80,8 @@ def _summary(comparison: ComparisonTables) -> Table:
 
 
 def _series(comparison: ComparisonTables) -> Iterator[Picture]:
-    labels, period = comparison.labels, comparison.provenance["period"]
+    labels = comparison.labels
+    period = comparison.provenance["period"]
     name, series = next(iter(comparison.series.items()))
     by_year = _figures.prefers_annual(comparison) and period != "year"
     for annual in (True, False) if by_year else (False,):

@@ -100,7 +100,8 @@ def of_cleaning(record: Record) -> Methods:
 
 
 def _preparation(record: Record) -> list[str]:
-    mode, base = record["anomalies"], record.get("base")
+    mode = record["anomalies"]
+    base = record.get("base")
     relative = " relative to {}-{}".format(*base) if base else ""
     anomalies = f"To make anomalies{relative}, {_text('anomalies', mode)}."
     if mode == "none":
@@ -157,7 +158,8 @@ def _error_model(record: Record) -> str:
 
 
 def _references(comparison: ComparisonTables) -> str:
-    record, names = comparison.provenance, []
+    record = comparison.provenance
+    names = []
     for name in record["references"]:
         product = record.get("published", {}).get(name, {}).get("product") or ""
         source = next((s for key, s in _texts()["product"].items() if product.startswith(key)), "")

@@ -29,7 +29,8 @@ _IN_PRINT = {
     "lines.markersize": 4.2,
     **{f"{axis}tick.major.{key}": n for axis in "xy" for key, n in (("width", 0.6), ("size", 2.5))},
 }
-_LETTERS_ACROSS, _LETTERS_FOR_PEN = 58, 8
+_LETTERS_ACROSS = 58
+_LETTERS_FOR_PEN = 8
 
 
 @attrs.frozen
@@ -104,7 +105,8 @@ def write_report(
                 taken.append(unique_slug(" ".join(slug(one, 36) for one in words if one), taken))
                 with tables.atomic_path(Path(folder, "figures", f"{taken[-1]}.svg")) as draft:
                     draft.write_bytes(block.drawing.content)
-    path, methods = Path(folder) / REPORT_NAME, Methods.joined(one.methods for one in sections)
+    path = Path(folder) / REPORT_NAME
+    methods = Methods.joined(one.methods for one in sections)
     page = templates.get_template("report.html")
     write_text(
         path, page.render(title=title, sections=sections, failures=failures or {}, methods=methods)
@@ -175,7 +177,8 @@ def number(value: Any, decimals: int) -> str:
 
 def shaded(table: pd.DataFrame) -> dict[str, list[Cell]]:
     """Rows of numbers, darker where they are larger."""
-    decimals, largest = decimals_for(table), table.max(axis=None) or 1.0
+    decimals = decimals_for(table)
+    largest = table.max(axis=None) or 1.0
     return {
         str(name): [Cell(number(v, decimals), float(np.nan_to_num(v / largest))) for v in row]
         for name, row in table.iterrows()

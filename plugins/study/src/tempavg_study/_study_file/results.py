@@ -27,7 +27,8 @@ def write_results(
     failures: Mapping[str, str],
 ) -> Path:
     """One report, the maps, and a folder of tables for each QoI and for the evaluation."""
-    sections, taken = [], [_EVALUATION]
+    sections = []
+    taken = [_EVALUATION]
     for name, comparison in comparisons.items():
         taken.append(unique_slug(slug(name), taken))
         record = {"study": origin, **comparison.provenance}

@@ -80,7 +80,8 @@ def run_study(
     Study
         The results, and the path of the report.
     """
-    study, file = schema.load(path), Path(path).absolute()
+    study = schema.load(path)
+    file = Path(path).absolute()
     own_folder = file.parent / _local(study.get("out", f"{file.stem}-results"))
     folder = own_folder if out is None else Path(out).absolute()
     if isinstance(cache, str | os.PathLike):
@@ -93,7 +94,8 @@ def run_study(
 
 
 def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, Any]) -> Study:
-    methods, quantities = _methods(study), _quantities(study)
+    methods = _methods(study)
+    quantities = _quantities(study)
     inputs = [one for pattern in study["inputs"] for one in _expanded(_local(pattern))]
     maps = _maps(study, methods)
     scoring = _localised(study["evaluate"]) if "evaluate" in study else None
@@ -119,7 +121,9 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
         except Exception as error:  # A plugin's fault must not lose the work that is done.
             failures[name] = reason_of(error)
 
-    comparisons, drawn, evaluation = {}, {}, None
+    comparisons = {}
+    drawn = {}
+    evaluation = None
     for name, assemble in zip(quantities, outcomes, strict=True):
         with attempt(name):
             comparisons[name] = assemble()
@@ -139,7 +143,8 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     for name, reason in failures.items():
         ta.note(f"Warning: {name} failed, and the rest of the study stands. {reason}")
 
-    title, origin = study.get("title") or file.stem, {file.name: checksum_of(file)}
+    title = study.get("title") or file.stem
+    origin = {file.name: checksum_of(file)}
     report = write_results(folder, title, origin, comparisons, evaluation, drawn, failures)
     return Study(
         comparisons=comparisons, evaluation=evaluation, maps=drawn, failures=failures, report=report

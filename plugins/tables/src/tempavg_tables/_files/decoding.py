@@ -88,7 +88,9 @@ def _declared(data: bytes, encoding: str | None) -> str | None:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked or encoding:
         return marked or encoding
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4 > 5 * min(even, odd):
+    even = data[:400:2].count(0)
+    odd = data[1:400:2].count(0)
+    every_other_byte_is_zero = max(even, odd) > len(data[:400]) / 4 > 5 * min(even, odd)
+    if every_other_byte_is_zero:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -44,7 +44,8 @@ def open_source(path: Path, readers: Readers, spool: Spool, report: ReadReport) 
         found = [(None if _is_prose(f, path) else readers.of(f), f) for f in files]
         known = [(reader, file) for reader, file in found if reader]
         unknown += [file for reader, file in found if not reader]
-        if one == path and len(found) == 1 and found[0][1].name == str(path) and not known:
+        is_the_input_itself = one == path and len(found) == 1 and found[0][1].name == str(path)
+        if is_the_input_itself and not known:
             if not found[0][1].head.strip():
                 raise TempavgError(f"{path} is empty.")
             raise readers.refusal(f"{path} is not station data or a field in a known format.")

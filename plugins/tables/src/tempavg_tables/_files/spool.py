@@ -22,7 +22,8 @@ class Allowance:
 
     def __init__(self, path: Path) -> None:
         by_ratio = max(_ALWAYS_ALLOWED_BYTES, limits.UNPACKED_RATIO * path.stat().st_size)
-        self._path, self._spent = path, 0
+        self._path = path
+        self._spent = 0
         self._limit = min(limits.UNPACKED_BYTES, by_ratio)
 
     def spend(self, size: int) -> None:
@@ -69,7 +70,10 @@ class _Window(io.BufferedIOBase):
     """A stretch of a stream, with a position of its own."""
 
     def __init__(self, whole: IO[bytes], start: int, size: int) -> None:
-        self._whole, self._start, self._size, self._at = whole, start, size, 0
+        self._whole = whole
+        self._start = start
+        self._size = size
+        self._at = 0
 
     def readable(self) -> bool:
         return True

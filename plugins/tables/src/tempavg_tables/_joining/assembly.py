@@ -35,7 +35,8 @@ def assemble(
     pieces: Sequence[Piece], sites: Sites, options: ReadOptions, report: ReadReport
 ) -> Observations:
     """The values of the wanted years, in one pass over the steps. It uses up the pieces."""
-    cadence, stride = pieces[0].cadence, pieces[0].stride
+    cadence = pieces[0].cadence
+    stride = pieces[0].stride
     runs: dict[int, list[_Run]] = defaultdict(list)
     ending: dict[int, list[Piece]] = defaultdict(list)
     for piece in _pooled(pieces):
@@ -52,7 +53,8 @@ def assemble(
         report.saw_years(*years[reported])
     first, last = options.years or (years[0], years[-1])
     wanted = (first <= years) & (years <= last)
-    times, ticks = times[wanted], ticks[wanted]
+    times = times[wanted]
+    ticks = ticks[wanted]
 
     # Pages of these arrays that are never written take no memory.
     room = sum(piece.values.size for piece in pieces)
@@ -132,7 +134,9 @@ def _uncertainty(piece: Piece) -> Array:
 
 
 def _runs(piece: Piece) -> Iterator[tuple[int, _Run]]:
-    ticks, starts, order = piece.ticks, piece.starts, None
+    ticks = piece.ticks
+    starts = piece.starts
+    order = None
     if starts is None:
         if (ticks[1:] < ticks[:-1]).any():
             # NumPy sorts 16-bit keys in linear time.
@@ -157,7 +161,8 @@ def _axis(pieces: Sequence[Piece], runs: dict[int, list[_Run]]) -> Array:
             if any(r.sites is None or len(_entries(r, False)[0]) for r in runs[tick]):
                 ticks = ticks[::direction][skipped:][::direction]
                 break
-    cadence, stride = pieces[0].cadence, pieces[0].stride
+    cadence = pieces[0].cadence
+    stride = pieces[0].stride
     try:
         calendar.number_steps(ticks[[0, -1]].astype(TICK_UNITS[cadence]), cadence)
     except TempavgError as error:

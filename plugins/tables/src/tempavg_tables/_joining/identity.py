@@ -64,7 +64,9 @@ def _counted(stations: list[str]) -> str:
 
 def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> set[str]:
     """Point the candidates of one id at those that stand for them. Returns what was found."""
-    sources, lat, lon = known.source[rows].tolist(), known.lat[rows], known.lon[rows]
+    sources = known.source[rows].tolist()
+    lat = known.lat[rows]
+    lon = known.lon[rows]
     if len(set(zip(lat.tolist(), lon.tolist(), strict=True))) == 1:
         chosen[rows] = rows[sources.index(min(sources))]
         return {_SHARED} if len(set(sources)) > 1 else set()
@@ -72,7 +74,8 @@ def _settle_id(known: _Candidates, rows: Array, chosen: Array, policy: str) -> s
     leaders: list[int] = []
     for source in sorted(set(known.source[rows])):
         own = rows[known.source[rows] == source]
-        lat, lon = known.lat[own], known.lon[own]
+        lat = known.lat[own]
+        lon = known.lon[own]
         leader = int(own[np.lexsort((lon, lat))[0]])
         if not same_place(lat, lon, known.lat[leader], known.lon[leader]).all():
             findings.add(f"Warning: {{}}: at two positions ({option('duplicates', policy)}).")
@@ -102,7 +105,8 @@ def _settle_conflict(known: _Candidates, rows: Array, policy: str) -> int:
     """The candidate that stands for an id with several positions in one data set."""
     places = sorted(set(zip(known.lat[rows], known.lon[rows], strict=True)))
     if policy == "error":
-        (lat, lon), (other_lat, other_lon) = places[0], places[-1]
+        lat, lon = places[0]
+        other_lat, other_lon = places[-1]
         raise TempavgError(
             f"{known.source[rows[0]]}: station {known.name[rows[0]]} is at two positions, "
             f"({lat:g}, {lon:g}) and ({other_lat:g}, {other_lon:g}). Give each its own id, or "
@@ -111,5 +115,6 @@ def _settle_conflict(known: _Candidates, rows: Array, policy: str) -> int:
     if policy == "mean":
         xyz = Sites(lat=[p[0] for p in places], lon=[p[1] for p in places]).xyz
         middle = Sites.from_xyz(xyz.sum(axis=0, keepdims=True))
-        known.lat[rows[0]], known.lon[rows[0]] = middle.lat[0], middle.lon[0]
+        known.lat[rows[0]] = middle.lat[0]
+        known.lon[rows[0]] = middle.lon[0]
     return -1 if policy == "drop" else int(rows[0])

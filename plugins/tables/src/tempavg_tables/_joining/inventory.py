@@ -82,7 +82,9 @@ class _Listed:
         self.sites = Sites.concatenate([Sites(lat=[], lon=[], ids=[]), *groups])
         self.rows: dict[str, list[int]] = {}
         self.disputed: set[str] = set()
-        lat, lon, start = self.sites.lat, self.sites.lon, 0
+        lat = self.sites.lat
+        lon = self.sites.lon
+        start = 0
         for rank in ranks:
             ids = [station for sites in rank for station in sites.ids]
             outranked = []

@@ -58,7 +58,8 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
             f"{anomalies[0]} holds anomalies and other inputs do not, so they can be averaged "
             "together only as anomalies."
         )
-    media, calendars = {v.medium for v in variables}, {v.calendar for v in variables}
+    media = {v.medium for v in variables}
+    calendars = {v.calendar for v in variables}
     return Variable(
         name,
         units,
@@ -83,7 +84,8 @@ def _looks_like(pieces: list[Piece]) -> str:
     if low > -60 and 45 < high < 125 and middle > 25:
         return "F"
     is_unitless = pieces[0].variable.kind == "temperature" and not pieces[0].variable.units
-    if is_unitless and max(-low, high) > 60 and max(-low, high) < 600 and not (sample % 1).any():
+    are_whole_numbers = not (sample % 1).any()
+    if is_unitless and are_whole_numbers and 60 < max(-low, high) < 600:
         return "tenths"
     has_some_kelvin = low < 60 and high < 340 and not ((sample > 60) & (sample < 180)).any()
     return "degC" if low > -95 and (high < 60 or has_some_kelvin) else pieces[0].variable.units
@@ -116,10 +118,12 @@ def _compare(looks: dict[str, str], sources: dict[str, list[Piece]], report: Rea
 
 def _flag_outliers(pieces: list[Piece], units: str, report: ReadReport) -> None:
     variable = Variable(units=units, is_anomaly=pieces[0].variable.is_anomaly)
-    low, high = -np.inf, np.inf
+    low = -np.inf
+    high = np.inf
     if units in _QUANTITIES:
         low, high = limits_of(variable, CADENCE_DAYS[pieces[0].cadence])
-    count, example = 0, ""
+    count = 0
+    example = ""
     for piece in pieces:
         least, most = piece.extremes()
         if np.isinf(least) or np.isinf(most):

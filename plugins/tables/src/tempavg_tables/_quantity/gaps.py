@@ -37,13 +37,15 @@ def mask_sentinels(pieces: Sequence[Piece], units: Units, days: float, report: R
 
     The pieces are those of one file, and are judged together.
     """
-    source, variable = pieces[0].source, pieces[0].variable
+    source = pieces[0].source
+    variable = pieces[0].variable
     is_rain = variable.kind == "precipitation"
     flats = [piece.values.ravel() for piece in pieces]
     suspects = [_suspects(piece, units, is_rain) for piece in pieces]
     for sentinel in np.unique(np.concatenate([marks for _, marks in suspects])):
         found = [rows[marks == sentinel] for rows, marks in suspects]
-        count, given = sum(map(len, found)), zip(flats, found, strict=True)
+        count = sum(map(len, found))
+        given = zip(flats, found, strict=True)
         number = next(float(flat[rows[0]]) for flat, rows in given if len(rows))
         is_ordinary = _is_ordinary(number, variable, units, days)
         is_small = sentinel in _SMALL_SENTINELS
@@ -69,7 +71,8 @@ def mask_sentinels(pieces: Sequence[Piece], units: Units, days: float, report: R
 
 def _suspects(piece: Piece, units: Units, is_rain: bool) -> tuple[Array, Array]:
     """The places of the values that look like marks, and those marks."""
-    flat, extremes = piece.values.ravel(), np.array(piece.extremes())
+    flat = piece.values.ravel()
+    extremes = np.array(piece.extremes())
     # Most fields in Kelvin need no closer look.
     is_plain = units.is_kelvin and extremes[0] > 100 and extremes[1] < 900
     if is_plain or not _is_large(extremes, is_rain).any():
@@ -138,9 +141,11 @@ def drop_masked_cells(pieces: Sequence[Piece]) -> None:
     for piece, gaps in zip(pieces, is_gap, strict=True):
         is_kept[piece.station_index[~gaps]] = True
     if is_kept.any():
-        sites, number = sites.take(is_kept), np.maximum(np.cumsum(is_kept) - 1, 0).astype(np.int32)
+        sites = sites.take(is_kept)
+        number = np.maximum(np.cumsum(is_kept) - 1, 0).astype(np.int32)
         for piece in pieces:
-            piece.sites, piece.stations = sites, sites.ids
+            piece.sites = sites
+            piece.stations = sites.ids
             piece.station_index = number[piece.station_index]
 
 

@@ -65,7 +65,8 @@ def describe_variable(
     Variable
         With its kind, statistic and medium, and whether it holds anomalies.
     """
-    own, words = _words(name), _words(f"{name} {description}")
+    own = _words(name)
+    words = _words(f"{name} {description}")
     kind: Any = _kind_named(own) or _kind_named(words) or "other"
     if _ABOUT_IT.search(own):
         kind = "other"

@@ -16,7 +16,8 @@ _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|gesamt|mean|average", re.
 
 def data_rows(body: Body, layouts: list[Layout], report: ReadReport) -> Body:
     """The rows that hold data. Those left out that held anything are counted."""
-    layout, roles = layouts[0], layouts[0].roles
+    layout = layouts[0]
+    roles = layouts[0].roles
     keys = [body.columns[roles[role]] for role in ("lat", "lon", *TIME_ROLES) if role in roles]
     keys = keys or [body.columns[roles["station"]]]
     values = [body.columns[p] for one in layouts if one.quantity for p in one.quantity.places]

@@ -100,7 +100,8 @@ def parse_dates(
         raise BadDate(first[other], f"names a {other}, but {texts[first[one]]!r} names a {one}.")
     months, days = np.array([found[text] for text in texts], np.int64).reshape(-1, 2).T
     clocks = np.array([seconds for _, seconds, _ in split], np.int64)
-    if (is_bad := (days < 1) | (days > days_between(months, 1, calendar)) | (clocks > DAY)).any():
+    is_bad = (days < 1) | (days > days_between(months, 1, calendar)) | (clocks > DAY)
+    if is_bad.any():
         index = int(is_bad.argmax())
         is_model = months[index] % 12 == 1 and days[index] in (29, 30)
         remedy = f"For a model's days, give {option('calendar', '360_day', 'all_leap')}."
@@ -166,7 +167,8 @@ def _split(text: str, order: str | None) -> _Date:
     years = [int(word) for word in words if len(word) == 4 and word.isdecimal()]
     named = [MONTHS[word] for word in words if word in MONTHS]
     small = [int(word) for word in words if len(word) <= 2 and word.isdecimal()]
-    if text.startswith("-") or len(years) + len(named) + len(small) != len(words):
+    has_other_words = len(years) + len(named) + len(small) != len(words)
+    if text.startswith("-") or has_other_words:
         raise ValueError
     if not years and len(words) in (2, 3):
         raise BadDate(0, f"has no four-digit year, so its century is unknown. {_USE_ISO}")
@@ -194,7 +196,8 @@ def _shown_order(texts: Sequence[str]) -> str | None:
     if day_first or month_first:
         # One slip of the finger must not turn all the other dates round.
         kept = {other if day_first else one for _, one, other in pairs}
-        if len(kept) > 1 or len(day_first + month_first) > 1 or len(pairs) == 1:
+        is_borne_out = len(kept) > 1 or len(day_first + month_first) > 1
+        if is_borne_out or len(pairs) == 1:
             return "dmy" if day_first else "mdy"
     for index, one, other in pairs:
         if one != other:

@@ -58,9 +58,12 @@ def excel_tables(data: bytes, name: str, options: ReadOptions, report: ReadRepor
             reason = "no usual column names" if is_visible else "hidden"
             report.leave_out(label, sum(any(row) for row in rows), "rows", reason)
             continue
-        title, names, first = check_title(top, header, label), header.names, header.row + 1
+        title = check_title(top, header, label)
+        names = header.names
+        first = header.row + 1
         if first < len(top) and (stated := with_units(names, top[first])):
-            names, first = stated, first + 1
+            names = stated
+            first = first + 1
         kept = [
             i for i in range(first, len(rows)) if not is_comment([text_of(*rows[i][:1] or [""])])
         ]

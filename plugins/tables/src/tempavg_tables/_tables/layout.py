@@ -86,7 +86,8 @@ def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
         if any(q.across for q in quantities) or "month" in roles:
             raise lacks(table, "year")
         ids = table.sampled(roles.get("station", 0))
-        if "lat" not in roles or (quantities and len(set(ids)) < len(ids) / 2):
+        ids_repeat = len(set(ids)) < len(ids) / 2
+        if "lat" not in roles or (quantities and ids_repeat):
             raise lacks(table, "time" if quantities else "lat")
         quantities = []
     if not quantities and "lat" not in roles:

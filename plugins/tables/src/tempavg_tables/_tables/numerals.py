@@ -72,7 +72,8 @@ class Numerals:
         else:
             values = np.full(len(column.cells), np.nan)
             unsure: dict[str, list[int]] = {}
-            shown, bad = set(), []
+            shown = set()
+            bad = []
             for cell, content in enumerate(column.cells):
                 if not isinstance(content, str):
                     values[cell] = content

@@ -67,7 +67,8 @@ def read_places(body: Body, roles: dict[str, int], numerals: Numerals) -> Places
     home = _first_rows(station, len(ids), is_placed)
     home = np.where(home < 0, _first_rows(station, len(ids)), home)
     moved = np.flatnonzero(is_placed & ((lat != lat[home][station]) | (lon != lon[home][station])))
-    index, rows = station, home
+    index = station
+    rows = home
     if len(moved):
         other_places = pd.MultiIndex.from_arrays([station[moved], lat[moved], lon[moved]])
         codes, distinct = other_places.factorize()
@@ -114,7 +115,8 @@ def _stations(
 def _angles(body: Body, columns: dict[str, Column], numerals: Numerals, role: str) -> Array:
     if role not in columns:
         return np.full(len(body.lines), np.nan)
-    column, degrees = columns[role], numerals.angles(columns[role], role)
+    column = columns[role]
+    degrees = numerals.angles(columns[role], role)
     is_beyond = np.abs(degrees) > (90 if role == "lat" else 360)
     if is_beyond.any():
         problem = f"is not a {'latitude' if role == 'lat' else 'longitude'} in degrees."
@@ -126,7 +128,9 @@ def _angles(body: Body, columns: dict[str, Column], numerals: Numerals, role: st
     if side in columns:
         signs = [{letters[0]: 1, letters[1]: -1}.get(t[:1].upper(), 0) for t in columns[side].texts]
         sign = columns[side].spread(signs)
-        if (is_bad := ((sign == 0) & ~np.isnan(degrees)) | ((sign > 0) & (degrees < 0))).any():
+        lacks_side = (sign == 0) & ~np.isnan(degrees)
+        contradicts = (sign > 0) & (degrees < 0)
+        if (is_bad := lacks_side | contradicts).any():
             problem = f"must be {' or '.join(letters)}, and agree with the sign of {column.name}."
             raise body.row_error(columns[side], int(np.argmax(is_bad)), problem)
         degrees = sign * np.abs(degrees)

@@ -42,7 +42,8 @@ def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
         return wide
     found = []
     for place in free:
-        name, cells = parse_name(label := table.names[place]), table.sampled(place)
+        name = parse_name(label := table.names[place])
+        cells = table.sampled(place)
         is_numeric = 2 * sum(map(looks_numeric, cells)) >= len(cells)
         if name.is_quantity or (is_numeric and not (name.role or _NOT_VALUES.fullmatch(name.stem))):
             found.append(Quantity(label, name, [place]))
@@ -57,11 +58,11 @@ def station_columns(table: Table, roles: dict[str, int]) -> Quantity | None:
     ]
     names = [parse_name(table.names[place]) for place in free]
     # T may be a station among A, B and C.
-    if not free or any(n.is_quantity and (len(n.stem) > 1 or len(free) < 4) for n in names):
+    names_a_quantity = any(n.is_quantity and (len(n.stem) > 1 or len(free) < 4) for n in names)
+    if not free or names_a_quantity:
         return None
-    if 2 * sum(element_of(describe_variable(table.names[p])) is not None for p in free) >= len(
-        free
-    ):
+    elements = sum(element_of(describe_variable(table.names[p])) is not None for p in free)
+    if 2 * elements >= len(free):
         return None
     cells = [table.sampled(place) for place in free]
     free = [p for p, c in zip(free, cells, strict=True) if 2 * sum(map(looks_numeric, c)) >= len(c)]

@@ -107,7 +107,8 @@ def _by_variable(body: Body, layout: Layout, wanted: str | None) -> list[tuple[B
         raise not_one_of(problem, elements, is_absent=not keys)
     parts = []
     for key in keys:
-        name, own = parse_name(offered[key]), layout.quantity.name
+        name = parse_name(offered[key])
+        own = layout.quantity.name
         name = own._replace(words=name.words) if own.units else name
         quantity = attrs.evolve(layout.quantity, label=offered[key], name=name)
         rows = column.spread([text.casefold() == key for text in column.texts], bool)

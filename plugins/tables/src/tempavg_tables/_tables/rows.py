@@ -42,11 +42,13 @@ class Rows:
         """Rows of one line and `width` cells each, the byte where they start, and their lines."""
         if count := self._count_if_all_regular():
             return self.data, self.start, self.first_line + np.arange(count, dtype=np.int32)
-        data, view = self.data, memoryview(self.data)
+        data = self.data
+        view = memoryview(self.data)
         run, record = self._patterns()
         pieces: list[bytes | memoryview] = []
         lines = [np.empty(0, np.int32)]
-        at, line = self.start, self.first_line
+        at = self.start
+        line = self.first_line
         short: list[int] = []
         while at < len(data):
             end = run.match(data, at).end()  # type: ignore[union-attr]
@@ -54,7 +56,8 @@ class Rows:
                 count = data.count(b"\n", at, end)
                 pieces.append(view[at:end])
                 lines.append(np.arange(line, line + count, dtype=np.int32))
-                at, line = end, line + count
+                at = end
+                line = line + count
                 continue
             match = record.match(data, at)
             if match is None:
@@ -71,7 +74,8 @@ class Rows:
                 short += [line] if len(cells) < self.width else []
                 pieces.append(self._join(cells))
                 lines.append(np.array([line], np.int32))
-            at, line = match.end(), line + match[0].count(b"\n")
+            at = match.end()
+            line = line + match[0].count(b"\n")
         if short:
             report.remark(
                 f"{self.name}: {len(short):,} rows, the first in line {short[0]}, have fewer cells "
@@ -92,10 +96,16 @@ class Rows:
     def _patterns(self) -> tuple[re.Pattern[bytes], re.Pattern[bytes]]:
         """For a run of regular rows, and for any one row, whose quotes may hold line breaks."""
         if self.separator == " ":
-            stops, gap, margin, end, repeat = r" \t", r"[ \t]++", r"[ \t]*+", r"[ \t]*+", "++"
+            stops = r" \t"
+            gap = r"[ \t]++"
+            margin = r"[ \t]*+"
+            end = r"[ \t]*+"
+            repeat = "++"
         else:
             stops = gap = re.escape(self.separator)
-            margin, end, repeat = "", f"{gap}*+", "*+"
+            margin = ""
+            end = f"{gap}*+"
+            repeat = "*+"
         marks = "|".join(COMMENT_MARKS)
 
         def cell(barred: str) -> str:

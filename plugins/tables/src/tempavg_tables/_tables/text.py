@@ -44,7 +44,8 @@ def sniff(lines: list[str], columns: Mapping[str, str]) -> tuple[Header, str] | 
     """The header, and the separator under which it reads best."""
     if len(lines) > _FIRST_LOOK:
         near = sniff(lines[:_FIRST_LOOK], columns)
-        if near and near[0].known >= 3 and near[0].is_regular and near[1] != " ":
+        is_convincing = near and near[0].known >= 3 and near[0].is_regular and near[1] != " "
+        if is_convincing:
             return near
     found = []
     for separator in _SEPARATORS:
@@ -88,9 +89,12 @@ def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport)
         raise TempavgError(f"{name} {problem}. A table starts like station,lat,lon,time,value.")
     header, separator = found
     rows = [split_line(line, separator) for line in lines]
-    title, names, first = check_title(rows, header, name), header.names, header.row + 1
+    title = check_title(rows, header, name)
+    names = header.names
+    first = header.row + 1
     if first < len(rows) and (stated := _with_units(header, lines, separator, name)):
-        names, first = stated, first + 1
+        names = stated
+        first = first + 1
     sample = [row for row in rows[first:] if any(row) and not is_comment(row)]
     if _has_row_names(sample, len(names)):
         names = ["", *names]
@@ -108,7 +112,8 @@ def _with_units(header: Header, lines: list[str], separator: str, name: str) -> 
     """The names with the row of units below them, if there is one."""
     heading, line = lines[header.row : header.row + 2]
     row = split_line(line, separator)
-    if separator != " " or not 0 < len(row) < len(header.names) or is_comment(row):
+    has_blank_cells = separator == " " and 0 < len(row) < len(header.names)
+    if not has_blank_cells or is_comment(row):
         return with_units(header.names, row)
     # Columns without units leave no cell, so only its place shows where a cell belongs.
     if not any(parse_units(cell.strip("()[]"))[0] for cell in row) or count_numeric(row):

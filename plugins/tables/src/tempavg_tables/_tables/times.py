@@ -22,9 +22,11 @@ _MONTHS_IN = {"month": 1, "season": 3, "year": 12}
 
 def read_times(body: Body, layout: Layout, options: ReadOptions) -> tuple[Dates, Array | None]:
     """Dates that broadcast to (rows, columns of values), and which of them exist, if not all."""
-    quantity, columns = layout.quantity, {r: body.columns[p] for r, p in layout.roles.items()}
+    quantity = layout.quantity
+    columns = {r: body.columns[p] for r, p in layout.roles.items()}
     assert quantity is not None
-    calendar, exists = options.calendar or "standard", None
+    calendar = options.calendar or "standard"
+    exists = None
     if quantity.across == "time":
         try:
             dates = parse_dates(quantity.steps, options.date_order, calendar)

@@ -25,14 +25,18 @@ def one_station(table: Table, body: Body) -> Places:
         name = re.sub(r"(\.[A-Za-z]\w*)+$", "", PurePath(name).name)
     else:
         name = sheet.strip("'\"")
-    title, lat, lon, attributes = " ".join(table.title), np.nan, np.nan, {}
+    title = " ".join(table.title)
+    lat = np.nan
+    lon = np.nan
+    attributes = {}
     # A station that has moved lists its latest position last.
     for north, side, east, other_side in _POSITION.findall(title)[-1:]:
         lat = -abs(float(north)) if side.upper() == "S" else float(north)
         lon = -abs(float(east)) if other_side.upper() == "W" else float(east)
     for height in _HEIGHT.findall(title)[-1:]:
         attributes["elevation"] = np.array([float(height)])
-    index, ids = np.zeros(len(body.lines), np.int32), np.array([name], dtype=object)
+    index = np.zeros(len(body.lines), np.int32)
+    ids = np.array([name], dtype=object)
     return Places(index, index[:1], ids, np.array([lat]), np.array([lon]), attributes)
 
 

@@ -30,7 +30,9 @@ def records_of(
     table: Table, layout: Layout, places: Places, numerals: Numerals, report: ReadReport
 ) -> Iterator[Records]:
     """One for each of the units in the table, apart for stations with a position and without."""
-    body, quantity, source = numerals.body, layout.quantity, PurePath(table.name).name
+    body = numerals.body
+    quantity = layout.quantity
+    source = PurePath(table.name).name
     assert quantity is not None
     options = numerals.options.for_input(source, quantity.label)
     variable = variable_of(table, quantity, options)

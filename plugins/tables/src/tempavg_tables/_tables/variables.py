@@ -31,7 +31,8 @@ class LacksVariable(TempavgError):
 
 def variable_of(table: Table, quantity: Quantity, options: ReadOptions | None = None) -> Variable:
     """From the column's name, from what explains it, and then from the title."""
-    explained, title = explanation(table, quantity.label), " ".join(table.title)
+    explained = explanation(table, quantity.label)
+    title = " ".join(table.title)
     variable = describe_variable(quantity.label, "", f"{explained} {' '.join(quantity.name.words)}")
     if quantity.is_alone and title:
         titled = describe_variable("value", "", title)
@@ -135,7 +136,8 @@ def choose_quantities(
 
 def not_one_of(problem: str, elements: dict[str, str | None], *, is_absent: bool) -> TempavgError:
     """`elements` holds what is offered, each with its element if it has one."""
-    offered, found = list(elements)[:30], set(elements.values())
+    offered = list(elements)[:30]
+    found = set(elements.values())
     if {"tmax", "tmin"} <= found and "tavg" not in found:
         offered.append("or tavg for the mean of the maximum and the minimum,")
     error = LacksVariable if is_absent and any(found) else TempavgError

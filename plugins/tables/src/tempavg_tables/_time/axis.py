@@ -65,7 +65,8 @@ def find_axis(
     else:
         step = find_step(pieces, times, advise, report)
     if not (zone or options.stamp) and are_local_midnights(pieces, times, step, advise, report):
-        times, zone = [(at // DAY + 1) * DAY for at in times], "of the stations"
+        times = [(at // DAY + 1) * DAY for at in times]
+        zone = "of the stations"
     if options.stamp:
         stamp = options.stamp
     elif all(timing.durations is not None for timing in timings):
@@ -115,7 +116,8 @@ def in_cadence(axis: Axis, is_amount: bool, policy: str, report: ReadReport) -> 
 def _gathered(
     axis: Axis, group: list[int], is_amount: bool, policy: str, report: ReadReport
 ) -> Piece:
-    pieces, step = [axis.pieces[k] for k in group], axis.step
+    pieces = [axis.pieces[k] for k in group]
+    step = axis.step
     entries = gather.entries_of(pieces, [_spans(axis, k) for k in group], policy, report)
     if step.name != "hours":
         return gather.into_months(entries, is_amount, axis.timings[group[0]].calendar, report)
@@ -133,15 +135,19 @@ def _gathered(
 
 def _spans(axis: Axis, k: int) -> tuple[Array, Array, Array]:
     """The start, the length and the offset from UTC of a piece's steps. Hours keep their stamp."""
-    at, timing, step = axis.times[k], axis.timings[k], axis.step
+    at = axis.times[k]
+    timing = axis.timings[k]
+    step = axis.step
     offsets = np.zeros_like(at)
     if step.name == "hours" and timing.utc_offsets is not None:
         offsets = timing.utc_offsets
     if axis.stamp == "bounds" and timing.durations is not None:
-        start, end = at - timing.durations // 2, at - timing.durations // 2 + timing.durations
+        start = at - timing.durations // 2
+        end = at - timing.durations // 2 + timing.durations
         if step.name == "hours":
             return start, end - start, offsets
-        first, stop = (start + DAY // 2) // DAY, (end + DAY // 2) // DAY
+        first = (start + DAY // 2) // DAY
+        stop = (end + DAY // 2) // DAY
         if step.name == "season":  # bounds may be the middles or the last days of months
             first, last = (months_holding(day, timing.calendar) for day in (first + 1, stop - 2))
             first, stop = (month_starts(month, timing.calendar) for month in (first, last + 1))

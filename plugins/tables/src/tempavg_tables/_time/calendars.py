@@ -3,16 +3,39 @@
 import numpy as np
 
 from tempavg_core import Array, ReadReport
-from tempavg_core.calendar import month_lengths
 
 from .._pieces import Piece
 
 DAY = 86_400
 
 
+def month_lengths(months: Array, calendar: str = "standard") -> Array:
+    """Count the days of months.
+
+    Parameters
+    ----------
+    months
+        Times of type ``datetime64[M]``.
+    calendar
+        ``standard``, or a model's ``noleap``, ``all_leap`` or ``360_day``.
+
+    Returns
+    -------
+    Array
+        The number of days in each.
+    """
+    if calendar == "360_day":
+        return np.full(months.shape, 30)
+    days = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
+    if calendar == "standard":
+        return days
+    return np.where(days < 30, {"noleap": 28, "all_leap": 29}[calendar], days)
+
+
 def month_starts(months: Array, calendar: str) -> Array:
     """The first day of each month. Months are counted from January 1970."""
-    first, last = int(months.min(initial=0)), int(months.max(initial=0))
+    first = int(months.min(initial=0))
+    last = int(months.max(initial=0))
     lengths = month_lengths(np.arange(first, last + 1).astype("M8[M]"), calendar)
     starts = np.cumsum(lengths) - lengths
     return (starts - starts[-first])[months - first]

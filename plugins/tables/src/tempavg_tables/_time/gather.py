@@ -42,7 +42,8 @@ def entries_of(
     )
     # In UTC, since a local hour comes twice when summer time ends.
     utc = start - offset
-    origin, stride = utc.min(initial=0), np.ptp(np.append(utc, 0)) + 1
+    origin = utc.min(initial=0)
+    stride = np.ptp(np.append(utc, 0)) + 1
     columns = [station * stride + (utc - origin), values, length, offset]
     if like.uncertainty is not None:
         columns.append(like.uncertainty[:, 0])
@@ -60,7 +61,8 @@ def entries_of(
     for reason, count in sorted(repeats.items()):
         report.leave_out(like.source, count, "values", reason)
     keys, values, length, offset, *stated = settled
-    length, offset = length.astype(np.int64), offset.astype(np.int64)
+    length = length.astype(np.int64)
+    offset = offset.astype(np.int64)
     start = keys % stride + origin + offset
     return Entries(like, keys // stride, start, length, offset, values, next(iter(stated), None))
 
@@ -83,15 +85,19 @@ def into_days(entries: Entries, is_amount: bool, report: ReadReport) -> Piece:
     """A mean needs three quarters of its day, and a total all of it."""
     days = (entries.start + entries.length // 2) // DAY
     cells, cell = _cells(entries.station, days)
-    covered, count = np.bincount(cell, entries.length), np.bincount(cell)
-    variable, values = entries.like.variable, None
+    covered = np.bincount(cell, entries.length)
+    count = np.bincount(cell)
+    variable = entries.like.variable
+    values = None
     if variable.accumulates:
         # The day on which summer time starts is short.
         shift = _reduced(np.maximum, cell, entries.utc_offset)
         shift -= _reduced(np.minimum, cell, entries.utc_offset)
-        is_valid, reason = covered >= DAY - shift, "a total needs the whole day"
+        is_valid = covered >= DAY - shift
+        reason = "a total needs the whole day"
     else:
-        is_valid, reason = covered >= _SHARE_OF_DAY * DAY, "a mean needs three quarters of the day"
+        is_valid = covered >= _SHARE_OF_DAY * DAY
+        reason = "a mean needs three quarters of the day"
     if variable.kind == "temperature" and variable.statistic != "mean":
         extreme = np.maximum if variable.statistic == "maximum" else np.minimum
         values = _reduced(extreme, cell, entries.values)
@@ -106,7 +112,8 @@ def into_days(entries: Entries, is_amount: bool, report: ReadReport) -> Piece:
 
 def into_months(entries: Entries, is_amount: bool, calendar: str, report: ReadReport) -> Piece:
     """Steps are shared between months by days. A mean may lack 5 days, and a total none."""
-    first, stop = entries.start // DAY, (entries.start + entries.length) // DAY
+    first = entries.start // DAY
+    stop = (entries.start + entries.length) // DAY
     first_month = months_holding(first, calendar)
     spanned = months_holding(stop - 1, calendar) - first_month + 1
     row = np.repeat(np.arange(len(first)), spanned)
@@ -117,9 +124,11 @@ def into_months(entries: Entries, is_amount: bool, calendar: str, report: ReadRe
     covered = np.bincount(cell, overlap)
     lacking = days_between(cells[1], 1, calendar) - covered
     if entries.like.variable.accumulates:
-        is_valid, reason = lacking == 0, "a total needs every day once"
+        is_valid = lacking == 0
+        reason = "a total needs every day once"
     else:
-        is_valid, reason = lacking <= _DAYS_MISSING, f"more than {_DAYS_MISSING} days missing"
+        is_valid = lacking <= _DAYS_MISSING
+        reason = f"more than {_DAYS_MISSING} days missing"
     share = overlap / ((stop - first)[row] if is_amount else covered[cell])
     report.leave_out(entries.like.source, int(np.sum(~is_valid)), "site-months", reason)
     piece = _summed(entries, row, cells, cell, share)
@@ -130,7 +139,8 @@ def into_months(entries: Entries, is_amount: bool, calendar: str, report: ReadRe
 
 def _cells(station: Array, ticks: Array) -> tuple[tuple[Array, Array], Array]:
     """The distinct stations and ticks, and each entry's place among them."""
-    origin, stride = ticks.min(initial=0), np.ptp(np.append(ticks, 0)) + 1
+    origin = ticks.min(initial=0)
+    stride = np.ptp(np.append(ticks, 0)) + 1
     keys, cell = np.unique(station * stride + (ticks - origin), return_inverse=True)
     return (keys // stride, keys % stride + origin), cell
 

@@ -6,6 +6,8 @@ import numpy as np
 from tempavg_core import Array, Observations, TempavgError, Variable, calendar, note
 from tempavg_core.calendar import Cadence
 
+from .calendars import month_lengths
+
 _A_MONDAY = np.datetime64("1970-01-05")
 
 
@@ -107,10 +109,10 @@ def _model_days(dates: Array, variable: Variable) -> Array:
     """The date that holds each of the model's days. February's last date holds all later days."""
     months = dates.astype("datetime64[M]")
     day = (dates - months).astype(int) + 1
-    own = calendar.month_lengths(months, variable.calendar)
+    own = month_lengths(months, variable.calendar)
     counts = (day <= own).astype(int)
     if not variable.accumulates:
-        counts += (day == calendar.month_lengths(months)) * np.maximum(own - day, 0)
+        counts += (day == month_lengths(months)) * np.maximum(own - day, 0)
     return np.repeat(dates, counts)
 
 
@@ -134,10 +136,8 @@ def _gather(
     entries = slice(observations.starts[steps[0]], observations.starts[steps[-1] + 1])
     row = np.repeat(np.arange(len(steps)), np.diff(observations.starts[steps[0] : steps[-1] + 2]))
     reports = np.bincount(observations.site_index[entries]) > 0
-    sites, column = (
-        np.flatnonzero(reports),
-        np.cumsum(reports)[observations.site_index[entries]] - 1,
-    )
+    sites = np.flatnonzero(reports)
+    column = np.cumsum(reports)[observations.site_index[entries]] - 1
 
     by_step = np.zeros((len(steps), len(sites)), bool)
     by_step[row, column] = True

@@ -10,16 +10,19 @@ from .._pieces import Piece
 from .calendars import DAY, month_starts, months_holding
 from .steps import PARTS_OF_MONTH, Advise, Step
 
-_MONDAY, _SUNDAY = 0, 6
+_MONDAY = 0
+_SUNDAY = 6
 
 
 def find_stamp(
     pieces: Sequence[Piece], times: Sequence[Array], step: Step, advise: Advise, report: ReadReport
 ) -> str:
     """``start``, ``middle``, ``end``, or ``within`` for any time in a day, month or year."""
-    timing, source = pieces[0].timing, pieces[0].source
+    timing = pieces[0].timing
+    source = pieces[0].source
     assert timing is not None
-    first, last = min(int(at.min()) for at in times), max(int(at.max()) for at in times)
+    first = min(int(at.min()) for at in times)
+    last = max(int(at.max()) for at in times)
     if timing.stamp in ("start", "middle", "end"):
         return timing.stamp
     if step.name == "week" and timing.calendar == "standard":
@@ -38,7 +41,9 @@ def find_stamp(
     if edges.any() or not (is_lost or timing.calendar != "standard"):
         return "within"
     # Models such as CESM stamp a mean with its end, so that whole years end on 1 January.
-    if into_year[1] == 0 < into_year[0] <= 1.1 * step.days * DAY and step.name != "year":
+    ends_at_new_year = into_year[1] == 0
+    starts_a_step_late = 0 < into_year[0] <= 1.1 * step.days * DAY
+    if ends_at_new_year and starts_a_step_late and step.name != "year":
         report.remark(
             f"Warning: {source} holds no time bounds. It covers whole years only if each time "
             f"marks the end of its step, and is read so. If not, give {advise('stamp', 'start')}."
@@ -90,7 +95,8 @@ def spans(at: Array, step: Step, stamp: str, calendar: str) -> tuple[Array, Arra
         by_stamp = {"start": months, "middle": months - 1, "end": months - 2}
         first = by_stamp.get(stamp, (months + 1) // 3 * 3 - 1)
         return month_starts(first, calendar), month_starts(first + 3, calendar)
-    starts, edges = month_starts(months, calendar), np.array([*PARTS_OF_MONTH[step.name], 0])
+    starts = month_starts(months, calendar)
+    edges = np.array([*PARTS_OF_MONTH[step.name], 0])
     part = np.searchsorted(edges[:-1], day - starts, "right") - 1
     following = np.where(part == len(edges) - 2, month_starts(months + 1, calendar), starts)
     return starts + edges[part], following + edges[part + 1]

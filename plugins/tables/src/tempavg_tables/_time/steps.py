@@ -69,7 +69,8 @@ def find_step(
 ) -> Step:
     """The step of pieces on one axis. `times` are seconds: of any bounds, the middle."""
     timings = [piece.timing for piece in pieces if piece.timing]
-    calendar, source = timings[0].calendar, pieces[0].source
+    calendar = timings[0].calendar
+    source = pieces[0].source
     if any(timing.calendar != calendar for timing in timings):
         times = [_as_real(at, timing.calendar) for at, timing in zip(times, timings, strict=True)]
         calendar = "standard"
@@ -94,9 +95,11 @@ def find_step(
         if np.mean(gaps % 7 == 0) > 0.9:
             return Step.named("week")
         for name in PARTS_OF_MONTH:
-            if abs(usual - _DAYS[name]) < 1 and len(gaps) > 1 and _divides_months(day, name):
+            has_its_length = abs(usual - _DAYS[name]) < 1 and len(gaps) > 1
+            if has_its_length and _divides_months(day, name):
                 return Step.named(name)
-        if usual > 1 and len(gaps) > 3 and np.mean(gaps == usual) > 0.8:
+        is_regular = len(gaps) > 3 and np.mean(gaps == usual) > 0.8
+        if usual > 1 and is_regular:
             report.remark(
                 f"Warning: the dates of {source} are {usual:g} days apart, and are read as single "
                 f"days. If each value covers that time, give {advise('step', f'{usual:g}d')}."
@@ -159,7 +162,8 @@ def _divides_months(day: Array, name: str) -> bool:
 
 def _gaps(pieces: Sequence[Piece], times: Sequence[Array]) -> tuple[Array, Array]:
     """The days between each station's times, or else between all; and the distinct times."""
-    gaps, stamps = [np.empty(0)], []
+    gaps = [np.empty(0)]
+    stamps = []
     for piece, at in zip(pieces, times, strict=True):
         if piece.starts is not None:
             stamps.append(at)
@@ -167,7 +171,8 @@ def _gaps(pieces: Sequence[Piece], times: Sequence[Array]) -> tuple[Array, Array
         station = piece.station_index
         if (every := min(len(at) // _SAMPLE_SIZE, len(piece.stations) // 50)) > 1:
             is_sampled = station % every == station[0] % every
-            at, station = at[is_sampled], station[is_sampled]
+            at = at[is_sampled]
+            station = station[is_sampled]
         stride = 2 * int(np.ptp(at)) + 1
         own = np.diff(np.sort(station.astype(np.int64) * stride + (at - at.min())))
         gaps.append(own[(own > 0) & (own <= stride // 2)])

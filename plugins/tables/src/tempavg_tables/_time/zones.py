@@ -42,10 +42,13 @@ def are_local_midnights(
         return False
     at = np.concatenate(times)
     ahead = DAY - at % DAY
-    if ahead.max() > 14 * _HOUR or (ahead % 900).any() or (ahead == 12 * _HOUR).all():
+    could_be_zones = ahead.max() <= 14 * _HOUR and not (ahead % 900).any()
+    are_noons = (ahead == 12 * _HOUR).all()
+    if are_noons or not could_be_zones:
         return False
     if step.name in ("month", "season", "year"):
-        following, calendar = at // DAY + 1, timings[0].calendar
+        following = at // DAY + 1
+        calendar = timings[0].calendar
         if (month_starts(months_holding(following, calendar), calendar) != following).any():
             return False
     is_utc = all(t.utc_offsets is not None and not t.utc_offsets.any() for t in timings)

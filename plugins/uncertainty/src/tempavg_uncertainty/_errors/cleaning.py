@@ -26,14 +26,17 @@ _STEPS_AT_ONCE = 128
 
 def cleaning_terms(sampling: Sampling, base: Base) -> Iterator[Term]:
     """The terms, if the run's changes hold steps with an ``sd``."""
-    estimates, weights = sampling.estimates, sampling.weights
-    anomalies, changes = estimates.anomalies, estimates.changes
+    estimates = sampling.estimates
+    weights = sampling.weights
+    anomalies = estimates.anomalies
+    changes = estimates.changes
     if "sd" not in changes:
         return
     jumps = changes[changes["kind"] == "step"].astype({"station": str, "size": float, "sd": float})
     jumps = jumps[jumps["sd"] > 0]
     is_within = jumps["time"].astype(str).str[:4].astype(int).between(*anomalies.years[[0, -1]])
-    is_land, ids = ~anomalies.sites.is_sea, anomalies.sites.ids.astype(str)
+    is_land = ~anomalies.sites.is_sea
+    ids = anomalies.sites.ids.astype(str)
     lengths = np.bincount(anomalies.site_index, minlength=len(ids)) * is_land
     sizes = jumps["size"][is_within].to_numpy()
     if not sizes.any() or not lengths.any():

@@ -16,16 +16,24 @@ from .warming import Warming
 
 def field_terms(sampling: Sampling, base: Base) -> Iterator[Term]:
     """The errors that sound records leave."""
-    estimates, model, count = sampling.estimates, sampling.model, len(base.slots)
-    (field, noise), warming = sampling.loadings(), Warming.of(estimates, base)
-    learnt, size = learnt_steps(estimates.anomalies, model), np.abs(sampling.target).sum()
+    estimates = sampling.estimates
+    model = sampling.model
+    count = len(base.slots)
+    field, noise = sampling.loadings()
+    warming = Warming.of(estimates, base)
+    learnt = learnt_steps(estimates.anomalies, model)
+    size = np.abs(sampling.target).sum()
     factors = variance_factors(estimates, model) if learnt.any() else np.ones(count)
     variances = factors * np.sum(field**2, axis=1) / size**2
     by_lag = lag_correlations(estimates, warming.levels - warming.slow, variances)
-    white, lasting = decay(count, 0), decay(count, np.inf)
+    white = decay(count, 0)
+    lasting = decay(count, np.inf)
 
-    field_sd, noise_sd = np.sqrt(factors), np.full(count, np.sqrt(model.spread))
-    pattern_sd, (remote, unseen) = 0.0, np.zeros((2, count))
+    field_sd = np.sqrt(factors)
+    noise_sd = np.full(count, np.sqrt(model.spread))
+    pattern_sd = 0.0
+    remote = np.zeros(count)
+    unseen = np.zeros(count)
     if learnt.any():
         field_sd *= short_record_factor(learnt.sum(), by_lag) / _anomaly_sd(by_lag, base, learnt)
         noise_sd /= _anomaly_sd(white, base, learnt)

@@ -61,7 +61,9 @@ class MaternErrors(Choices, analysis.ErrorModel):
         return self.budget_of(estimates).sigma
 
     def budget_of(self, estimates: analysis.Estimates) -> analysis.ErrorBudget:
-        gmrf, base, periods = self._learnt(estimates), Base.of(estimates), estimates.periods
+        gmrf = self._learnt(estimates)
+        base = Base.of(estimates)
+        periods = estimates.periods
         sampling = Sampling(estimates, gmrf)
         terms = [table.term(sampling, base) for table in self._tables()]
         terms += [*field_terms(sampling, base), *cleaning_terms(sampling, base)]
@@ -83,7 +85,8 @@ class MaternErrors(Choices, analysis.ErrorModel):
         return {name: getattr(self, name) for name in attrs.fields_dict(Choices)}
 
     def _learnt(self, estimates: analysis.Estimates) -> Gmrf:
-        method, anomalies = estimates.method, estimates.anomalies
+        method = estimates.method
+        anomalies = estimates.anomalies
         is_default = self._choices == MaternErrors()._choices
         if not isinstance(method, Gmrf) or method.basis is not None or not is_default:
             return Gmrf(**self._choices).learn(anomalies)

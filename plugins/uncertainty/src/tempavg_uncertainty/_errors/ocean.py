@@ -16,7 +16,8 @@ SEA_PERSISTENCE_YEARS = 0.75
 SEA_SHORTFALL = 1 - 1 / 1.5
 # Nearer the poles the sea freezes, and the air over ice is like that over land. The rest is
 # this share of the globe.
-_OPEN_LATITUDE, _OPEN_SHARE = 60.0, 0.63
+_OPEN_LATITUDE = 60.0
+_OPEN_SHARE = 0.63
 _REACH_KM = 1200.0
 # Networks change slowly, so the remote sea is measured in this many steps and interpolated.
 _MEASURED_STEPS = 100
@@ -41,10 +42,12 @@ class UnobservedSea(NamedTuple):
 
 def unobserved_sea(sampling: Sampling) -> UnobservedSea:
     """Zero for anything but temperatures."""
-    anomalies, weights = sampling.estimates.anomalies, sampling.weights
+    anomalies = sampling.estimates.anomalies
+    weights = sampling.weights
     if anomalies.variable.units not in ("", "degC", "K") or anomalies.variable.accumulates:
         return UnobservedSea(*np.zeros((2, len(anomalies.times))))
-    nodes, sites = sampling.basis.nodes(), anomalies.sites
+    nodes = sampling.basis.nodes()
+    sites = anomalies.sites
     is_open = ~analysis.choose_qoi(region="land").contains(nodes) & (
         np.abs(nodes.lat) < _OPEN_LATITUDE
     )
@@ -53,11 +56,14 @@ def unobserved_sea(sampling: Sampling) -> UnobservedSea:
     unweighted = np.maximum(sampling.target @ is_open - weights @ at_sea, 0)
 
     shares = np.abs(sampling.target) / np.abs(sampling.target).sum()
-    wanted, reach = np.flatnonzero(is_open * shares), ta.sphere.chord(_REACH_KM)
-    steps, remote = np.flatnonzero(anomalies.counts), []
+    wanted = np.flatnonzero(is_open * shares)
+    reach = ta.sphere.chord(_REACH_KM)
+    steps = np.flatnonzero(anomalies.counts)
+    remote = []
     steps = steps[:: 1 + len(steps) // _MEASURED_STEPS]
     for step in steps:
-        rows, share = anomalies.site_index[anomalies.entries(step)], 0.0
+        rows = anomalies.site_index[anomalies.entries(step)]
+        share = 0.0
         if (lacking := 1 - at_sea[rows].mean() / _OPEN_SHARE) > 0:
             tree = cKDTree(sites.xyz[rows], balanced_tree=False)
             distances = tree.query(nodes.xyz[wanted], distance_upper_bound=reach)[0]

@@ -27,19 +27,24 @@ class OffsetLoadings(NamedTuple):
 
 def offset_loadings(sampling: Sampling, base: Base, warming: ta.Array) -> OffsetLoadings:
     """The loadings, where `warming` is the slow change of the series."""
-    estimates, model, fields = sampling.estimates, sampling.model, sampling.fields
-    sites, mode = estimates.anomalies.sites, estimates.mode
+    estimates = sampling.estimates
+    model = sampling.model
+    fields = sampling.fields
+    sites = estimates.anomalies.sites
+    mode = estimates.mode
     misfit = np.sqrt(model.misfit_variances(sites))
     loadings = OffsetLoadings(*np.zeros((3, len(warming), RANK)))
     for slot in np.unique(base.slots[base.is_inside]):
         steps = np.flatnonzero(base.slots == slot)
-        weights, in_base = sampling.weights[steps], base.is_inside[steps]
+        weights = sampling.weights[steps]
+        in_base = base.is_inside[steps]
         reported = np.zeros(weights.shape, bool)
         reported[weights.tocoo().coords] = True
         contrasts = _contrasts(reported, in_base, mode)
         # In units of the sd of the base's own mean, which is 1 / √N for independent years.
         sizes = np.sqrt(in_base.sum() * np.sum(contrasts**2, axis=0))
-        departures, series = sampling.design, np.zeros(RANK)
+        departures = sampling.design
+        series = np.zeros(RANK)
         if mode == "local":
             departures = departures - departures[_nearest_whole(sites, reported[in_base])]
         elif mode == "fit":

@@ -41,8 +41,11 @@ class Sampling:
         self.estimates = estimates
         self.model = model = gmrf.model
         self.basis = basis = gmrf.mesh
-        sites, qoi, rng = estimates.anomalies.sites, estimates.qoi, np.random.default_rng(0)
-        self.design, self.target = sparse.csr_array(basis.evaluate(sites)), basis.integrals(qoi)
+        sites = estimates.anomalies.sites
+        qoi = estimates.qoi
+        rng = np.random.default_rng(0)
+        self.design = sparse.csr_array(basis.evaluate(sites))
+        self.target = basis.integrals(qoi)
         self.weights = by_site(estimates.anomalies, estimates.weights)
         self.independent = independent_sites(sites)
         precision = model.for_errors().precision(basis)
@@ -58,15 +61,18 @@ class Sampling:
 
     def loadings(self) -> Loadings:
         """Of the field with its detail, and of the noise."""
-        steps, jobs = np.arange(self.weights.shape[0]), self.estimates.jobs
+        steps = np.arange(self.weights.shape[0])
+        jobs = self.estimates.jobs
         blocks = np.split(steps, steps[_STEPS_AT_ONCE::_STEPS_AT_ONCE])
         found = analysis.map_tasks(Sampling._block, self, blocks, label="Errors", jobs=jobs)
         return Loadings(*map(np.concatenate, zip(*found, strict=True)))
 
     def _block(self, steps: ta.Array) -> Loadings:
         """The variances are (Hᵀw − q)ᵀ Q⁻¹ (Hᵀw − q) with the detail, and Σ w² × noise."""
-        weights, anomalies = self.weights[steps], self.estimates.anomalies
-        misfits, detail = (weights @ self.design).toarray() - self.target, weights @ self._detail
+        weights = self.weights[steps]
+        anomalies = self.estimates.anomalies
+        misfits = (weights @ self.design).toarray() - self.target
+        detail = weights @ self._detail
         field = misfits @ self.fields + (detail @ self.independent).toarray() + self._qoi_detail
         variances = np.sum(misfits.T * self._factor.solve(misfits.T), axis=0)
         variances += (detail * detail).sum(axis=1) + self._qoi_detail @ self._qoi_detail

@@ -6,7 +6,7 @@ import pandas as pd
 
 import tempavg_core as ta
 import tempavg_tables as tables
-from tempavg_core.calendar import bounds_of, decimal_years, step_ends
+from tempavg_tables.calendar import bounds_of, decimal_years, step_ends
 
 from .sampling import Sampling
 from .terms import Base, Term, decay, steps_in_a_year
@@ -32,8 +32,10 @@ class Systematic:
     def term(self, sampling: Sampling, base: Base) -> Term:
         """The error times the weight of the source."""
         anomalies = sampling.estimates.anomalies
-        shares, times = sampling.weights @ self._sites(anomalies.sites), anomalies.times
-        first, end = bounds_of(self.labels[0])[0], bounds_of(self.labels[-1])[1]
+        shares = sampling.weights @ self._sites(anomalies.sites)
+        times = anomalies.times
+        first = bounds_of(self.labels[0])[0]
+        end = bounds_of(self.labels[-1])[1]
         is_covered = (first < step_ends(times, anomalies.cadence)) & (times < end)
         span = f"{self.path} runs from {self.labels[0]} to {self.labels[-1]}"
         if beyond := np.count_nonzero(~is_covered & (shares != 0)):
@@ -76,7 +78,8 @@ def read_systematic(given: object) -> list[Systematic]:
         columns = dict(_HADSST) if column is None else {c: _HADSST.get(c) for c in columns}
         if years is not None:
             columns[next(iter(columns))] = years
-    found, labels = [], _labels(table, path)
+    found = []
+    labels = _labels(table, path)
     for name, persistence in columns.items():
         sd = _deviations(table, name, path)
         if source is None or persistence is None:

@@ -45,7 +45,8 @@ class Base:
     def means(self) -> sparse.csr_array:
         """The (slots, steps) matrix that averages over the base."""
         steps = np.flatnonzero(self.is_inside)
-        slots, shape = self.slots[steps], (self.slots.max() + 1, len(self.slots))
+        slots = self.slots[steps]
+        shape = (self.slots.max() + 1, len(self.slots))
         return sparse.csr_array((1 / np.bincount(slots)[slots], (slots, steps)), shape)
 
 
@@ -70,12 +71,14 @@ class Term:
         sd, of_step, of_base, slots = np.broadcast_arrays(
             self.sd, self.of_step, self.of_base, self.base.slots
         )
-        means, own = self.base.means, of_step * sd
+        means = self.base.means
+        own = of_step * sd
         if not means.nnz:
             return lambda s, t: own[s] * own[t] * self.by_lag[np.abs(s - t)]
         # The covariance of each step with each slot's mean, and that of the means with each other.
         smoothed = linalg.matmul_toeplitz(self.by_lag, (means * sd).toarray().T)
-        step_mean, mean_mean = own[:, None] * smoothed, (means * sd) @ smoothed
+        step_mean = own[:, None] * smoothed
+        mean_mean = (means * sd) @ smoothed
         return lambda s, t: (
             own[s] * own[t] * self.by_lag[np.abs(s - t)]
             - of_base[t] * step_mean[s, slots[t]]
@@ -89,7 +92,8 @@ class Term:
 
         def covariance(periods: sparse.csr_array) -> ta.Array:
             steps = np.unique(periods.indices).astype(int)
-            shares, loadings = sparse.csc_array(periods[:, steps]), self.loadings[steps]
+            shares = sparse.csc_array(periods[:, steps])
+            loadings = self.loadings[steps]
             total = np.zeros((periods.shape[0],) * 2)
             for first in range(0, len(steps), _STEPS_AT_ONCE):
                 some = slice(first, first + _STEPS_AT_ONCE)
@@ -102,7 +106,8 @@ class Term:
 
 def row_variances(term: Term, periods: sparse.csr_array) -> ta.Array:
     """The variance of a term in each row of the series."""
-    covariance, rows = term.in_rows(), periods.shape[0]
+    covariance = term.in_rows()
+    rows = periods.shape[0]
     size = max(_STEPS_AT_ONCE // 2 * rows // max(periods.nnz, 1), 1)
     blocks = [covariance(periods[k : k + size]).diagonal() for k in range(0, rows, size)]
     return np.maximum(np.concatenate([np.zeros(0), *blocks]), 0)

@@ -22,7 +22,8 @@ _DRIFT_STEPS = 121
 # A calendar month's factor is drawn towards 1 as if by this many further years.
 _PRIOR_YEARS = 2
 # Where the record is too short to measure a lag's correlation, it is about this to that power.
-_PRIOR_CORRELATION, _PRIOR_PAIRS = 0.3, 4
+_PRIOR_CORRELATION = 0.3
+_PRIOR_PAIRS = 4
 # The prior of log sd has an sd of 0.4, which is worth 1 / (2 × 0.4²) degrees of freedom.
 _PRIOR_FREEDOM = 3
 # In steps: the lags that are measured, and the times of the decays that are fitted to them.
@@ -43,7 +44,8 @@ def variance_factors(estimates: analysis.Estimates, model: LearntModel) -> ta.Ar
     anomalies = estimates.anomalies
     found, expected = np.zeros((2, len(anomalies.times)))
     for step, departures in _weighted_departures(estimates):
-        sites, weights = anomalies.network(step), estimates.weights[anomalies.entries(step)]
+        sites = anomalies.network(step)
+        weights = estimates.weights[anomalies.entries(step)]
         found[step] = departures @ departures
         expected[step] = weights**2 @ (model.variances(sites) + model.misfit_variances(sites))
     known = expected > 0
@@ -78,7 +80,8 @@ def lag_correlations(
     A small error lasts as long as the weather beside the gaps. One that is as large as the
     series' own `weather`, which is NaN in the gaps, lasts as long as that does.
     """
-    measured, known = _local_correlations(estimates), ~np.isnan(weather)
+    measured = _local_correlations(estimates)
+    known = ~np.isnan(weather)
     if known.any() and (variation := weather[known].var()) > 0:
         padded = np.pad(np.where(known, weather - weather[known].mean(), 0), (0, _LAGS[-1]))
         products = np.array([padded[lag:] @ padded[: len(padded) - lag] for lag in _LAGS])
@@ -92,15 +95,19 @@ def lag_correlations(
 
 
 def _local_correlations(estimates: analysis.Estimates) -> ta.Array:
-    anomalies, kept = estimates.anomalies, _LAGS[-1] + 1
+    anomalies = estimates.anomalies
+    kept = _LAGS[-1] + 1
     products, norms = np.zeros((2, len(_LAGS)))
-    recent, step_of = np.zeros((kept, len(anomalies.sites))), np.full(kept, -kept)
+    recent = np.zeros((kept, len(anomalies.sites)))
+    step_of = np.full(kept, -kept)
     for step, departures in _weighted_departures(estimates):
         # Dividing by the size keeps the early years, whose weights are large, from ruling.
         if (size := np.linalg.norm(departures)) == 0:
             continue
-        rows, now = anomalies.site_index[anomalies.entries(step)], departures / size
-        recent[step % kept], step_of[step % kept] = 0, step
+        rows = anomalies.site_index[anomalies.entries(step)]
+        now = departures / size
+        recent[step % kept] = 0
+        step_of[step % kept] = step
         recent[step % kept, rows] = now
         for k in np.flatnonzero(step_of[(step - _LAGS) % kept] == step - _LAGS):
             then = recent[(step - _LAGS[k]) % kept].take(rows)
@@ -114,6 +121,7 @@ def _weighted_departures(estimates: analysis.Estimates) -> Iterator[tuple[int, t
     anomalies = estimates.anomalies
     for step in range(len(anomalies.times)):
         entries = anomalies.entries(step)
-        sizes, values = np.abs(estimates.weights[entries]), anomalies.values[entries]
+        sizes = np.abs(estimates.weights[entries])
+        values = anomalies.values[entries]
         if sizes.any():
             yield step, sizes * (values - sizes @ values / sizes.sum())

@@ -40,7 +40,8 @@ class Warming:
             sizes = np.abs(estimates.weights[entries := anomalies.entries(step)])
             if sizes.any():
                 levels[step] = sizes @ anomalies.values[entries] / sizes.sum()
-        known, departures = ~np.isnan(levels), np.nan_to_num(levels)
+        known = ~np.isnan(levels)
+        departures = np.nan_to_num(levels)
         if estimates.base is None:
             normals = np.bincount(base.slots, departures) / np.bincount(base.slots, known).clip(1)
             departures -= known * normals[base.slots]
@@ -60,10 +61,12 @@ class Warming:
         powers = np.vander(self.slow, 3, increasing=True) * ~np.isnan(self.levels)[:, None]
         reports = by_site(anomalies, np.ones(len(anomalies.values))).T
         count, x, xx = (reports @ powers).T
-        values, levels = by_site(anomalies, anomalies.values).T, np.nan_to_num(self.levels)
+        values = by_site(anomalies, anomalies.values).T
+        levels = np.nan_to_num(self.levels)
         y, xy, _ = (values @ powers - reports @ (powers * levels[:, None])).T
         count = count.clip(1)
-        spread, product = xx - x * x / count, xy - x * y / count
+        spread = xx - x * x / count
+        product = xy - x * y / count
         sizes = np.bincount(anomalies.site_index, np.abs(estimates.weights), len(count)) / count
         sizes = np.where(spread > 1e-6 * xx, sizes, 0)
         if not sizes.any():

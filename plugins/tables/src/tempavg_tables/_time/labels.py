@@ -6,10 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._errors import TempavgError
-from .._types import Array
-from . import calendar
-from .calendar import Cadence
+from tempavg_core import Array, TempavgError, YearsLike
+from tempavg_core.calendar import Cadence, Years, step_ends, years_of
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
 _INITIALS = "JFMAMJJASOND"
@@ -41,6 +39,31 @@ def months_in(period: str) -> int | None:
     if 2 <= len(period) <= 12 and period in 2 * _INITIALS:
         return len(period)
     return {"month": 1, "season": 3, "year": 12}.get(period)
+
+
+def parse_years(years: YearsLike, what: str = "years") -> Years:
+    """Read a span of years.
+
+    Parameters
+    ----------
+    years
+        Such as ``"1951-1980"``, ``1985`` or ``(1951, 1980)``.
+    what
+        The name of the option, for the message.
+
+    Returns
+    -------
+    tuple of int
+        The first and the last year.
+    """
+    text = "-".join(map(str, years)) if isinstance(years, tuple | list) else str(years)
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*(?:[-–:]\s*([0-9]{1,4})\s*)?", text)
+    if match:
+        first = int(match[1])
+        last = int(match[2] or first)
+        if first <= last:
+            return first, last
+    raise TempavgError(f"{what} must be FIRST-LAST, such as 1951-1980, not {text!r}.")
 
 
 def parse_period(period: str) -> str:
@@ -88,12 +111,16 @@ def labels_holding(months: Array, period: str) -> list[str]:
     ['1985-DJF', '1985-MAM']
     """
     if period in ("month", "year"):
-        return calendar.labels(months, "year" if period == "year" else "month")
+        return (
+            months.astype("datetime64[Y]" if period == "year" else "datetime64[M]")
+            .astype(str)
+            .tolist()
+        )
     labels = np.full(len(months), "", dtype=object)
     for name in SEASONS if period == "season" else (period,):
         place = (months.astype(int) - _first_month(name)) % 12
         inside = place < len(name)
-        years = calendar.years_of(months + (len(name) - 1 - place))
+        years = years_of(months + (len(name) - 1 - place))
         labels[inside] = [f"{year:04d}-{name}" for year in years[inside]]
     return labels.tolist()
 
@@ -114,7 +141,8 @@ def period_of(labels: Iterable[str]) -> str | None:
     """
     labels = [str(label) for label in labels]
     forms = dict(_FORMS)
-    if labels and labels[0][5:].isupper() and months_in(initials := labels[0][5:]):
+    initials = labels[0][5:] if labels else ""
+    if initials.isupper() and months_in(initials):
         forms[initials] = rf"\d{{4}}-{initials}"
     fits = (name for name, form in forms.items() if all(re.fullmatch(form, one) for one in labels))
     return next(fits, None)
@@ -159,7 +187,7 @@ def decimal_years(times: Array | Iterable[str], cadence: Cadence | None = None) 
     """
     if cadence is None:
         return np.array([_middle_of(str(label)) for label in times], dtype=float)
-    bounds = np.array([times, calendar.step_ends(np.asarray(times), cadence)], "datetime64[D]")
+    bounds = np.array([times, step_ends(np.asarray(times), cadence)], "datetime64[D]")
     return _middle(*(bounds if cadence in ("day", "week") else bounds.astype("datetime64[M]")))
 
 
