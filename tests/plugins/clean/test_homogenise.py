@@ -200,3 +200,10 @@ def test_the_held_out_networks_of_cost_home(real_data):
     assert scores["annual"] <= 0.14
     assert scores["station trend"] <= 0.35
     assert scores["dropped"] < 0.02
+
+
+@pytest.mark.parametrize(("stations", "seed"), [(3, 5), (3, 7), (4, 5), (4, 6)])
+def test_a_break_leaves_no_echo_in_the_neighbours(stations, seed):
+    sites, times, values = sound_network(stations, width=1, seed=seed)
+    values[200:, 1] += 3
+    assert set(homogenised(sites, times, values)[1]["station"]) == {"S1"}

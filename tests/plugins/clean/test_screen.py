@@ -160,3 +160,10 @@ def test_following_the_warning_mends_the_result():
     assert abs(mended.table["value"][54] - before.table["value"][54]) < 0.15 * abs(moved)
     assert not any("suspect" in note for note in mended.notes)
     assert warnings_of(attrs.evolve(dirty, variable=RAIN), anomalies="none") == []
+
+
+def test_a_front_that_is_booked_a_day_late_stays():
+    sites, times, values = sound_network(8, 3, cadence="day", width=1)
+    values[400:403] -= 25
+    values[[400, 403], 2] += [25, -25]
+    assert screened(sites, times, values) == (set(), set())

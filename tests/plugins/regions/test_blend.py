@@ -122,3 +122,9 @@ def test_the_fingerprint_sees_silent_sea_sites_and_survives_pickling(sites):
     fewer = ta.Sites(lat=sites.lat[:-1], lon=sites.lon[:-1], is_sea=sites.is_sea[:-1])
     assert BLEND.fingerprint(fewer) != BLEND.fingerprint(sites)
     assert pickle.loads(pickle.dumps(BLEND)).fingerprint(sites) == BLEND.fingerprint(sites)
+
+
+@pytest.mark.parametrize("is_sea", [False, True])
+def test_the_default_blends_no_input_of_one_surface(is_sea):
+    sites = ta.Sites.from_xyz(np.random.default_rng(0).normal(size=(50, 3)), is_sea=is_sea)
+    assert ta.weights(sites).table.equals(ta.weights(sites, "mesh").table)

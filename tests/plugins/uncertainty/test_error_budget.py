@@ -93,3 +93,44 @@ def test_space_time_means_are_calibrated():
     table = average(data, "spacetime(basis=hats(h=2))", anomalies="none").table
     truth = pd.Series(means).groupby(times.astype("M8[M]")).mean().to_numpy()
     assert_allclose(rms((table["value"] - truth) / table["sigma"]), 1, atol=0.3)
+
+
+def test_land_alone_is_charged_for_a_sea_that_warms_less():
+    everywhere, land = scattered(20_000, seed=1), ta.choose_qoi(region="land")
+    open_sea = np.mean(~land.contains(everywhere) & (np.abs(everywhere.lat) < 60))
+    # Far inland, since a station on a coast counts partly as sea.
+    sites = ta.Sites(lat=[45, 50, 55, 35, 20, 5, -10, 45], lon=[85, 105, 70, 95, 5, 25, -60, -100])
+    ramp = np.linspace(0, 6, 720)
+    data = monthly(sites, 0.3 * matern_draws(sites, 720, 8000)[0] + ramp[:, None])
+    model = "matern(h=12, stationary=true, budget=true)"
+    series = average(data, "sh(degree=0)", period="year", base="1951-1960", uncertainty=model)
+    # The open sea warms by two thirds of what the land does.
+    error = open_sea * (ramp[-66] - ramp[60]) / 3
+    assert_allclose(series.budget["warming"].iloc[-6], error, rtol=0.1)
+
+
+def test_late_sites_are_charged_for_the_warming_that_their_offsets_miss():
+    sites = scattered(120)
+    fields = matern_draws(sites, 520, 8000)[0]
+    ramp = np.linspace(0, 6, 480)[:, None]
+    is_silent = (np.c_[:480] < 360) & (sites.lat < 0)
+    options = {"period": "year", "base": "1951-1960", "anomalies": "fit"}
+
+    def last_year(values, **changes):
+        data = monthly(sites, np.where(is_silent, np.nan, values))
+        return average(data, **options | changes).table.iloc[-1]
+
+    def error(pattern):
+        values = 0.3 * (ramp - ramp[:120].mean()) * pattern
+        plain = {"uncertainty": False}
+        return (
+            last_year(values, **plain)["value"]
+            - last_year(values, **plain, anomalies="none")["value"]
+        )
+
+    even, patterned = (
+        last_year(0.3 * fields[:480] + ramp * (1 + size * fields[-1])) for size in (0, 0.3)
+    )
+    over_patterns = rms(np.array([error(pattern) for pattern in fields[480:500]]))
+    assert_allclose(patterned["sigma_offsets"], over_patterns, rtol=0.4)
+    assert even["sigma_offsets"] < over_patterns / 3

@@ -156,3 +156,12 @@ def test_incomplete_seasons_and_years_are_named():
     assert series.to_pandas()["value"].notna().to_dict() == {"2001": True, "2002": False}
     assert any(note.startswith("Left out: 2000 (not a whole year") for note in series.notes)
     assert any(note.startswith("No value for 2002: a year needs") for note in series.notes)
+
+
+def test_a_pooled_field_has_the_level_of_its_series():
+    data = observe("2001-01-01", "2004-01-01", lambda day, z: bilinear(day, z) + 9 * z**2, gaps=0.3)
+    prepared = ta.prepare(data, anomalies="fit", base="2001-2002")
+    run = ta.Run(prepared, SMOOTH, qois=["point(lat=50, lon=0)"], period="year")
+    field = [layer.values[0] for layer in run.fields(ta.Sites(lat=50, lon=0))]
+    assert field == pytest.approx(run.series().table["value"].tolist(), abs=1e-9)
+    assert field[0] + field[1] == pytest.approx(0, abs=1e-9)
