@@ -1,16 +1,8 @@
-"""Readers of climate archives and NetCDF, and downloads. `read` uses the readers."""
+"""Readers of climate archives and NetCDF, and downloads. `read` finds the readers by name.
 
-from typing import TYPE_CHECKING, Any
+The public names are those in ``__init__.pyi``; each is imported when it is first used.
+"""
 
-if TYPE_CHECKING:
-    from ._fetch.archives import fetch
+import lazy_loader
 
-__all__ = ["fetch"]
-
-
-def __getattr__(name: str) -> Any:
-    if name == "fetch":
-        from ._fetch.archives import fetch
-
-        return fetch
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from scipy.spatial import KDTree
 
-import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_core import sphere
+from tempavg_regions import terrain_heights
 
 from ._covariates import LapseRate
 from ._definition import ModelDefinition
@@ -57,8 +57,7 @@ def load_ground(terrain: bool | ta.PathLike) -> Ground | None:
     """The terrain that the option of that name asks for."""
     if terrain is False:
         return None
-    load: analysis.services.TerrainHeights = ta.lookup("service", "terrain_heights")
-    return load(None if terrain is True else terrain)
+    return terrain_heights(None if terrain is True else terrain)
 
 
 def elevation_of(

@@ -34,7 +34,7 @@ _LAST_DEPRESSION_LATITUDE = 60.0
 
 
 def terrain_heights(file: ta.PathLike | None = None, variable: str | None = None) -> Ground:
-    """Load a terrain: the service `tempavg_core.services.TerrainHeights`.
+    """Load a terrain.
 
     Parameters
     ----------

@@ -4,7 +4,7 @@ import tempavg_core as ta
 
 _TARGETS = {
     "reader": {"table": "_tables.reader:TableReader"},
-    # Our own packages import these. The names serve regions, which lies below, and earlier plugins.
+    # These names are released. Of our own packages only regions, which lies below, uses one.
     "service": {
         "read_inputs": "_read:read_inputs",
         "read_table": "_tables.reader:read_table",

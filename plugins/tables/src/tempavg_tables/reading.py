@@ -40,7 +40,7 @@ class DescribeVariable(Protocol):
 
 
 class ReadField(Protocol):
-    """The service ``read_field`` of tempavg-formats."""
+    """The service ``read_field``: `tempavg_formats.read_field` by name."""
 
     def __call__(
         self,
@@ -48,22 +48,4 @@ class ReadField(Protocol):
         variable: str | None = None,
         *,
         years: Years | None = None,
-    ) -> xr.DataArray:
-        """Read a whole CF field on its latitude-longitude grid.
-
-        Parameters
-        ----------
-        field
-            The path of a NetCDF file, or an xarray object.
-        variable
-            Needed where there are several, and none is evidently the temperature.
-        years
-            The first and last year to read, which the field must cover. By default, all.
-
-        Returns
-        -------
-        xarray.DataArray
-            (time, lat, lon), with every axis ascending, longitude in [-180, 180) and NaN in the
-            gaps. Temperatures are in degC and precipitation in mm over each step. Times are the
-            first days of the steps, whose length is the attribute ``cadence``.
-        """
+    ) -> xr.DataArray: ...

@@ -24,7 +24,24 @@ def read_field(
     *,
     years: Years | None = None,
 ) -> xr.DataArray:
-    """The service `read_field`: see `tempavg_tables.reading.ReadField`."""
+    """Read a whole CF field on its latitude-longitude grid.
+
+    Parameters
+    ----------
+    field
+        The path of a NetCDF file, or an xarray object.
+    variable
+        Needed where there are several, and none is evidently the temperature.
+    years
+        The first and last year to read, which the field must cover. By default, all.
+
+    Returns
+    -------
+    xarray.DataArray
+        (time, lat, lon), with every axis ascending, longitude in [-180, 180) and NaN in the
+        gaps. Temperatures are in degC and precipitation in mm over each step. Times are the
+        first days of the steps, whose length is the attribute ``cadence``.
+    """
     dataset = from_xarray(field)
     with opened(_netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
         layouts = find_layouts(source, tables.ReadOptions(variable=variable))

@@ -12,6 +12,7 @@ from scipy.special import sindg
 import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_core import sphere
+from tempavg_formats import read_field
 
 _KM_PER_DEGREE = np.radians(sphere.EARTH_RADIUS_KM)
 
@@ -133,7 +134,7 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     if isinstance(source, ta.Observations):
         source = _on_grid(source)
     try:
-        field = ta.lookup("service", "read_field")(source, variable=variable)
+        field = read_field(source, variable=variable)
     except ta.TempavgError as error:  # Here --variable chooses among the observations.
         message = str(error).replace(
             ta.option("variable", "NAME"), ta.option("truth_variable", "NAME")

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-import tempavg_analysis as analysis
 import tempavg_core as ta
+from tempavg_regions import outlines
 
 from .projections import EqualEarth, Projection
 
@@ -19,7 +19,6 @@ _ALONG = np.linspace(-1, 1, 721)
 def draw_outlines(
     axes: Axes, projection: Projection, where: Any, colour: str, width: float
 ) -> None:
-    outlines: analysis.services.Outliner = ta.lookup("service", "outlines")
     rings = outlines(where)
     _draw(axes, projection, map(_without_cuts, rings), colour, width)
 

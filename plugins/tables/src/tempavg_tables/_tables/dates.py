@@ -49,7 +49,7 @@ class BadDate(ValueError):
 
 @attrs.frozen(eq=False)
 class Dates:
-    """Months since January 1970, and what else `tempavg_core.reading.Timing` takes.
+    """Months since January 1970, and what else `Timing` takes.
 
     The `precision` is what the texts name: a year, season, month, dekad, pentad, week or day.
     """
