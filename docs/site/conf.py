@@ -39,7 +39,6 @@ nb_merge_streams = True
 default_role = "py:obj"
 add_module_names = False
 autodoc_default_options = {"members": True}
-autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_param = False
