@@ -67,6 +67,8 @@ class ReadOptions:
         The coordinate to take along each further dimension of a field, as in ``{"level": "850"}``.
     quality
         For a column of quality flags, the flags that pass, as in ``{"Q_TG": "0,1"}``.
+    attribute
+        More columns to keep as attributes of the sites, from the values or from a station list.
     encoding, decimal, date_order
         Of tables: the text's encoding, the decimal mark, and how to read 01/02/2024.
     missing
@@ -102,6 +104,7 @@ class ReadOptions:
     columns: Mapping[str, str] = attrs.Factory(dict)
     select: Mapping[str, str] = attrs.Factory(dict)
     quality: Mapping[str, str] = attrs.Factory(dict)
+    attribute: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
@@ -193,7 +196,7 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         items = value if isinstance(value, list | tuple) else [value]
         if name == "years":
             given[name] = parse_years(value)
-        elif name == "missing":
+        elif name in ("missing", "attribute"):
             given[name] = tuple(map(str, items))
         elif name in ("columns", "select", "quality"):
             pairs = [value.partition("=")[::2]] if isinstance(value, str) else dict(value).items()

@@ -10,7 +10,7 @@ from typing import TypeGuard
 import attrs
 import numpy as np
 
-from tempavg_core import Observations, ReadReport, Sites, TempavgError
+from tempavg_core import Observations, ReadReport, Sites, TempavgError, option
 from tempavg_core.hosting import InputRecord
 
 from ._describe import describe
@@ -59,6 +59,12 @@ def read_inputs(
         report.remark(f"There are no values in {first}-{last}, so all years were read.")
     if data is None:
         raise TempavgError(" ".join([f"{_names(inputs)} holds no values.", *report.lines()]))
+    sites = data if isinstance(data, Sites) else data.sites
+    if lacking := sorted(set(options.attribute) - {"lat", "lon", *sites.attribute_names}):
+        raise TempavgError(
+            f"No input gives the stations a column {lacking[0]!r}, for {option('attribute')}. It "
+            "must stand beside their ids, in the values or in a list of stations and positions."
+        )
     return data, report
 
 

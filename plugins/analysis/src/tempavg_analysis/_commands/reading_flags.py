@@ -61,6 +61,9 @@ _READING = {
     "quality": _pairs(
         "--quality", "quality", "COLUMN=FLAGS", "Keep only values with these flags, as Q=0,1."
     ),
+    "attribute": click.option(
+        "--attribute", multiple=True, metavar="NAME", help="Keep this column with the sites."
+    ),
     "encoding": _text("--encoding", "NAME", "Of tables, such as cp1252."),
     "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
     "date_order": click.option(

@@ -38,6 +38,7 @@ class ReadKeywords(TypedDict, total=False):
     columns: str | Mapping[str, str] | None
     select: str | Mapping[str, str | float] | None
     quality: str | Mapping[str, str | int | Sequence[str | int]] | None
+    attribute: str | Sequence[str] | None
     encoding: str | None
     decimal: str | None
     date_order: str | None

@@ -56,6 +56,9 @@ def site_columns(layout: Layout) -> dict[str, ta.Array]:
             columns[name] = spread(column, column.raw() != 0, sizes)
         elif name in _ELEVATION_NAMES or column.text("standard_name") == "surface_altitude":
             columns["elevation"] = spread(column, column.numbers(), sizes)
+        elif column.name in layout.options.attribute and column.name not in columns:
+            cells = column.numbers() if column.kind in "fiub" else column.strings()
+            columns[column.name] = spread(column, cells, sizes)
         elif column.text("cf_role") == "timeseries_id":
             ranked[-1] = column
         elif len(sizes) < 2 and (name in _ID_NAMES or column.dims == (column.name,)):

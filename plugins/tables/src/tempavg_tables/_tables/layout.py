@@ -10,6 +10,7 @@ from .._options import ReadOptions, column_option
 from .._quantity.meaning import describe_variable, element_of
 from .dates import BadDate, parse_clock, parse_dates
 from .names import ROLE_NAMES, parse_name, words_of
+from .places import OWN_ATTRIBUTE
 from .publishers import own_quality
 from .quantities import Quantity, find_quantities, only_one, station_columns
 from .table import Table
@@ -18,6 +19,8 @@ from .variables import choose_quantities
 _DATE_PARTS = ("year", "month", "day", "day_of_year", "week", "season", "dekad", "pentad")
 TIME_ROLES = ("time", *_DATE_PARTS, "start", "end")
 _CLOCK_ROLES = ("hour", "minute")
+# These are kept anyway, or mean something else among the attributes of sites.
+_USUAL_ATTRIBUTES = ("lat", "lon", "ids", "elevation", "is_sea", "name", "source", "day")
 
 
 @attrs.frozen
@@ -68,6 +71,9 @@ def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
     if "station" not in roles and ("name" in roles or ("file" in roles and "lat" in roles)):
         roles["station"] = roles["name"] if "name" in roles else roles["file"]
     _settle_time(table, roles, options)
+    for name in options.attribute:
+        if name not in _USUAL_ATTRIBUTES and (place := named_place(table, name)) is not None:
+            roles[OWN_ATTRIBUTE + name] = place
     is_unlisted = "station" not in roles
     if is_unlisted and ("lat" in roles) != ("lon" in roles):
         # X or Y alone is a station's name, or some other column.

@@ -10,8 +10,11 @@ import pandas as pd
 from tempavg_core import Array, Sites
 
 from .names import parse_name
-from .numerals import Numerals
+from .numerals import Numerals, looks_numeric
 from .table import Body, Column, is_missing
+
+#: The start of the role of a column that the user asked to keep. Its name follows.
+OWN_ATTRIBUTE = "attribute "
 
 _SURFACES = {"land": False, "l": False, "ice": False, "seaice": False}
 _SURFACES |= {"sea": True, "s": True, "ocean": True, "water": True, "marine": True, "sst": True}
@@ -168,4 +171,25 @@ def _attributes(
                 )
             is_sea = np.array([meanings.get(word, False) for word in words], bool)
             found["is_sea"] = first(column, is_sea, [word in meanings for word in words], False)
+    for role, column in columns.items():
+        if role.startswith(OWN_ATTRIBUTE):
+            by_cell, is_stated = _own_cells(column, numerals)
+            chosen = first(column, by_cell, is_stated, "" if by_cell.dtype == object else np.nan)
+            changes = column.spread(is_stated) & (column.spread(by_cell) != chosen[index])
+            if changes.any():
+                problem = "differs from the station's earlier rows. An attribute cannot change."
+                raise body.row_error(column, int(np.argmax(changes)), problem)
+            found[role.removeprefix(OWN_ATTRIBUTE)] = chosen
     return found
+
+
+def _own_cells(column: Column, numerals: Numerals) -> tuple[Array, Array]:
+    """The cells as numbers if they are numbers or truths, or else as text; and which are stated."""
+    texts = np.array([unguarded(text) for text in column.texts], dtype=object)
+    is_stated = np.array([not is_missing(text, numerals.options.missing) for text in texts])
+    if all(text.casefold() in _TRUTHS for text in texts[is_stated]):
+        return np.array([_TRUTHS.get(text.casefold(), np.nan) for text in texts], float), is_stated
+    if not any(map(looks_numeric, texts[is_stated])):
+        return texts, is_stated
+    numbers = numerals.numbers(column, may_group=True)
+    return numbers, is_stated & ~np.isnan(numbers)
