@@ -99,7 +99,7 @@ def test_intervals_hold_the_truth_though_errors_persist():
     for shared, a, b in lfilter([0.6], [1, -0.8], noise)[..., 100:]:
         errors = errors_of(a=0.8 * shared + 0.6 * a, b=1.5 * (0.8 * shared + 0.6 * b))
         own, pair = score_intervals(errors[:60]).loc["a"], ratios(errors, "a").loc["b"]
-        ends = np.array([*own, pair["ratio_low"], pair["ratio_high"]]).reshape(3, 2).T
+        ends = np.array([*own.drop("rms"), pair["ratio_low"], pair["ratio_high"]]).reshape(3, 2).T
         hits.append((ends[0] < [0, 1, 1.5]) & (ends[1] > [0, 1, 1.5]))
     assert np.mean(hits, axis=0).min() >= 0.84
 

@@ -64,21 +64,42 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
 @click.command()
 @_methods_option
 @_folder_option
-@click.option("--truth", metavar="FIELD.nc", help="A gap-free field.  [default: cross-validate]")
+@click.option(
+    "--truth",
+    multiple=True,
+    metavar="FIELD.nc|records",
+    help="A gap-free field, or all the records; may be repeated.  [default: cross-validate]",
+)
+@click.option(
+    "--truth-method",
+    multiple=True,
+    metavar="SPEC",
+    help="What makes the truth of the records; the mean, if repeated.  [default: auto]",
+)
 @click.option("--truth-variable", metavar="NAME", help="Where that file holds several.")
 @click.option("--noise", default=0.2, show_default=True, help="Added to samples of the truth.")
 @click.option("--warming", default=0.0, help="Add this global trend a century to the truth.")
-@click.option("--time", metavar="1985-07", help="Hold this month's network fixed.")
+@click.option(
+    "--time", multiple=True, metavar="1985-07", help="Use this month's network; may be repeated."
+)
+@click.option(
+    "--thin",
+    multiple=True,
+    type=float,
+    metavar="SHARE",
+    help="Keep this share of the stations, at random; may be repeated.",
+)
+@click.option("--draws", default=1, show_default=True, help="Of each such share.")
 @click.option("--folds", default=5, show_default=True, help="Of cross-validation.")
 @click.option("--block-km", type=float, help="Side of a held-out block.  [default: up to 1000]")
 @click.option("--steps", default=60, show_default=True, help="Most time steps to cross-validate.")
-@click.option("--seed", default=0, show_default=True, help="Of the noise and the folds.")
+@click.option("--seed", default=0, show_default=True, help="Of the noise, draws and folds.")
 @cli.qoi_options
 @click.option("--years", metavar="FIRST-LAST", help="The years to score.")
 @click.option(
     "--anomalies",
     type=click.Choice(["local", "fit", "baseline", "none"]),
-    help="As in average.  [default: none with --truth, else local]",
+    help="As in average.  [default: none with a field, else local]",
 )
 @click.option("--base", metavar="FIRST-LAST", help="Of those anomalies.  [default: 1951-1980]")
 @cli.clean_option
@@ -103,16 +124,18 @@ def evaluate(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     Samples the --truth at the real sites with their real gaps, adds noise, and scores each method:
     bias, RMS error by decade, trend error and interval coverage. With --anomalies and --warming
     that scores the offsets too. INPUT may be a table of sites alone. Without --truth,
-    blocks of sites are held out and predicted from the rest.
+    blocks of sites are held out and predicted from the rest. With --truth records, a part of the
+    real records is scored against the whole. Several truths and networks give one league table.
 
     \b
     Examples:
       tempavg evaluate stations.csv --truth model.nc --method grid --method mesh --out scores
       tempavg evaluate stations.csv --method mesh --method loess --region Texas --out scores
+      tempavg evaluate stations.csv --truth records --thin 0.1 --draws 5 --method mesh --out scores
     """
     from ._evaluating.tables import TABLES
 
-    _check_destination(out, TABLES, inputs)
+    _check_destination(out, TABLES, [*inputs, *options["truth"]])
     _deliver(study.evaluate(inputs, **options), out)
 
 

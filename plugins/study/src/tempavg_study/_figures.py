@@ -161,11 +161,15 @@ def draw_scored_sweep(evaluation: EvaluationTables, sweep: Sweep, axes: Axes) ->
 
 def draw_scores(evaluation: EvaluationTables, score: str, axes: Axes) -> None:
     """The best methods, from the top. `score` is ``rms`` or ``ratio``."""
-    table = evaluation.summary.dropna(subset="rms").sort_values("rms").head(MOST_IN_LEGEND)
+    table = evaluation.ranked.dropna(subset="rms").head(MOST_IN_LEGEND)
     rows = np.arange(len(table))
     labels = evaluation.labels
     axes.hlines(rows, table[f"{score}_low"], table[f"{score}_high"], color=COLOURS[0])
     axes.plot(table[score], rows, "o", color=COLOURS[0])
+    if evaluation.is_league:
+        for row, name in enumerate(table.index):
+            own = evaluation.cases.loc[name][score]
+            axes.plot(own, np.full(len(own), row + 0.3), "|", color="#888888", markersize=3.5)
     axes.set_yticks(rows, [printable(labels[name], 26) for name in table.index], parse_math=False)
     axes.set(ylim=(len(table) - 0.4, -0.6), axisbelow=True, xmargin=0.06)
     axes.grid(axis="x", color=GRID)
@@ -183,7 +187,8 @@ def draw_errors(evaluation: EvaluationTables, axes: Axes) -> None:
     record = evaluation.provenance
     pens = choose_pens(errors["method"].unique())
     is_long = errors["time"].str[:4].nunique() >= _YEARS_FOR_ANNUAL
-    if "truth" in record and (not is_long or record["period"] == "year"):
+    has_one_error_a_time = "truth" in record and not evaluation.is_league
+    if has_one_error_a_time and (not is_long or record["period"] == "year"):
         table = errors.set_index(["time", "method"])["error"].unstack()
         label = "error"
     else:

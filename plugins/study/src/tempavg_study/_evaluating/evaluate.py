@@ -1,32 +1,42 @@
 """Which method is best for a network?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
-
-import attrs
 
 import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_tables import calendar
 
 from .._files import checksum_of
-from .._runs import MethodsLike, check_some_build, named_methods, run_each
-from .._times import by_month, monthly_cadence
-from . import blocked, masked
-from .evaluation import Evaluation, score
-from .truth import read_truth
+from .._runs import MethodsLike, check_some_build, named_methods, run_each, unused
+from .cases import RECORDS, Case, Trial
+from .evaluation import Evaluation
+from .league import Outcome, league, report_failures
+from .networks import Network, choose_networks
+from .truth import name_of, read_truth
+
+# By whether there are fields, and records, among the truths.
+_PROTOCOLS = {
+    (False, False): "cross-validation",
+    (True, False): "masked truth",
+    (False, True): "thinned records",
+    (True, True): "masked truth and thinned records",
+}
 
 
 def evaluate(
     data: ta.Inputs,
     methods: MethodsLike,
     *,
-    truth: ta.Inputs = None,
+    truth: ta.Inputs | dict[str, ta.Inputs] = None,
     truth_variable: str | None = None,
+    truth_method: MethodsLike | None = None,
     noise: float = 0.2,
     warming: float = 0.0,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
+    thin: float | Sequence[float] | None = None,
+    draws: int = 1,
     folds: int = 5,
     block_km: float | None = None,
     steps: int = 60,
@@ -45,34 +55,42 @@ def evaluate(
     cache: ta.PathLike | None = None,
     **read_options: Any,
 ) -> Evaluation:
-    """Score methods on a network: against a known field, or else by blocked cross-validation.
+    """Score methods against known fields or all the records, or else by cross-validation.
+
+    Each truth on each network is a case, and the scores of all the cases make one league table.
 
     Parameters
     ----------
     data
-        Observations, Sites, or files of either. With a truth only the places and gaps are used,
+        Observations, Sites, or files of either. With a field only the places and gaps are used,
         and sites without times report in every month of it.
     truth, truth_variable
         A gap-free field: a NetCDF file, an xarray object, or a DataFrame or Observations on a
-        grid. Its climatology is taken off.
+        grid. Its climatology is taken off. Or ``"records"``, for the series that all the records
+        give. Or a list of these, or a dict of them by name.
+    truth_method
+        The method that makes that series, or several whose mean does; by default ``auto``.
     noise
-        The standard deviation of the noise added to each sample of the truth, in its units.
+        The standard deviation of the noise added to each sample of a field, in its units.
     warming
-        Add this much warming a century to the truth's global mean, three times as much at the
+        Add this much warming a century to a field's global mean, three times as much at the
         North Pole and least in the south. With `anomalies`, that scores the whole way.
     time
-        Hold the network of this month fixed through every month of the truth.
+        A month, or several, each of which gives a network. Its sites sample every month of a
+        field. Of the records, those of its stations are kept.
+    thin, draws
+        Keep this share of the stations, or each of several shares, in so many random draws.
     folds, block_km, steps
         Without a truth: the number of folds, the side of a block (by default from the extent of
         the network, and at most 1,000 km), and the most time steps to score.
     seed
-        Of the noise and the folds.
+        Of the noise, the draws and the folds.
     methods, qoi, region, years, base, clean, period, jobs, scheduler, cache
-        As in `compare`. With a truth, the filters clean its samples.
+        As in `compare`. With a field, the filters clean its samples.
     reading, **read_options
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     anomalies
-        By default ``none`` with a truth, whose samples are anomalies already, and else ``local``.
+        By default ``none`` with a field, whose samples are anomalies already, and else ``local``.
         In another mode each site gets a random normal for each month, which the offsets must find.
     uncertainty
         With a truth, also score the 95% intervals of the default error model, or of this one.
@@ -80,7 +98,7 @@ def evaluate(
     Returns
     -------
     Evaluation
-        The scores of each method, in all and by decade, and every error.
+        The scores of each method, in all, by case and by decade, and every error.
 
     Examples
     --------
@@ -94,66 +112,118 @@ def evaluate(
     check_some_build(methods)
     _check_least(noise=(noise, 0), folds=(folds, 2), steps=(steps, 1), seed=(seed, 0))
     _check_least(block_km=(1 if block_km is None else block_km, 0.1))
-    time = None if time is None else str(time)
-    mode = anomalies or ("local" if truth is None else "none")
-    if truth is None and (time is not None or period != "month" or warming):
+    _check_least(draws=(draws, 1))
+    truths = _named_truths(truth)
+    times = [str(one) for one in _listed(time)]
+    networks = choose_networks(times, _listed(thin), draws, seed)
+    fields = {name: one for name, one in truths.items() if not _is_records(one)}
+    has_records = len(fields) < len(truths)
+    if not truths and (times or thin or period != "month" or warming):
         raise ta.TempavgError(
-            f"{ta.option('time')}, {ta.option('period')} and {ta.option('warming')} need "
-            f"{ta.option('truth')}; cross-validation scores steps."
+            f"{ta.option('time')}, {ta.option('thin')}, {ta.option('period')} and "
+            f"{ta.option('warming')} need {ta.option('truth')}; cross-validation scores steps."
         )
+    _check_options_for_records(has_records, bool(fields), networks, truth_method, warming)
+    whole_methods = [
+        ta.build("method", one) for one in named_methods(truth_method or "tempavg.auto").values()
+    ]
 
     with ta.collect_notes(forward=True) as notes:
-        field = None if truth is None else read_truth(truth, truth_variable)
+        read = {name: read_truth(one, truth_variable) for name, one in fields.items()}
+        mode = anomalies or ("none" if fields and not has_records else "local")
         needed = None
-        if not clean and (base is not None or mode == "none"):  # Else any year may be needed.
+        if times and not has_records and all(calendar.period_of([one]) for one in times):
+            needed = int(min(times)[:4]), int(max(times)[:4])
+        elif not (times or clean) and (base is not None or mode == "none"):
             needed = analysis.years_to_read(years, base, mode)
-        if time is not None:
-            needed = (int(time[:4]),) * 2 if calendar.period_of([time]) else None
         source, report = analysis.read_any(
             data, years=needed, **(dict(reading or {}) | read_options)
         )
-        prepare = partial(analysis.prepare, years=years, anomalies=mode, base=base, clean=clean)
-        prepare = partial(prepare, jobs=jobs, scheduler=scheduler, cache=cache)
-        if field is None:
-            if isinstance(source, ta.Sites):
-                raise ta.TempavgError(
-                    "The input lists sites but no values, so there is nothing to cross-validate. "
-                    f"Give a field to sample with {ta.option('truth')}."
-                )
-            prepared = prepare(source)
-            cadence = monthly_cadence(source)
-            values = prepared.anomalies(cadence).between(*prepared.span(cadence).shown)
-            plan = blocked.plan(
-                values, quantity, folds=folds, block_km=block_km, steps=steps, seed=seed
-            )
-            runs = run_each(methods, lambda method: plan.errors(prepared, method))
-            details = {"protocol": "cross-validation", "folds": folds}
-            details |= {"block_km": plan.block_km, "steps": len(plan.steps)}
-            details["base"] = (used := prepared.span(cadence).base) and list(used)
-        else:
-            if time is not None and isinstance(source, ta.Observations):
-                source = by_month(source)
-                source = source.network(source.step_at(time))
-            if isinstance(source, ta.Sites):
-                source = masked.fixed_network(source, field)
-            source = source.between(*analysis.choose_span(source, years, base, mode).needed)
-            source = attrs.evolve(source, report=report)
-            world = masked.sample(field, source, quantity, noise, seed, warming, mode != "none")
-            prepared = prepare(world.observations)
-            model = _available(uncertainty)
-            runs = run_each(methods, lambda method: world.errors(prepared, method, period, model))
-            details = {"protocol": "masked truth", "noise": noise, "warming": warming}
-            details |= {"truth": {field.name: checksum_of(truth)}, "time": time, "period": period}
-            details["error_model"] = next(
-                filter(None, (one.attrs.get("error_model") for one in runs.results.values())), None
-            )
-        runs.raise_if_all_failed()
-        for remark in runs.remarks():
-            ta.note(remark)
-    runs.report_failures()
-    specs = {name: errors.attrs["method"] for name, errors in runs.results.items()}
-    record = prepared.provenance(**details, methods=specs, qoi=quantity.spec, seed=seed)
-    return score(runs, tuple(notes.values()), record)
+        if len(times) > 1 and isinstance(source, ta.Sites):
+            raise ta.TempavgError("The input lists sites without times, so it is one network.")
+        trial = Trial(
+            source=source,
+            report=report,
+            prepare=partial(
+                analysis.prepare, clean=clean, jobs=jobs, scheduler=scheduler, cache=cache
+            ),
+            years=years,
+            anomalies=anomalies,
+            base=base,
+            qoi=quantity,
+            period=period,
+            uncertainty=bool(truths) and _available(uncertainty),
+            seed=seed,
+        )
+
+        def cases() -> Iterator[Case]:
+            if not truths:
+                yield trial.held_out(folds, block_km, steps)
+            for name in truths:
+                if name in read:
+                    yield from trial.sampled(name, read[name], networks, noise, warming)
+                else:
+                    yield from trial.thinned(name, whole_methods, networks)
+
+        details: dict[str, Any] = {"protocol": _PROTOCOLS[bool(fields), has_records]}
+        if truths:
+            details["truth"] = {name: checksum_of(fields.get(name)) for name in truths}
+            details |= {"time": ", ".join(times) or None, "period": period}
+            details |= {"networks": [one.name for one in networks], "error_model": None}
+        if fields:
+            details |= {"noise": noise, "warming": warming}
+        record: dict[str, Any] = {}
+        outcomes = []
+        # One case at a time, so that only one set of samples is held.
+        for case in cases():
+            outcomes.append(Outcome(case.truth, case.network, run_each(methods, case.errors)))
+            record = record or case.prepared.provenance(**details, qoi=quantity.spec, seed=seed)
+            record |= case.details
+        if not any(one.runs.results for one in outcomes):
+            outcomes[0].runs.raise_if_all_failed()
+        for one in outcomes:
+            for remark in one.runs.remarks():
+                ta.note(remark)
+    report_failures(outcomes)
+    return league(outcomes, tuple(notes.values()), record)
+
+
+def _listed(items: Any) -> list[Any]:
+    if items is None:
+        return []
+    return list(items) if isinstance(items, list | tuple) else [items]
+
+
+def _is_records(truth: object) -> bool:
+    return isinstance(truth, str) and truth == RECORDS
+
+
+def _named_truths(truth: Any) -> dict[str, Any]:
+    if isinstance(truth, dict):
+        return {str(name): one for name, one in truth.items()}
+    named: dict[str, Any] = {}
+    for one in _listed(truth):
+        named[unused(name_of(one), named)] = one
+    return named
+
+
+def _check_options_for_records(
+    has_records: bool,
+    has_fields: bool,
+    networks: list[Network],
+    truth_method: MethodsLike | None,
+    warming: float,
+) -> None:
+    records = ta.option("truth", RECORDS)
+    if truth_method and not has_records:
+        raise ta.TempavgError(f"{ta.option('truth_method')} is for {records}.")
+    if warming and not has_fields:
+        raise ta.TempavgError(f"{ta.option('warming')} is for a field, and not for {records}.")
+    if has_records and any(one.name == "all" for one in networks):
+        raise ta.TempavgError(
+            f"{records} scores a part of the network against the whole. Choose the part, as with "
+            f"{ta.option('thin', 0.1)} or {ta.option('time', '1900-07')}."
+        )
 
 
 def _check_least(**numbers: tuple[float, float]) -> None:

@@ -1,26 +1,20 @@
 """The result of an evaluation."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import attrs
-import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
 
-from .. import _times
-from .._comparing.trend import trend
 from .._files import PathLike, write_tables
 from .._notebook import facts_of, summary_html
-from .._runs import Z_95, Runs
-from .intervals import ratios, score_intervals
+from .intervals import ratios
 from .tables import EvaluationTables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FIRST_COLUMNS = ["method", "time", "truth", "value", "error"]
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -35,13 +29,17 @@ class Evaluation(EvaluationTables):
         and of estimates that are ``empty``, the run time, and any failure. With a truth, also
         ``trend_error`` per decade, and the ends of its 95% interval. ``ratio`` is the RMS error
         over that of the best method. It, ``bias`` and ``rms`` have 95% intervals, as ``rms_low``
-        and ``rms_high``.
+        and ``rms_high``. Over several ``cases``, ``rms`` and ``ratio`` are geometric means.
+        ``wins`` and ``losses`` count the other methods that it beat, or lost to, in each case.
+    cases
+        The same scores for each method, truth and network, with the ``spec`` that was run.
     decades
         The same scores, without intervals, for each method and decade.
     errors
         A row for each method and time or, in cross-validation, each method, time and block.
+        Where there are several cases, ``case`` names the truth and the network.
     failures
-        Why each method that failed did so.
+        Why each method that failed in every case did so.
     notes, provenance
         What the run had to say, and the record of how it was made.
     """
@@ -57,7 +55,7 @@ class Evaluation(EvaluationTables):
             "bias",
             "failure",
         ]
-        table = self.summary.filter(shown).sort_values("rms").rename(index=self.labels)
+        table = self.ranked.filter(shown).rename(index=self.labels)
         title = f"Evaluation by {self.provenance['protocol']}"
         facts = facts_of(self.provenance)
         return summary_html(title, facts, table.reset_index(), self.notes, most_rows=20)
@@ -127,44 +125,3 @@ class Evaluation(EvaluationTables):
 
         write_tables(Path(folder), self.tables(), self.provenance)
         return write_report(folder, title, [evaluation_section(self)])
-
-
-def score(runs: Runs[pd.DataFrame], notes: tuple[str, ...], record: dict[str, Any]) -> Evaluation:
-    errors = pd.concat(runs.results, names=["method", "row"]).droplevel("row").reset_index()
-    errors["error"] = errors["value"] - errors["truth"]
-    errors = errors[_FIRST_COLUMNS + [name for name in errors if name not in _FIRST_COLUMNS]]
-    decade = pd.Series(_times.years_of(errors["time"]) // 10 * 10, name="decade")
-    summary = _scores(errors, [errors["method"]]).assign(seconds=pd.Series(runs.seconds))
-    if "truth" in record:
-        trends = {name: _error_trend(table) for name, table in errors.groupby("method")}
-        summary = summary.join(pd.DataFrame(trends, ["trend_error", "trend_low", "trend_high"]).T)
-    best = str(summary["rms"].fillna(np.inf).idxmin())
-    summary = summary.join(score_intervals(errors)).join(ratios(errors, best))
-    summary = summary.reindex([*summary.index, *runs.failures]).rename_axis("method")
-    return Evaluation(
-        summary=summary.assign(failure=pd.Series(runs.failures, dtype=str)),
-        decades=_scores(errors, [errors["method"], decade]),
-        errors=errors,
-        failures=runs.failures,
-        notes=notes,
-        provenance=record,
-    )
-
-
-def _error_trend(errors: pd.DataFrame) -> tuple[float, ...]:
-    return attrs.astuple(trend(errors.set_index("time")["error"]))
-
-
-def _scores(errors: pd.DataFrame, groups: list[pd.Series]) -> pd.DataFrame:
-    error = errors["error"]
-    in_sigmas = error.abs() / errors.get("sigma", np.nan)
-    terms = {
-        "bias": error,
-        "rms": error**2,
-        "interval_coverage": (in_sigmas <= Z_95).astype(float).where(in_sigmas.notna()),
-        **errors.filter(["sigma", "mu", "coverage", "filled"]),
-    }
-    scores = pd.DataFrame(terms).groupby(groups, sort=False).mean()
-    counts = pd.DataFrame({"scored": error.notna(), "empty": error.isna()})
-    counts = counts.groupby(groups, sort=False).sum().astype("Int64")
-    return scores.assign(rms=np.sqrt(scores["rms"])).join(counts)

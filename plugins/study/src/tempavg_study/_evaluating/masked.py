@@ -4,12 +4,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_tables import calendar
 
 from .. import _times
-from .._runs import reason_of
 from .truth import Truth
 
 _SD_OF_NORMALS = 3.0
@@ -20,37 +18,14 @@ class MaskedTruth:
     """Synthetic observations on a real network, and the true value of the QoI in each month."""
 
     observations: ta.Observations
-    qoi: ta.QoI
     true_values: pd.Series
 
-    def errors(
-        self,
-        prepared: analysis.Prepared,
-        method: ta.Method,
-        period: str,
-        uncertainty: bool | analysis.ErrorModel,
-    ) -> pd.DataFrame:
-        """A row for each time: the estimate, its diagnostics, and the truth."""
-        try:
-            run = analysis.Run(
-                prepared, method, qois=[self.qoi], period=period, uncertainty=uncertainty
-            )
-            series = run.series()
-        except ta.TempavgError as error:
-            if not uncertainty:
-                raise
-            plain = self.errors(prepared, method, period, False)
-            ta.note(f"No interval coverage. {reason_of(error)}")
-            return plain
-        true_values = self.true_values
-        if run.base is not None:
-            true_values = _times.less_normals(true_values, run.base)
-        if self.observations.cadence == "month":
-            true_values = _times.gather(true_values, series.provenance["period"])
-        table = series.table.assign(truth=true_values.reindex(series.table["time"]).to_numpy())
-        table = table.query("sites > 0")
-        table.attrs.update(method=run.method.spec, error_model=series.provenance["error_model"])
-        return table
+    def true_series(self, base: tuple[int, int] | None, period: str) -> pd.Series:
+        """The true values, on the footing of a series with this base and period."""
+        values = self.true_values
+        if base is not None:
+            values = _times.less_normals(values, base)
+        return _times.gather(values, period) if self.observations.cadence == "month" else values
 
 
 def fixed_network(sites: ta.Sites, truth: Truth) -> ta.Observations:
@@ -98,7 +73,7 @@ def sample(
     variable = attrs.evolve(truth.variable, is_anomaly=not with_normals)
     observations = attrs.evolve(network, values=values, variable=variable)
     true_values = (truth.anomalies @ functional)[rows] + warmed * (pattern @ functional)
-    return MaskedTruth(observations, qoi, pd.Series(true_values, network.labels))
+    return MaskedTruth(observations, pd.Series(true_values, network.labels))
 
 
 def warming_pattern(lat: ta.Array) -> ta.Array:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._labels import short_labels
 
-TABLES = ("summary", "decades", "errors")
+TABLES = ("summary", "cases", "decades", "errors")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -15,6 +15,7 @@ class EvaluationTables:
     """What the report reads of an `Evaluation`."""
 
     summary: pd.DataFrame
+    cases: pd.DataFrame = attrs.Factory(pd.DataFrame)
     decades: pd.DataFrame
     errors: pd.DataFrame
     failures: dict[str, str]
@@ -29,6 +30,16 @@ class EvaluationTables:
         """By name, what figures and reports call each method."""
         return short_labels(dict.fromkeys(self.summary.index))
 
+    @property
+    def is_league(self) -> bool:
+        """Whether there are several cases."""
+        return "case" in self.errors
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """`summary`, with the best method first."""
+        return self.summary.sort_values("ratio" if self.is_league else "rms", kind="stable")
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Gather the tables that `save` writes.
 
@@ -37,5 +48,6 @@ class EvaluationTables:
         dict of DataFrame
             By the name of the file, without ``.csv``.
         """
-        tables = (self.summary.reset_index(), self.decades.reset_index(), self.errors)
+        indexed = self.summary, self.cases, self.decades
+        tables = [*(table.reset_index() for table in indexed), self.errors]
         return dict(zip(TABLES, tables, strict=True))

@@ -125,9 +125,13 @@ class Truth:
         return rows
 
 
+def name_of(source: object) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
+
+
 def read_truth(source: Any, variable: str | None = None) -> Truth:
     """A NetCDF file, an xarray object, or values on a grid; less its monthly climatology."""
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
+    name = name_of(source)
     if isinstance(source, pd.DataFrame):
         source = analysis.read(source, variable=variable)
         variable = None

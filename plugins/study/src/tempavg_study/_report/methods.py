@@ -60,19 +60,9 @@ def of_comparison(comparison: ComparisonTables) -> Methods:
 def of_evaluation(evaluation: EvaluationTables) -> Methods:
     record = evaluation.provenance
     if "truth" in record:
-        network = f"the sites of {record['time']}" if record["time"] else "the sites that report"
-        units = f" {shown_units(record['units'])}".rstrip()
-        how = (
-            f"The methods were scored against the field {Path(next(iter(record['truth']))).name}, "
-            f"less its climatology, which was sampled at {network} with independent noise of "
-            f"standard deviation {record['noise']:g}{units}"
-        )
-        if record["warming"]:
-            how += f" and a global warming of {record['warming']:g}{units} a century"
-        if record["anomalies"] != "none":
-            how += f"; each site had a random normal, and {_text('anomalies', record['anomalies'])}"
+        how = f"The methods were scored against {truths_in_words(record)}"
         if record["filters"]:
-            how += f"; the samples were {_cleaning(record)}"
+            how += f"; the values were {_cleaning(record)}"
         before = [_data(record)]
         how += f". The score is the RMS error of {_quantity(record, 't')} by {record['period']}."
     else:
@@ -85,8 +75,38 @@ def of_evaluation(evaluation: EvaluationTables) -> Methods:
         "The scores' 95% intervals take the errors of successive steps as ARMA(1, 1) noise, and "
         "two methods were compared by the differences of their squared errors."
     )
+    if evaluation.is_league:
+        how += " Scores were pooled over truths and networks by their geometric mean."
     sentences = [*before, *_methods(record["methods"].values()), how, intervals]
     return Methods((*sentences, _error_model(record), _software(record)))
+
+
+def truths_in_words(record: Record) -> str:
+    """What an evaluation's methods were scored against, and on which networks."""
+    networks = record["networks"]
+    where = f"the networks ({'; '.join(networks)})"
+    if networks == [record["time"] or "all"]:
+        where = f"the sites of {record['time']}" if record["time"] else "the sites that report"
+    clauses = []
+    if fields := [Path(name).name for name in record["truth"] if name != record.get("records")]:
+        units = f" {shown_units(record['units'])}".rstrip()
+        named = "fields {}, less their" if fields[1:] else "field {}, less its"
+        clause = (
+            f"the {named.format(_listed(fields))} climatology, sampled at {where} with "
+            f"independent noise of standard deviation {record['noise']:g}{units}"
+        )
+        if record["warming"]:
+            clause += f" and a global warming of {record['warming']:g}{units} a century"
+        if (mode := record["sample_anomalies"]) != "none":
+            clause += f"; each site had a random normal, and {_text('anomalies', mode)}"
+        clauses.append(clause)
+    if "records" in record:
+        methods = record["truth_methods"]
+        clauses.append(
+            f"{'the mean of ' if methods[1:] else ''}{_listed(methods)} on all the records, when "
+            f"given only those of {where}"
+        )
+    return "; and against ".join(clauses)
 
 
 def of_map(record: Record) -> Methods:

@@ -16,6 +16,7 @@ import tempavg_core as ta
 
 from .._comparing.compare import compare_many
 from .._comparing.comparison import Comparison
+from .._evaluating.cases import RECORDS
 from .._evaluating.evaluate import evaluate
 from .._evaluating.evaluation import Evaluation
 from .._files import PathLike, checksum_of, format_of
@@ -99,8 +100,10 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     inputs = [one for pattern in study["inputs"] for one in _expanded(_local(pattern))]
     maps = _maps(study, methods)
     scoring = _localised(study["evaluate"]) if "evaluate" in study else None
-    if scoring and not os.path.exists(scoring.get("truth", ".")):
-        raise ta.TempavgError(f"the truth {scoring['truth']} does not exist.")
+    truths = (scoring or {}).get("truth", [])
+    for truth in truths:
+        if truth != RECORDS and not os.path.exists(truth):
+            raise ta.TempavgError(f"the truth {truth} does not exist.")
     analysis.check_outputs([folder / name for name in ("report.html", *maps)], inputs)
 
     anomaly = {key: study[key] for key in _ANOMALY_KEYS if key in study}
@@ -130,10 +133,11 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
     if not comparisons:
         raise ta.TempavgError(next(iter(failures.values())))
     if scoring is not None:
-        shared = anomaly if "truth" not in scoring else {**anomaly, "anomalies": None}
+        has_fields = any(truth != RECORDS for truth in truths)
+        shared = {**anomaly, "anomalies": None} if has_fields else anomaly
         with attempt("evaluate"):
             evaluation = evaluate(data, methods, **shared | scoring, **execution)
-            if "truth" not in scoring:  # It was given the values that these filters left.
+            if not has_fields:  # It was given the values that these filters left.
                 evaluation.provenance["filters"] = list(prepare().filters)
     for name, request in maps.items():
         with attempt(name):
@@ -189,7 +193,12 @@ def _maps(study: dict[str, Any], methods: dict[str, str]) -> dict[str, dict[str,
 
 
 def _localised(entry: dict[str, Any]) -> dict[str, Any]:
-    return entry | {key: _local(entry[key]) for key in ("region", "truth") if key in entry}
+    entry = dict(entry)
+    if "region" in entry:
+        entry["region"] = _local(entry["region"])
+    if "truth" in entry:
+        entry["truth"] = [_local(one) for one in entry["truth"]]
+    return entry
 
 
 def _local(path: str) -> str:

@@ -56,10 +56,12 @@ _READING = {
 }
 _EVALUATE = {
     **_WHERE,
-    **dict.fromkeys(("truth", "truth_variable"), str),
+    **dict.fromkeys(("truth", "truth_method"), Many(str)),
+    "truth_variable": str,
     **dict.fromkeys(("noise", "warming", "block_km"), float),
-    **dict.fromkeys(("folds", "steps", "seed"), int),
-    "time": _TIME,
+    **dict.fromkeys(("folds", "steps", "seed", "draws"), int),
+    "time": Many(_TIME),
+    "thin": Many(float),
     "anomalies": _ANOMALIES,
     "uncertainty": bool,
 }
