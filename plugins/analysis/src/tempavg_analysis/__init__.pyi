@@ -35,6 +35,7 @@ from ._results.provenance import provenance as provenance
 from ._results.result import Result as Result
 from ._results.series import Series as Series
 from ._results.series import SeriesTable as SeriesTable
+from ._results.short_spec import short_spec as short_spec
 from ._results.weights import Weights as Weights
 from ._synthetic import World as World
 from ._synthetic import synthetic_world as synthetic_world

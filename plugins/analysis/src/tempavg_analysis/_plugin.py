@@ -6,6 +6,7 @@ import tempavg_core as ta
 @ta.hookimpl
 def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("method", "auto", "tempavg_analysis._parts.auto:Auto")
+    registry.add("method", "cells", "tempavg_analysis._parts.cells:Cells")
     registry.add("method", "spacetime", "tempavg_analysis._parts.spacetime:spacetime")
     registry.add("basis", "spacetime", "tempavg_analysis._parts.spacetime:SpaceTime")
     registry.add("qoi", "during", "tempavg_analysis._parts.during:During")

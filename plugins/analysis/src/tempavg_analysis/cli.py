@@ -106,10 +106,8 @@ anomaly_options = _group(
     click.option(
         "--anomalies",
         type=click.Choice(["local", "fit", "baseline", "none"]),
-        default="local",
-        show_default=True,
         help="Each site's offsets: fitted against the field around it, fitted against the series, "
-        "its own base-period normals, or none.",
+        "its own base-period normals, or none.  [default: local; none for anomalies]",
     ),
     click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
 )

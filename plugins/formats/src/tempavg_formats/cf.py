@@ -188,6 +188,24 @@ def save(path: str | os.PathLike[str], dataset: xr.Dataset) -> None:
         _write(draft, dataset)
 
 
+def units_metadata(kind: str, is_anomaly: bool) -> str:
+    """Say whether temperatures are differences, which a conversion of units must not shift.
+
+    Parameters
+    ----------
+    kind, is_anomaly
+        As in `tempavg_core.Variable`.
+
+    Returns
+    -------
+    str
+        CF's attribute ``units_metadata``; empty for anything but a temperature.
+    """
+    if kind != "temperature":
+        return ""
+    return "temperature: difference" if is_anomaly else "temperature: on_scale"
+
+
 class StepWriter:
     """The open file that `create` gives, whose variables are written a few steps at a time.
 
@@ -233,6 +251,16 @@ class StepWriter:
         )
         added.setncatts(_stated(attributes))
         added.set_var_chunk_cache(size=_CHUNK_CACHE_BYTES)
+
+    def describe(self, **attributes: str) -> None:
+        """Set attributes of the file that are known only once its steps are made.
+
+        Parameters
+        ----------
+        **attributes
+            Each replaces any of its name.
+        """
+        self._file.setncatts(attributes)
 
     def write(self, name: str, first_step: int, values: ta.Array) -> None:
         """Write consecutive steps of a variable.

@@ -3,6 +3,7 @@ from . import reading as reading
 from ._files.atomic import atomic_path as atomic_path
 from ._files.csv_text import csv_text as csv_text
 from ._files.decoding import decode_text as decode_text
+from ._interface import HasMembers as HasMembers
 from ._interface import InputFile as InputFile
 from ._interface import Reader as Reader
 from ._interface import Records as Records
@@ -10,6 +11,7 @@ from ._interface import Timing as Timing
 from ._options import ReadOptions as ReadOptions
 from ._options import column_option as column_option
 from ._options import read_options as read_options
+from ._quantity.base import stated_base as stated_base
 from ._quantity.convert import convert_units as convert_units
 from ._quantity.meaning import describe_variable as describe_variable
 from ._read import read_inputs as read_inputs

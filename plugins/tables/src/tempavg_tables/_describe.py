@@ -10,17 +10,19 @@ from collections.abc import Hashable, Sequence
 import attrs
 import numpy as np
 
-from tempavg_core import Array, ReadReport, TempavgError, Variable
+from tempavg_core import Array, ReadReport, TempavgError, Variable, option
 
 from ._options import ReadOptions
 from ._pieces import CADENCE_DAYS, Piece
 from ._quantity import gaps, ice
+from ._quantity.base import stated_base
 from ._quantity.convert import canonical, completed, is_too_cold_for_kelvin
 from ._quantity.meaning import as_chosen, in_words, is_difference, with_units
 from ._quantity.units import Units, read_units
 from ._scope import Scope
 from ._time.axis import find_axis, in_cadence
 from ._time.calendars import days_between, lay_on_real_days, months_holding
+from ._time.labels import parse_years
 from ._time.steps import Advise
 
 # ECMWF's monthly means of these are in "m", which there means metres a day.
@@ -66,7 +68,8 @@ def _described(
         for _, of_file in itertools.groupby(pieces, lambda one: (one.source, one.file_name)):
             gaps.mask_sentinels(list(of_file), units, days, report)
         gaps.drop_masked_cells(pieces)
-    if variable.kind == "temperature" and units.offset and not options.values:
+    is_chosen = options.values or options.input_base
+    if variable.kind == "temperature" and units.offset and not is_chosen:
         variable = _absolute_or_not(pieces, units, advise, report)
 
     if axis:
@@ -88,12 +91,23 @@ def _described(
             lay_on_real_days(piece, calendar, report)
         piece.timing = None
         steps = axis or f"{piece.cadence}s"
-        piece.description = f"{variable.name} is taken as {in_words(variable, units)}; {steps}"
+        base = (
+            ", from {}-{}".format(*variable.base) if variable.is_anomaly and variable.base else ""
+        )
+        piece.description = (
+            f"{variable.name} is taken as {in_words(variable, units)}{base}; {steps}"
+        )
     return pieces
 
 
 def _variable(piece: Piece, options: ReadOptions) -> tuple[Variable, Units]:
     variable = as_chosen(piece.variable if piece.timing else completed(piece.variable), options)
+    if options.input_base and options.values != "absolute":
+        variable = attrs.evolve(variable, is_anomaly=True, base=parse_years(options.input_base))
+    elif options.input_base:
+        raise TempavgError(f"Absolute values have no base: leave out {option('input_base')}.")
+    elif variable.is_anomaly and variable.base is None:
+        variable = attrs.evolve(variable, base=stated_base([variable.name]))
     if options.units:
         own = read_units(variable.units)
         given = read_units(options.units)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal
 
 import attrs
 
-from tempavg_core import Array, Observations, ReadReport, Sites, Variable
+from tempavg_core import Array, Observations, ReadReport, Sites, TempavgError, Variable
 from tempavg_core.calendar import Cadence
 
 from ._options import ReadOptions
@@ -121,6 +121,15 @@ class Records:
     file_name: str | None = None
     starts: Array | None = None
     timing: Timing | None = None
+
+
+class HasMembers(TempavgError):
+    """An input holds the members of an ensemble, and none was chosen. `average` reads each."""
+
+    def __init__(self, message: str, dimension: str = "", labels: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.dimension = dimension
+        self.labels = list(labels)
 
 
 class Reader(ABC):

@@ -75,6 +75,11 @@ class ReadOptions:
         More marks of a missing value.
     duplicates
         What to do where one station and time has two values.
+    input_base
+        The years from which the input's anomalies depart, such as ``1961-1990``. It may be given
+        for one input, too.
+    join_km
+        Join the records of stations within this distance where one starts after the other ends.
     """
 
     #: The options that can be given for one input alone.
@@ -87,6 +92,7 @@ class ReadOptions:
         "zone",
         "calendar",
         "valid_range",
+        "input_base",
     )
 
     variable: str | None = None
@@ -110,6 +116,8 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     missing: tuple[str, ...] = ()
     duplicates: Literal["error", "drop", "mean", "first"] = "error"
+    input_base: str | None = None
+    join_km: float | None = None
 
     def for_input(self, *names: str) -> ReadOptions:
         """Settle the options that were given as ``NAME=VALUE``.
@@ -196,6 +204,8 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         items = value if isinstance(value, list | tuple) else [value]
         if name == "years":
             given[name] = parse_years(value)
+        elif name == "input_base" and isinstance(value, list | tuple):
+            given[name] = "-".join(map(str, value))
         elif name in ("missing", "attribute"):
             given[name] = tuple(map(str, items))
         elif name in ("columns", "select", "quality"):
@@ -208,6 +218,10 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         for _, value in chosen.clauses(name):
             if value not in choices:
                 raise TempavgError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    for _, years in chosen.clauses("input_base"):
+        parse_years(years, "input_base")
+    if chosen.join_km is not None and not 0 < chosen.join_km <= 100:
+        raise TempavgError(f"join_km must be above 0 and at most 100, not {chosen.join_km}.")
     return chosen
 
 

@@ -20,6 +20,7 @@ from ._interface import Reader, Records
 from ._joining.inventory import Inventories, loose_id, loose_ids, sites_alone
 from ._joining.merging import merge
 from ._joining.one_station import with_chosen_station
+from ._joining.successors import with_successors_joined
 from ._options import ReadOptions
 from ._pieces import Piece, as_piece
 from ._readers import Readers
@@ -102,6 +103,8 @@ def _read(
     merged = merge(pieces, inventories, options, report) if pieces else None
     if merged is None or len(merged.values) == 0:
         return None, report
+    if options.join_km:
+        merged = with_successors_joined(merged, options.join_km, report)
     span = report.years
     wanted = options.years
     skipped_years = span and wanted and (span[0] < wanted[0] or wanted[1] < span[1])

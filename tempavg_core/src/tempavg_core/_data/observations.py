@@ -307,13 +307,16 @@ class Observations:
         Returns
         -------
         DataFrame
-            Station, lat, lon, the sites' attributes, time and value.
+            Station, lat, lon, the sites' attributes, time and value. Anomalies say so, with their
+            base, in a column ``variable``.
         """
         table = self.sites.to_pandas().iloc[self.site_index].reset_index(drop=True)
         table["time"] = np.repeat(np.array(self.labels, dtype=object), self.counts)
         table["value"] = self.values
         if self.uncertainty is not None:
             table["uncertainty"] = self.uncertainty
+        if self.variable.is_anomaly:
+            table["variable"] = self.variable.long_name
         return table
 
     def to_xarray(self) -> xarray.Dataset:

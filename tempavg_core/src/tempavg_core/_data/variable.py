@@ -45,6 +45,11 @@ class Variable:
     calendar
         That of the model whose days these are: ``noleap``, ``all_leap`` or ``360_day``; otherwise
         ``standard``. A month is whole when it has all the days of that calendar.
+    base
+        Of anomalies: the first and last year from whose mean they depart, if that is known.
+    mixture
+        Of joined inputs that are not on one level, such as anomalies beside absolute values: a
+        clause that says so. They can be averaged only after each site's offsets are taken out.
 
     Examples
     --------
@@ -65,6 +70,8 @@ class Variable:
     )
     medium: Literal["air", "sea", ""] = attrs.field(default="", kw_only=True, eq=False, repr=False)
     calendar: str = attrs.field(default="standard", kw_only=True, eq=False, repr=False)
+    base: tuple[int, int] | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    mixture: str = attrs.field(default="", kw_only=True, eq=False, repr=False)
 
     @property
     def kind(self) -> Kind:
@@ -83,3 +90,16 @@ class Variable:
         if self._is_anomaly is not None:
             return self._is_anomaly
         return re.search(r"anom|^ssta$", self.name.lower()) is not None
+
+    @property
+    def long_name(self) -> str:
+        """The quantity in words that `read` knows, as ``temperature anomaly from 1951-1980``."""
+        words = [self.name if self.kind == "other" else self.kind]
+        if self.kind == "temperature":
+            statistic = "" if self.statistic == "mean" else self.statistic
+            words[:0] = [statistic, "sea surface" if self.medium == "sea" else self.medium]
+        if self.is_anomaly and "anom" not in words[-1].lower():
+            words.append("anomaly")
+        if self.is_anomaly and self.base:
+            words.append("from {}-{}".format(*self.base))
+        return " ".join(filter(None, words))

@@ -16,13 +16,11 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
-from scipy.spatial import cKDTree
 
-from tempavg_core import Array, Observations, Sites, TempavgError, note, option, sphere
+from tempavg_core import Array, Observations, Sites, TempavgError, option, sphere
 from tempavg_core.calendar import Years
 
-from .._pipeline.coverage import REACH_KM
-from .slots import Anomalies, fit_slots, in_years, reporting
+from .slots import Anomalies, fit_slots, in_years
 
 # Nodes about 1,200 km apart, the distance over which monthly anomalies stay correlated.
 _H = 6
@@ -49,9 +47,7 @@ def local_anomalies(observations: Observations, base: Years, jobs: int) -> Anoma
             reports[sites, column] = True
         return _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
 
-    anomalies = fit_slots(observations, observations.counts > 0, fit, jobs, linked_to=in_base)
-    _note_distant(observations, base)
-    return anomalies
+    return fit_slots(observations, observations.counts > 0, fit, jobs, linked_to=in_base)
 
 
 def _offsets(
@@ -185,17 +181,3 @@ class _Space:
             return solved.reshape(steps, size).T
 
         return fields
-
-
-def _note_distant(observations: Observations, base: Years) -> None:
-    sites = observations.sites
-    in_base = reporting(observations.between(*base))
-    outside = sites.take(reporting(observations) & ~in_base)
-    reach = sphere.chord(REACH_KM)
-    distant = cKDTree(sites.xyz[in_base]).query(outside.xyz)[0] > reach
-    if distant.any():
-        note(
-            f"{np.count_nonzero(distant):,} sites, such as {outside.ids[distant][0]}, have no "
-            f"values in the base period, and no site within {REACH_KM:,.0f} km has any. Their "
-            "offsets rest on distant records, so a change of their own region since is missed."
-        )

@@ -9,7 +9,7 @@ from tempavg_core.calendar import Years
 from .joint_fit import fitted_anomalies
 from .local_fit import local_anomalies
 from .slots import Anomalies, entries_of, fit_slots, in_years, reporting
-from .span import Mode
+from .span import Mode, note_shrunken_base
 
 
 def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int) -> Anomalies:
@@ -24,7 +24,10 @@ def less_offsets(observations: Observations, mode: Mode, base: Years, jobs: int)
         weights = _cell_weights(observations)
         has_values = observations.counts > 0
         anomalies = fitted_anomalies(observations, weights, 1.0, has_values, base, jobs)
-    return _without_gaps(anomalies, reason)
+    kept = _without_gaps(anomalies, reason)
+    if mode != "baseline":
+        note_shrunken_base(observations, kept.observations.counts > 0, base)
+    return kept
 
 
 def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: int) -> Anomalies:

@@ -6,7 +6,10 @@ import attrs
 import numpy as np
 
 from tempavg_core import Array, Observations, TempavgError, YearsLike, note, option
+from tempavg_core.calendar import calendar_slots
 from tempavg_tables.calendar import Years, parse_years
+
+from .sources import main_sources
 
 DEFAULT_BASE = (1951, 1980)
 Mode: TypeAlias = Literal["local", "fit", "baseline", "none"]
@@ -32,7 +35,7 @@ class Span:
 
 
 def choose_span(
-    observations: Observations, years: YearsLike | None, base: YearsLike | None, mode: str
+    observations: Observations, years: YearsLike | None, base: YearsLike | None, mode: str | None
 ) -> Span:
     """Settle the years of a run, once the data are read.
 
@@ -78,6 +81,8 @@ def choose_span(
                 "values, so the anomalies are from the mean of those. Choose another "
                 f"{option('base')}."
             )
+        else:
+            _note_sources_that_lack(observations, wanted)
         return Span(shown, wanted)
     if base is not None:
         known = record if wanted[0] < record[0] or record[1] < wanted[1] else present
@@ -96,7 +101,9 @@ def choose_span(
     return Span(shown, present)
 
 
-def years_to_read(years: YearsLike | None, base: YearsLike | None, mode: str) -> Years | None:
+def years_to_read(
+    years: YearsLike | None, base: YearsLike | None, mode: str | None
+) -> Years | None:
     """Find the years that a run needs, before the data are read.
 
     Parameters
@@ -117,6 +124,37 @@ def years_to_read(years: YearsLike | None, base: YearsLike | None, mode: str) ->
     if mode == "none":
         return shown
     return _hull(shown, DEFAULT_BASE if base is None else parse_years(base, "base"))
+
+
+def note_shrunken_base(observations: Observations, has_level: Array, base: Years) -> None:
+    """Warn if steps of the base have values but no level, since nothing links them to the rest."""
+    in_base = (base[0] <= observations.years) & (observations.years <= base[1])
+    in_base &= observations.counts > 0
+    if not (in_base & ~has_level).any() or not (in_base & has_level).any():
+        return
+    slots = calendar_slots(observations.times, observations.cadence)[in_base]
+    used = np.bincount(slots, has_level[in_base])[np.unique(slots)].astype(int)
+    years = observations.years[in_base & has_level]
+    count = f"{used.min()}" if used.min() == used.max() else f"{used.min()} to {used.max()}"
+    note(
+        f"Warning: the base is not all of {_text(base)}, but only {count} years within "
+        f"{_text((years[0], years[-1]))}: no record overlaps both those and the others. Choose a "
+        f"{option('base')} within them or, if one record continues another, give "
+        f"{option('join_km', 1)}."
+    )
+
+
+def _note_sources_that_lack(observations: Observations, base: Years) -> None:
+    length = base[1] - base[0] + 1
+    for source, reports in main_sources(observations).items():
+        years = np.unique(observations.years[reports])
+        count = _count_in(years, base)
+        if count < _LEAST_SHARE_OF_BASE * length:
+            note(
+                f"Warning: {source} has values in only {count} of the {length} years of the base "
+                f"{_text(base)}. Its offsets rest on other sources for the rest, which may have "
+                f"changed differently. Choose a {option('base')} that every source covers."
+            )
 
 
 def lacks_years(observations: Observations, base: YearsLike | None, mode: str) -> bool:
@@ -149,8 +187,8 @@ def _count_in(years: Array, span: Years) -> int:
     return int(np.count_nonzero((span[0] <= years) & (years <= span[1])))
 
 
-def _check_mode(mode: str) -> None:
-    if mode not in get_args(Mode):
+def _check_mode(mode: str | None) -> None:
+    if mode not in (None, *get_args(Mode)):
         raise TempavgError(f"anomalies must be one of {', '.join(get_args(Mode))}, not {mode!r}.")
 
 

@@ -38,7 +38,7 @@ _READING = {
     "units": _scoped(
         "--units",
         "UNITS",
-        "Such as F, '0.1 degC' or m/day. This and the next seven take FILE=VALUE for one input.",
+        "Such as F, '0.1 degC' or m/day. This and the next eight take FILE=VALUE for one input.",
     ),
     "quantity": _scoped("--quantity", "KIND", "tavg, tmax, tmin, sst, prcp, total or other."),
     "values": _scoped("--values", "KIND", "What the input holds: absolute or anomaly."),
@@ -49,6 +49,7 @@ _READING = {
     "zone": _scoped("--zone", "ZONE", "Where days begin, as Europe/Berlin or +05:30."),
     "calendar": _scoped("--calendar", "NAME", "standard, noleap, all_leap or 360_day."),
     "valid_range": _scoped("--valid-range", "LOW,HIGH", "Values outside it are gaps."),
+    "input_base": _scoped("--input-base", "FIRST-LAST", "The base of anomalies in the input."),
     "station": _text("--station", "ID", "The id of an input with one station."),
     "position": _text("--position", "LAT,LON", "The position of an input with one station."),
     "columns": _pairs(
@@ -76,6 +77,12 @@ _READING = {
         "--duplicates",
         type=click.Choice(["error", "drop", "mean", "first"]),
         help="What to do with conflicting duplicates.  [default: error]",
+    ),
+    "join_km": click.option(
+        "--join-km",
+        type=click.FloatRange(0, 100, min_open=True),
+        metavar="KM",
+        help="Join a record to one that ended before it, this near.",
     ),
 }
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from tempavg_core import Inputs, Observations, collect_notes
 
-from .._anomalies.span import DEFAULT_MODE, Mode
+from .._anomalies.span import Mode
 from .._pipeline.options import takes_options
 from .._pipeline.prepared import prepare
 
@@ -12,7 +12,7 @@ from .._pipeline.prepared import prepare
 @takes_options(without="cache")
 def anomalies(
     data: Inputs,
-    mode: Mode = DEFAULT_MODE,
+    mode: Mode | None = None,
     *,
     anomalies: Mode | None = None,
     **options: Any,
@@ -32,6 +32,7 @@ def anomalies(
     Returns
     -------
     Observations
+        They know that they are anomalies, and their base, so `average` uses them as they are.
         Without the values that cannot be linked to the base; a note counts those.
     """
     prepared = prepare(data, anomalies=anomalies or mode, **options)

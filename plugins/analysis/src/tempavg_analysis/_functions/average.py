@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from tempavg_core import Inputs, MethodLike, QoILike, TempavgError
+from tempavg_tables import HasMembers
 
 from .._pipeline.estimates import solve
 from .._pipeline.many import series_table
+from .._pipeline.members import ensemble_series
 from .._pipeline.options import Keywords, Options, takes_options
 from .._pipeline.periods import MonthWeights
-from .._pipeline.plan import make_plan
+from .._pipeline.plan import Plan, make_plan
 from .._pipeline.prepared import prepare_with
+from .._pipeline.read import as_list
 from .._pipeline.request import ErrorModelLike, RegionLike, Request, labelled_qois
 from .._pipeline.rule import is_total
 from .._pipeline.series import series_of
@@ -47,7 +50,8 @@ def average(
     years
         The years to show, as ``"1900-2010"`` or ``(1900, 2010)``.
     anomalies
-        How each site's offsets are found: ``local``, ``fit``, ``baseline`` or ``none``.
+        How each site's offsets are found: ``local``, ``fit``, ``baseline`` or ``none``. The default
+        is ``local``, but values that are anomalies already stay as they are unless `base` differs.
     base
         The years over which anomalies average zero. They may lie outside `years`. The default is
         1951-1980, or the whole record if it does not cover those.
@@ -70,7 +74,7 @@ def average(
     -------
     Series
         The table ``time, value, sites, coverage, mu``, with provenance and notes. For a list or
-        a group of regions it is a `SeriesTable`.
+        a group of regions it is a `SeriesTable`. A file with members adds them, and ``spread``.
 
     Examples
     --------
@@ -95,12 +99,19 @@ def average_of(
     """The whole way from records to a series or, given the QoIs' `labels`, to a table of them."""
     if len({is_total(qoi) for qoi in request.qois}) > 1:
         raise TempavgError("Means and totals have different units. Ask for them in separate runs.")
-    prepared = prepare_with(data, options)
-    plan = make_plan(prepared, request)
-    if labels is not None:
-        return series_table(plan, labels)
-    (solved,) = solve(plan, request.qois)
-    return series_of(plan, solved)
+
+    def finish(plan: Plan) -> Series:
+        if labels is not None:
+            return series_table(plan, labels)
+        (solved,) = solve(plan, request.qois)
+        return series_of(plan, solved)
+
+    inputs = as_list(data)
+    try:
+        prepared = prepare_with(inputs, options)
+    except HasMembers as members:
+        return ensemble_series(inputs, request, options, members, finish)
+    return finish(make_plan(prepared, request))
 
 
 def _is_several(given: object) -> bool:

@@ -8,6 +8,9 @@ import numpy as np
 from tempavg_core import Fit, Method, Sites, build, note
 from tempavg_core.hosting import is_installed, walk
 
+from .._results.short_spec import short_spec
+from .cells import Grid
+
 _PLAIN = "tempavg.mesh"
 # fem fills every gap on both sides, and was the most accurate pair in a world with a known mean.
 _BLEND = "tempavg.blend(land=tempavg.fem, sea=tempavg.fem)"
@@ -15,7 +18,10 @@ _BLEND = "tempavg.blend(land=tempavg.fem, sea=tempavg.fem)"
 
 @attrs.frozen
 class Auto(Method):
-    """A blend where the input has both land and sea sites, and otherwise mesh."""
+    """A blend where the input has both land and sea sites, and otherwise mesh.
+
+    Where the input is a grid that covers the QoI, its exact area mean comes first.
+    """
 
     def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
         return self.for_inventory(sites.inventory).solve(sites, warm_start)
@@ -26,6 +32,8 @@ class Auto(Method):
     def for_inventory(self, inventory: Sites) -> Method:
         blends = _has_both(inventory) and is_installed("method", "tempavg.blend")
         spec = _BLEND if blends else _PLAIN
+        if Grid.of(inventory) is not None:
+            spec = f"tempavg.cells(otherwise={spec})"
         return self.once(spec, lambda: build("method", spec))
 
 
@@ -33,7 +41,7 @@ def resolved(method: Method, inventory: Sites) -> Method:
     """The method itself or, for ``auto``, its choice; with a note if land and sea are pooled."""
     if isinstance(method, Auto):
         method = method.for_inventory(inventory)
-        note(f"The method is {method.spec}.", topic="method")
+        note(f"The method is {short_spec(method.spec)}.", topic="method")
     keeps_apart = any("surfaces" in one.offers or isinstance(one, Auto) for one in walk(method))
     if not keeps_apart and _has_both(inventory) and inventory.take(inventory.is_sea).is_gridded:
         note(

@@ -44,7 +44,7 @@ class WeightCache:
         return cls(
             Path(folder),
             [hashlib.sha256(_FORMAT + run + _identity(qoi, inventory)).digest() for qoi in qois],
-            pd.util.hash_pandas_object(inventory.to_pandas(), index=False).to_numpy(),
+            _digests(inventory),
         )
 
     def load(self, network: Network) -> list[Rule] | None:
@@ -77,6 +77,29 @@ class WeightCache:
         digest = network.digest(self._site_digests)
         names = (hashlib.sha256(prefix + digest).hexdigest() for prefix in self._prefixes)
         return [self.folder / f"{name}.weights" for name in names]
+
+
+@attrs.frozen(eq=False)
+class KeptRules:
+    """A cache in memory, for runs of one method on values that share their networks."""
+
+    _rules: dict[bytes, list[Rule]] = attrs.Factory(dict)
+    _prefix: bytes = b""
+    _site_digests: Array | None = None
+
+    def open(self, qois: Sequence[QoI], inventory: Sites) -> "KeptRules":
+        prefix = repr([id(qoi) for qoi in qois]).encode()
+        return KeptRules(self._rules, prefix, _digests(inventory))
+
+    def load(self, network: Network) -> list[Rule] | None:
+        return self._rules.get(self._prefix + network.digest(self._site_digests))
+
+    def store(self, network: Network, rules: list[Rule]) -> None:
+        self._rules[self._prefix + network.digest(self._site_digests)] = rules
+
+
+def _digests(inventory: Sites) -> Array:
+    return pd.util.hash_pandas_object(inventory.to_pandas(), index=False).to_numpy()
 
 
 def _checksum(path: Path, body: bytes) -> bytes:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from tempavg_core import Array, QoI, Quadrature, Sites, compiled, sphere
+from tempavg_core import Array, QoI, Quadrature, Sites, compiled, note, sphere
+
+from .._parts.cells import NEGLIGIBLE_SHARE, Grid
 
 REACH_KM = 1200.0
 LOW_COVERAGE = 0.5
@@ -11,6 +13,8 @@ _SPACING_KM = 150.0
 
 def coverage(sites: Sites, qoi: QoI) -> float:
     """Find how much of a QoI's area lies within 1,200 km of a site.
+
+    Where the sites are the cells of a grid, what lies off the grid does not count.
 
     Parameters
     ----------
@@ -27,7 +31,21 @@ def coverage(sites: Sites, qoi: QoI) -> float:
     points, weights = coverage_rule(qoi)
     areas = qoi.once("coverage areas", lambda: np.abs(weights))
     near = is_near(points, sites)
+    if (grid := Grid.of(sites.inventory)) and grid.share_held(qoi) < 1 - NEGLIGIBLE_SHARE:
+        near &= points.per_site("cell", grid.locate, about=grid) >= 0
     return 1.0 if near.all() else float(areas @ near / areas.sum())
+
+
+def note_area_off_grid(inventory: Sites, qoi: QoI) -> None:
+    """Warn if the input is a grid, and a part of the QoI lies in none of its cells."""
+    grid = Grid.of(inventory)
+    if grid is not None and (off := 1 - grid.share_held(qoi)) > NEGLIGIBLE_SHARE:
+        share = "the point" if qoi.area == 0 else f"{off:.0%} of the area"
+        note(
+            f"Warning: {share} lies outside the cells of the grid that have values, so the "
+            "estimate there is extrapolated.",
+            topic="off the grid",
+        )
 
 
 def is_near(points: Sites, sites: Sites) -> Array:

@@ -5,10 +5,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tempavg_core import Observations, calendar
+from tempavg_core import Array, Observations, calendar
 
+from .._anomalies.links import link_sds
 from .._anomalies.slots import entries_of, regrouped
-from .._interfaces.error_model import ErrorModel, Estimates
+from .._interfaces.error_model import ErrorBudget, ErrorModel, Estimates
 from .._parts.during import in_space
 from .._results.series import BUDGET_PREFIX, MEMBER_PREFIX
 from .estimates import Estimated
@@ -19,13 +20,34 @@ def with_errors(
     table: pd.DataFrame, model: ErrorModel, plan: Plan, estimated: Estimated
 ) -> pd.DataFrame:
     """The table with ``sigma``, and with the components and members that the model gives."""
-    budget = model.budget_of(_for_review(plan, estimated))
+    review = _for_review(plan, estimated)
+    budget = _with_weak_links(model.budget_of(review), review, plan.weak_sites)
     values = table["value"].to_numpy()
     columns = {"sigma": budget.sigma}
     columns |= {BUDGET_PREFIX + name: sd for name, sd in budget.components.items()}
     columns |= {f"{MEMBER_PREFIX}{k}": values + draw for k, draw in enumerate(budget.draws, 1)}
     known = {name: np.where(np.isnan(values), np.nan, one) for name, one in columns.items()}
     return pd.concat([table, pd.DataFrame(known, index=table.index)], axis=1)
+
+
+def _with_weak_links(budget: ErrorBudget, review: Estimates, weak_sites: Array) -> ErrorBudget:
+    """Whatever the model, the level of a weakly linked site has an error that lasts.
+
+    Such sites are taken to err together, as those of one region would.
+    """
+    if len(weak_sites) == 0 or review.base is None:
+        return budget
+    anomalies = review.anomalies
+    sds = link_sds(anomalies, weak_sites, review.base)
+    shape = len(anomalies.times), len(sds)
+    weights = sparse.csr_array((review.weights, anomalies.site_index, anomalies.starts), shape)
+    errors = review.periods @ (weights @ sds)
+    sizes = np.random.default_rng(0).normal(size=len(budget.draws))
+    return ErrorBudget(
+        np.hypot(budget.sigma, errors),
+        {**budget.components, "link": np.abs(errors)} if budget.components else {},
+        [draw + size * errors for draw, size in zip(budget.draws, sizes, strict=True)],
+    )
 
 
 def _for_review(plan: Plan, estimated: Estimated) -> Estimates:

@@ -56,7 +56,8 @@ def solve(plan: Plan, qois: Sequence[QoI]) -> list[Estimated]:
             for qoi in qois
         ]
         regions = [in_space(qoi) for qoi in qois]
-        for steps, rules in solve_groups(plan.method, groups, regions, plan.prepared.execution):
+        execution = plan.prepared.execution
+        for steps, rules in solve_groups(plan.method, groups, regions, execution, plan.kept_rules):
             for estimated, rule in zip(found, rules, strict=True):
                 estimated.diagnostics.record(rule, estimated.qoi, steps, groups.has_sites(steps[0]))
                 if rule.weights is not None:

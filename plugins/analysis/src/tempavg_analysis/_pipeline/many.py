@@ -10,6 +10,7 @@ from scipy import sparse
 from tempavg_core import Array, Fit, NoEstimate, QoI, Sites, collect_notes, listed, note
 from tempavg_core.hosting import files_named, spec_of
 
+from .._parts.cells import NEGLIGIBLE_SHARE, Grid
 from .._results.series import Series, SeriesTable
 from .coverage import LOW_COVERAGE, REACH_KM, is_near
 from .estimates import solve
@@ -17,7 +18,7 @@ from .fields import measure_steps
 from .heights import warn_of_heights_in_step
 from .plan import Plan
 from .rule import epsilon_of
-from .series import series_of
+from .series import series_of, with_missing_sources
 
 # Up to this many QoIs, each gets its own weights. More are read from each step's fitted field.
 _MOST_WITH_WEIGHTS = 12
@@ -30,7 +31,7 @@ def series_table(plan: Plan, labels: Sequence[str]) -> SeriesTable:
     qois = plan.request.qois
     with collect_notes(forward=True) as notes:
         if len(qois) > _MOST_WITH_WEIGHTS and _can_skip_weights(plan):
-            table = _from_fields(plan, labels)
+            table = with_missing_sources(_from_fields(plan, labels), plan)
         else:
             table = _from_weights(plan, labels)
     table.insert(0, "qoi", pd.Series(np.repeat(labels, len(plan.labels)), dtype=str))
@@ -45,7 +46,8 @@ def series_table(plan: Plan, labels: Sequence[str]) -> SeriesTable:
 
 def _can_skip_weights(plan: Plan) -> bool:
     """Whether nothing but mu is lost if the estimates are read from the fields."""
-    return not (plan.keeps_weights or plan.groups.spans) and epsilon_of(plan.method) is None
+    needs_weights = plan.keeps_weights or plan.groups.spans or plan.kept_rules
+    return not needs_weights and epsilon_of(plan.method) is None
 
 
 def _from_weights(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
@@ -99,7 +101,12 @@ def _from_fields(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
     note(f"mu is left empty, since it needs weights: ask for up to {_MOST_WITH_WEIGHTS} QoIs.")
     values = plan.combine @ values
     coverage = periods.mean @ coverage
+    grid = Grid.of(groups.observations.sites)
+    on_grid = np.array([grid.share_held(qoi) if grid else 1.0 for qoi in qois])
+    is_off_grid = on_grid < 1 - NEGLIGIBLE_SHARE
+    coverage = np.where(is_off_grid, np.minimum(coverage, on_grid), coverage)
     for problem, owners in {
+        "Warning: some of the area lies outside the grid, and is extrapolated.": is_off_grid,
         "Some times have no estimate.": np.isnan(values).any(axis=0),
         f"Warning: at times most of the area is over {REACH_KM:,.0f} km from any site, and is "
         "extrapolated; see the column coverage.": (coverage < LOW_COVERAGE).any(axis=0),

@@ -9,7 +9,7 @@ import attrs
 
 from tempavg_core import PathLike, TempavgError, YearsLike
 
-from .._anomalies.span import DEFAULT_MODE, Mode
+from .._anomalies.span import Mode
 from .._execution.settings import Execution, Scheduler
 from .._interfaces.filter import Filter
 from .filters import FiltersLike, build_filters
@@ -22,7 +22,7 @@ R = TypeVar("R")
 class Keywords(ReadKeywords, total=False):
     """The types of the keywords that `prepare` takes, for a function that passes them on."""
 
-    anomalies: Mode
+    anomalies: Mode | None
     base: YearsLike | None
     clean: FiltersLike
     jobs: int | None
@@ -35,7 +35,7 @@ class Options:
     """Those keywords, checked so that mistakes show before any file is read."""
 
     years: YearsLike | None
-    mode: Mode
+    mode: Mode | None
     base: YearsLike | None
     filters: list[Filter]
     execution: Execution
@@ -46,7 +46,7 @@ class Options:
         cls,
         *,
         years: YearsLike | None = None,
-        anomalies: Mode = DEFAULT_MODE,
+        anomalies: Mode | None = None,
         base: YearsLike | None = None,
         clean: FiltersLike = None,
         jobs: int | None = None,

@@ -5,12 +5,13 @@ from typing import Any
 import attrs
 from scipy import sparse
 
-from tempavg_core import Method, QoI, TempavgError, collect_notes
+from tempavg_core import Array, Method, QoI, TempavgError, collect_notes
 from tempavg_core.calendar import Cadence
 from tempavg_core.hosting import learns
 
 from .._anomalies.span import Span
 from .._parts.auto import resolved
+from .cache import KeptRules
 from .grouping import choose_cadence, group
 from .groups import Groups
 from .heights import note_misused_heights
@@ -21,14 +22,26 @@ from .rule import is_total
 
 @attrs.frozen(eq=False)
 class Plan:
-    """A request on prepared observations. `method` has seen the data, unlike the request's."""
+    """A request on prepared observations.
+
+    Attributes
+    ----------
+    method
+        It has seen the data, unlike the request's.
+    weak_sites
+        The inventory's rows of those that only distant records link to the base.
+    kept_rules
+        Where weights are kept for other plans with the same method, if they are.
+    """
 
     prepared: Prepared
     request: Request
     method: Method
     groups: Groups
     span: Span
+    weak_sites: Array
     notes: tuple[str, ...]
+    kept_rules: KeptRules | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -69,7 +82,7 @@ class Plan:
         )
 
 
-def make_plan(prepared: Prepared, request: Request) -> Plan:
+def make_plan(prepared: Prepared, request: Request, *, has_learnt: bool = False) -> Plan:
     """Choose the method, take the anomalies, group them, and let the method learn."""
     with collect_notes(forward=True) as notes:
         method = resolved(request.method, prepared.observations.sites)
@@ -77,8 +90,10 @@ def make_plan(prepared: Prepared, request: Request) -> Plan:
         cadence = choose_cadence(prepared, method, request.qois, request.period)
         groups = group(prepared, method, request.qois, request.period, request.month_weights)
         span = prepared.span(cadence)
-        method = learnt(method, prepared, cadence)
-    return Plan(prepared, request, method, groups, span, tuple(notes.values()))
+        weak_sites = prepared._weak_sites(cadence)
+        if not has_learnt:
+            method = learnt(method, prepared, cadence)
+    return Plan(prepared, request, method, groups, span, weak_sites, tuple(notes.values()))
 
 
 def learnt(method: Method, prepared: Prepared, cadence: Cadence | None) -> Method:

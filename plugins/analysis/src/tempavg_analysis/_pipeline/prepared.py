@@ -1,20 +1,31 @@
 """The stages that no method affects: reading, filters and anomalies. Each runs once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
 import attrs
+import numpy as np
 import pandas as pd
 
-from tempavg_core import Inputs, Observations, collect_notes, note
-from tempavg_core.hosting import Remembers
+from tempavg_core import (
+    Array,
+    Inputs,
+    Observations,
+    TempavgError,
+    Variable,
+    collect_notes,
+    note,
+    option,
+)
+from tempavg_core.hosting import Remembers, status
 from tempavg_tables import to_cadence
-from tempavg_tables.calendar import Cadence, period_of
+from tempavg_tables.calendar import Cadence, parse_years, period_of
 
+from .._anomalies.links import weakly_linked
 from .._anomalies.offsets import less_offsets, less_offsets_by_date
 from .._anomalies.slots import Anomalies
-from .._anomalies.span import Mode, Span, choose_span, lacks_years, years_to_read
+from .._anomalies.span import DEFAULT_MODE, Mode, Span, choose_span, lacks_years, years_to_read
 from .._execution.settings import Execution
 from .._results.provenance import provenance
 from .filters import apply_filters
@@ -49,8 +60,8 @@ class Prepared(Remembers):
 
     @property
     def mode(self) -> Mode:
-        """How anomalies are made."""
-        return self._options.mode
+        """How anomalies are made; ``none`` for those that are given, and are kept as they are."""
+        return _mode_for(self.observations.variable, self._options)
 
     @property
     def execution(self) -> Execution:
@@ -70,8 +81,9 @@ class Prepared(Remembers):
         Span
             Its `shown` and `base` are each a first and a last year; `base` may be None.
         """
-        asked = self._options.years, self._options.base, self.mode
-        return self._stage("span", cadence, lambda: choose_span(self._gathered(cadence), *asked))
+        return self._stage(
+            "span", cadence, lambda: _span_for(self._gathered(cadence), self._options)
+        )
 
     def values(self, cadence: Cadence | None = None) -> Observations:
         """Select the values of the shown years, the base and the years between.
@@ -119,11 +131,25 @@ class Prepared(Remembers):
         Returns
         -------
         dict
-            As `provenance` gives it, with the variable, the filters and the mode.
+            As `provenance` gives it, with what the values are, the filters and the mode.
         """
         variable = self.observations.variable
-        known = {"variable": variable.name, "units": variable.units, "anomalies": self.mode}
-        return provenance(self.observations.report, **known | request, filters=list(self.filters))
+        if self.mode != "none":
+            variable = _as_anomalies(variable, request.get("base"))
+        are_given = self.mode == "none" and self._options.mode != "none"
+        known = {
+            "variable": variable.name,
+            "units": variable.units,
+            "anomalies": "given" if are_given else self.mode,
+            "quantity": variable.long_name,
+            "kind": variable.kind,
+            "statistic": variable.statistic,
+            "is_anomaly": variable.is_anomaly,
+        }
+        record = known | request
+        if variable.is_anomaly and variable.base:
+            record["base"] = list(variable.base)
+        return provenance(self.observations.report, **record, filters=list(self.filters))
 
     def _anomalies(self, cadence: Cadence | None, by_date: bool = False) -> Anomalies:
         values = self.values(cadence)
@@ -131,9 +157,22 @@ class Prepared(Remembers):
         if base is None:
             return Anomalies(values)
         subtract = less_offsets_by_date if by_date and values.cadence == "week" else less_offsets
-        return self._stage(
-            subtract, cadence, lambda: subtract(values, self.mode, base, self.execution.jobs)
-        )
+
+        def find() -> Anomalies:
+            found = subtract(values, self.mode, base, self.execution.jobs)
+            variable = _as_anomalies(values.variable, base)
+            return attrs.evolve(
+                found, observations=attrs.evolve(found.observations, variable=variable)
+            )
+
+        self._weak_sites(cadence)
+        return self._stage(subtract, cadence, find)
+
+    def _weak_sites(self, cadence: Cadence | None) -> Array:
+        base = self.span(cadence).base
+        if base is None or self.mode == "baseline":
+            return np.empty(0, int)
+        return self._stage("links", cadence, lambda: weakly_linked(self.values(cadence), base))
 
     def _to_learn_from(self, cadence: Cadence | None) -> Observations:
         values = self.values(cadence)
@@ -189,17 +228,69 @@ def prepare_with(data: Inputs, options: Options) -> Prepared:
         needed = None
     with collect_notes(forward=True) as notes:
         observations = read(inputs, years=needed, **options.reading)
-        if needed and lacks_years(observations, options.base, options.mode):
+        mode = _mode_for(observations.variable, options)
+        if needed and lacks_years(observations, options.base, mode):
             notes.clear()
             observations = read(inputs, **options.reading)
+    if options.filters:
+        _check_span_early(observations, options)
+    with collect_notes(forward=True) as filter_notes:
         filtered = apply_filters(observations, options.filters, options.execution, source=inputs)
     return Prepared(
         observations=filtered.observations,
         filters=filtered.filters,
         changes=filtered.changes,
-        notes=tuple(notes.values()),
+        notes=(*notes.values(), *filter_notes.values()),
         options=options,
     )
+
+
+def _mode_for(variable: Variable, options: Options) -> Mode:
+    """Anomalies stay on their base unless a mode or another base is asked for."""
+    if options.mode is not None:
+        return options.mode
+    keeps_base = options.base is None or parse_years(options.base, "base") == variable.base
+    are_usable = variable.is_anomaly and not variable.mixture
+    return "none" if are_usable and keeps_base else DEFAULT_MODE
+
+
+def _span_for(observations: Observations, options: Options) -> Span:
+    """The span, with a note on what becomes of values that are anomalies already."""
+    variable = observations.variable
+    mode = _mode_for(variable, options)
+    if mode == "none" and variable.mixture:
+        raise TempavgError(
+            f"The inputs are not on one level: {variable.mixture}. Leave out "
+            f"{option('anomalies', 'none')} to put them on one base or, if that is mistaken, say "
+            f"what they hold with {option('values')} or {option('input_base')}."
+        )
+    own = "{}-{}".format(*variable.base) if variable.base else "a base that is not stated"
+    if mode != options.mode and mode == "none":
+        note(
+            f"The values are anomalies from {own}, and are used as they are. To move them, give "
+            f"{option('base')}."
+        )
+        return choose_span(observations, options.years, None, mode)
+    span = choose_span(observations, options.years, options.base, mode)
+    if span.base and variable.mixture:
+        note("The inputs are put on the base {}-{}: {}.".format(*span.base, variable.mixture))
+    elif span.base and variable.is_anomaly and span.base != variable.base:
+        note("The values are anomalies from {}, and are moved to {}-{}.".format(own, *span.base))
+    return span
+
+
+def _check_span_early(observations: Observations, options: Options) -> None:
+    """Filters are slow, so a fault of the years or the base is told before them."""
+    with collect_notes() as notes:
+        _span_for(observations, options)
+    for message in notes.values():
+        if message.startswith("Warning"):
+            status(message)
+
+
+def _as_anomalies(variable: Variable, base: Sequence[int] | None) -> Variable:
+    years = None if base is None else (base[0], base[1])
+    return attrs.evolve(variable, kind=variable.kind, is_anomaly=True, base=years, mixture="")
 
 
 def step_cadence(observations: Observations, time: str | None) -> Cadence:

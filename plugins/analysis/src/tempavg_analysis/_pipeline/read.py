@@ -44,6 +44,8 @@ class ReadKeywords(TypedDict, total=False):
     date_order: str | None
     missing: str | float | Sequence[str | float] | None
     duplicates: str | None
+    input_base: YearsLike | None
+    join_km: float | None
 
 
 def read(inputs: Inputs, **options: Unpack[ReadKeywords]) -> Observations:

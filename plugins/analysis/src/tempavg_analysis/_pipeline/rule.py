@@ -20,7 +20,7 @@ from tempavg_core import (
 )
 
 from .._parts.during import in_space, over_days
-from .coverage import LOW_COVERAGE, REACH_KM, coverage
+from .coverage import LOW_COVERAGE, REACH_KM, coverage, note_area_off_grid
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +74,7 @@ def _rule(
             )
         if not np.isfinite(weights).all():
             return Rule(None, covered, failure=f"{method.spec} gave weights that are not finite.")
+        note_area_off_grid(sites.inventory, in_space(qoi))
         if covered < LOW_COVERAGE:
             note(
                 f"Warning: coverage is only {covered:.3g}: {covered:.1%} of the area lies within "

@@ -72,7 +72,7 @@ class Run(Remembers):
         self.method = plan.method
         self.qois = request.qois
         self.labels = plan.labels
-        self.base = plan.span.base
+        self.base = plan.span.base or plan.prepared.observations.variable.base
         self.notes = plan.notes
 
     def series(self, qoi: int = 0) -> Series:

@@ -5,6 +5,8 @@ import pandas as pd
 
 from tempavg_core import collect_notes, note, option
 
+from .._anomalies.sources import main_sources
+from .._anomalies.span import note_shrunken_base
 from .._results.series import Series
 from .error_bars import with_errors
 from .estimates import Estimated, with_fitted_offsets
@@ -26,9 +28,31 @@ def series_of(plan: Plan, solved: Estimated) -> Series:
             watcher.warn()
         if (model := plan.request.error_model) is not None:
             table = with_errors(table, model, plan, estimated)
+        table = with_missing_sources(table, plan)
     residual = [solved.diagnostics.residual[periods.steps(row)].max() for row in range(len(table))]
     all_notes = (*plan.prepared.notes, *plan.notes, *solved.notes, *notes.values())
     return Series(table, plan.provenance(solved.qoi), all_notes, np.array(residual))
+
+
+def with_missing_sources(table: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """With the column ``sources_missing``, if a main source is silent where another reports.
+
+    The table holds the plan's rows once, or once for each of several QoIs.
+    """
+    groups = plan.groups
+    observations = groups.observations
+    counts = np.zeros(len(plan.labels), int)
+    for source, reports in groups.once("sources", lambda: main_sources(observations)).items():
+        lacks = groups.periods.members @ (~reports & (observations.counts > 0)) > 0
+        if lacks.any():
+            times = np.array(plan.labels)[lacks]
+            note(
+                f"Warning: {source} has no values at all in {len(times):,} of {len(lacks):,} rows, "
+                f"the first {times[0]} and the last {times[-1]}. Those rest on the other sources "
+                "alone, and the column sources_missing marks them."
+            )
+        counts += lacks
+    return table.assign(sources_missing=np.resize(counts, len(table))) if counts.any() else table
 
 
 def _table(plan: Plan, estimated: Estimated) -> pd.DataFrame:
@@ -56,4 +80,7 @@ def _note_gaps(plan: Plan, estimated: Estimated) -> None:
             "site links them to the base period at that time of year. If the values are "
             f"anomalies already, use {option('anomalies', 'none')}."
         )
+    if plan.groups.needs_offsets and plan.span.base:
+        is_unlinked = np.isin(np.arange(len(estimated.values)), unlinked)
+        note_shrunken_base(plan.groups.observations, ~is_unlinked, plan.span.base)
     plan.groups.periods.note_incomplete(estimated.values, plan.request.period)

@@ -12,7 +12,7 @@ from tempavg_core import Array, Method, NoEstimate, Observations, Part, QoI, Sit
 from .._execution.forking import LEAST_VALUES
 from .._execution.parallel import map_tasks
 from .._execution.settings import Execution
-from .cache import WeightCache, are_packaged
+from .cache import KeptRules, WeightCache, are_packaged
 from .groups import Groups, Network
 from .rule import Rule, mu, solve_network
 
@@ -61,19 +61,26 @@ class Diagnostics:
 
 
 def solve_groups(
-    method: Method, groups: Groups, qois: Sequence[QoI], execution: Execution
+    method: Method,
+    groups: Groups,
+    qois: Sequence[QoI],
+    execution: Execution,
+    kept: KeptRules | None = None,
 ) -> Iterator[tuple[list[int], list[Rule]]]:
     """For each distinct network, the groups that have it and a rule for each QoI."""
-    cache = None
+    inventory = groups.observations.sites
+    cache: WeightCache | KeptRules | None = None
     if execution.cache is not None:
-        cache = WeightCache.open(execution.cache, method, qois, groups.observations.sites)
+        cache = WeightCache.open(execution.cache, method, qois, inventory)
+    if cache is None and kept is not None:
+        cache = kept.open(qois, inventory)
     unsolved = []
     for steps in groups.equal_networks:
         if cache and (rules := cache.load(groups.network(steps[0]))):
             yield steps, rules
         else:
             unsolved.append(steps)
-    if cache:
+    if isinstance(cache, WeightCache):
         reused = len(groups.equal_networks) - len(unsolved)
         damaged = f" ({cache.damaged:,} damaged entries among them)" if cache.damaged else ""
         note(f"Cache: {reused:,} networks reused, {len(unsolved):,} to solve{damaged}.")

@@ -50,7 +50,9 @@ def load_result(path: str | os.PathLike[str]) -> Series | Weights:
                 f"up to {cls.format_version}. Upgrade tempavg."
             )
         table = pd.DataFrame(document["rows"], columns=document["columns"])
-        numbers = [name for name in table if name not in (*_TEXT_COLUMNS, "sites")]
+        numbers = [
+            name for name in table if name not in (*_TEXT_COLUMNS, "sites", "sources_missing")
+        ]
         types = {name: "Int64" if name == "inside" else "float" for name in numbers}
         shared = table.astype(types), document["provenance"]
         notes = tuple(document["notes"])

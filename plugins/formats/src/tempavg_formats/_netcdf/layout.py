@@ -12,8 +12,12 @@ import tempavg_tables as tables
 from .._elements import element_of, no_such_variable
 from .coordinates import Coordinates
 from .dataset import Column, Dataset
+from .level import with_stated_level
 
 _TEMPERATURES = ("air_temperature", "sea_surface_temperature", "surface_temperature")
+_MEMBER_DIMS = (
+    "realization realisation member members member_id ensemble ensemble_member ens number"
+)
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 
 
@@ -100,7 +104,7 @@ def _layout(
         if size > 1 and dim not in site_dims + time.dims:
             places = _places(dataset, values, dim, options.select.get(dim))
             layers = [layer | {dim: slice(k, k + 1)} for layer in layers for k in places]
-    variable = _variable(values, options)
+    variable = with_stated_level(_variable(values, options), values, dataset)
     return Layout(dataset, values, variable, lat, lon, time, site_dims, layers, options)
 
 
@@ -130,11 +134,15 @@ def _places(dataset: Dataset, values: Column, dim: str, chosen: str | None) -> l
         labels = [f"{x:.7g}" for x in coordinate.raw()] if is_float else list(coordinate.strings())
     if chosen is not None and (label := re.sub(r"(?<=\d)\.0*$", "", chosen)) in labels:
         return [labels.index(label)]
-    raise ta.TempavgError(
+    message = (
         f"{dataset.name}: {values.name} has {size} steps along {dim!r}, besides time and "
         f"position: {', '.join(labels[:12])}. Choose one, as with "
         f"{ta.option('select', f'{dim}={labels[0]}')}."
     )
+    stated = coordinate.text("standard_name") if coordinate else ""
+    if chosen is None and (dim.lower() in _MEMBER_DIMS.split() or stated == "realization"):
+        raise tables.HasMembers(message, dim, labels)
+    raise ta.TempavgError(message)
 
 
 def _choose(candidates: dict[str, Column], variable: str | None, name: str) -> list[Column]:

@@ -12,6 +12,7 @@ import tempavg_core as ta
 import tempavg_tables as tables
 from tempavg_core.calendar import Years, years_of
 
+from .cells import cell_columns
 from .dataset import Column
 from .layout import Layout
 from .sites import make_sites, site_columns, site_sizes
@@ -55,7 +56,7 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
     size = math.prod(site_sizes(layout).values())
     check_size(name, max(len(wanted), 32) * size)
     _doubt_amounts(layout, times, report)
-    columns = site_columns(layout)
+    columns = site_columns(layout) | cell_columns(layout)
     is_placed = np.isfinite(columns["lat"] + columns["lon"])
     # In the order that the inventory will have, so that no step needs sorting later.
     order = np.lexsort((ta.sphere.wrap_longitude(columns["lon"]), columns["lat"]))

@@ -107,14 +107,13 @@ def observations_to_xarray(observations: ta.Observations) -> xr.Dataset:
 
 
 def _description(variable: ta.Variable) -> dict[str, str]:
-    words = [variable.name if variable.kind == "other" else variable.kind]
-    if variable.kind == "temperature":
-        words.insert(0, {"air": "air", "sea": "sea surface", "": ""}[variable.medium])
-    if variable.is_anomaly:
-        words.append("anomaly")
+    from ..cf import units_metadata
+
     about = {
-        "long_name": " ".join(words).strip(),
+        "long_name": variable.long_name,
         "units": variable.units,
+        "units_metadata": units_metadata(variable.kind, variable.is_anomaly),
         "cell_methods": f"time: {'sum' if variable.accumulates else variable.statistic}",
+        "mixed_levels": variable.mixture,
     }
     return {key: text for key, text in about.items() if text}

@@ -15,11 +15,16 @@ from tempavg_tables import calendar
 
 from .. import cf
 
-_IN_UNITS = {"value": "estimate", "sigma": "standard deviation of the estimate's error"}
+_IN_UNITS = {
+    "value": "estimate",
+    "sigma": "standard deviation of the estimate's error",
+    "spread": "standard deviation of the input's members",
+}
 _MEANINGS = {
     "sites": {"long_name": "number of reporting sites", "units": "1"},
     "inside": {"long_name": "number of reporting sites within the outline", "units": "1"},
     "coverage": {"long_name": "share of the area within 1,200 km of a site", "units": "1"},
+    "sources_missing": {"long_name": "number of main sources without any value", "units": "1"},
     "mu": {"long_name": "1 + sum of the absolute weights", "units": "1"},
     "residual": {"long_name": "relative residual of the exactness conditions", "units": "1"},
     "weight": {"long_name": "weight of the site in the estimate"},
@@ -59,7 +64,7 @@ def to_xarray(result: Result) -> xr.Dataset:
     dataset = dataset.assign(numbers).assign_attrs(_global_attributes(result))
     for name in (*columns, *numbers):
         if name not in dataset.dims:
-            dataset[name].attrs.update(_meaning(name, result.provenance.get("units")))
+            dataset[name].attrs.update(_meaning(name, result.provenance))
     return _with_members_joined(dataset)
 
 
@@ -74,7 +79,7 @@ def _plain(column: pd.Series) -> ta.Array:
     return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
 
 
-def _meaning(name: str, units: str | None) -> dict[str, str]:
+def _meaning(name: str, record: dict[str, Any]) -> dict[str, str]:
     if name in _MEANINGS:
         return _MEANINGS[name]
     kind, _, which = name.partition("_")
@@ -83,10 +88,20 @@ def _meaning(name: str, units: str | None) -> dict[str, str]:
     elif kind == "sigma":
         long_name = f"standard deviation of the error from {which}"
     elif kind == "member":
-        long_name = "estimate plus a random draw of its error"
+        is_of_input = "members" in record
+        long_name = (
+            "estimate from one member" if is_of_input else "estimate plus a draw of its error"
+        )
     else:
         return {"long_name": name}
-    return {"long_name": long_name, "units": units} if units else {"long_name": long_name}
+    is_difference = kind not in ("value", "member") or record.get("is_anomaly")
+    about = {"long_name": long_name, "units": record.get("units")}
+    if "quantity" in record:  # Earlier releases did not record it.
+        about["units_metadata"] = cf.units_metadata(record["kind"], bool(is_difference))
+        if name == "value":
+            about["long_name"] = record["quantity"]
+            about["values"] = "anomaly" if record["is_anomaly"] else "absolute"
+    return {key: text for key, text in about.items() if text}
 
 
 def _with_members_joined(dataset: xr.Dataset) -> xr.Dataset:
@@ -106,9 +121,10 @@ def _with_members_joined(dataset: xr.Dataset) -> xr.Dataset:
 
 def _global_attributes(result: Result) -> dict[str, Any]:
     record = result.provenance
+    what = record.get("quantity") or result.format.replace("-", " ")
     return {
         "Conventions": cf.CONVENTIONS,
-        "title": f"{result.format.replace('-', ' ')} by {record.get('method')}",
+        "title": f"{what} by {record.get('method')}",
         "format": result.format,
         "format_version": result.format_version,
         **{key: value for key, value in record.items() if value and isinstance(value, str)},

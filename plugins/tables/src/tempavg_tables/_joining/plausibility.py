@@ -52,12 +52,7 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
         report.remark(
             f"Warning: {' and '.join(sorted(statistics))} temperatures are averaged together."
         )
-    anomalies = sorted({piece.source for piece in pieces if piece.variable.is_anomaly})
-    if anomalies and any(v.kind != "other" and not v.is_anomaly for v in variables):
-        report.remark(
-            f"{anomalies[0]} holds anomalies and other inputs do not, so they can be averaged "
-            "together only as anomalies."
-        )
+    bases = {v.base if v.is_anomaly else None for v in variables}
     media = {v.medium for v in variables}
     calendars = {v.calendar for v in variables}
     return Variable(
@@ -69,7 +64,23 @@ def common_variable(pieces: Sequence[Piece], report: ReadReport) -> Variable:
         statistic=statistics.pop() if len(statistics) == 1 else "mean",
         medium=media.pop() if len(media) == 1 else "",
         calendar=calendars.pop() if len(calendars) == 1 else "standard",
+        base=bases.pop() if len(bases) == 1 else None,
+        mixture=_mixture(pieces),
     )
+
+
+def _mixture(pieces: Sequence[Piece]) -> str:
+    """Why the values are not on one level, if they are not."""
+    if earlier := [piece.variable.mixture for piece in pieces if piece.variable.mixture]:
+        return earlier[0]
+    anomalies = [piece for piece in pieces if piece.variable.is_anomaly]
+    if not anomalies:
+        return ""
+    if others := [piece.source for piece in pieces if not piece.variable.is_anomaly]:
+        return f"{anomalies[0].source} holds anomalies, and {others[0]} is taken as absolute values"
+    bases = {base: piece.source for piece in anomalies if (base := piece.variable.base)}
+    clauses = ["{} holds anomalies from {}-{}".format(name, *base) for base, name in bases.items()]
+    return ", and ".join(clauses) if len(bases) > 1 else ""
 
 
 def _looks_like(pieces: list[Piece]) -> str:
