@@ -27,6 +27,11 @@ EXAMPLES = {
 SPECS = {
     ("basis", "plus"): ("plus(of=[sh(degree=1), hats(h=1)])", "basis"),
     ("regulariser", "plus"): ("plus(of=[laplace, ridge])", "regulariser"),
+    ("regulariser", "coupled_prior"): (
+        "compose(basis=two_surfaces(of=focused_hats(h=4)), kernel=coupled_noise, "
+        "regulariser=coupled_prior, solver=free_mean)",
+        "method",
+    ),
     ("regulariser", "on_member"): (
         "compose(basis=plus(of=[sh(degree=1), hats(h=1)]), "
         "regulariser=on_member(member=2, regulariser=ridge))",

@@ -13,10 +13,10 @@ from ._mesh import FocusedHats
 _BYTES_A_NODE = 1_900
 
 
-def check_kriging(mesh: FocusedHats, alpha: int) -> None:
+def check_kriging(mesh: FocusedHats, alpha: int, fields: int = 1) -> None:
     h = mesh.h
     nodes = mesh.size
-    needed = factor_bytes(nodes, alpha) + _BYTES_A_NODE * nodes
+    needed = fields**2 * (factor_bytes(nodes, alpha) + _BYTES_A_NODE * nodes)
     advice = "Half the h needs a quarter as much."
     ta.limits.check_memory(needed, f"gmrf with h={h}, on {nodes:,} nodes,", advice)
 

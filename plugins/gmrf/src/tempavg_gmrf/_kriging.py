@@ -126,14 +126,18 @@ class Kriging(ta.Solution):
         Array
             One for each place.
         """
-        design = sparse.csr_array(self.problem.basis.evaluate(places))
+        return self.sd_of_rows(sparse.csr_array(self.problem.basis.evaluate(places)))
+
+    def sd_of_rows(self, design: sparse.csr_array) -> ta.Array:
+        """The posterior standard deviation of μ + hᵀx, for each row h."""
         try:
             covariance = self._factor.selected_inverse(abs(design).T @ abs(design))
             variances = (design * (design @ covariance)).sum(axis=1)
         except ValueError:
             # The places couple functions whose covariance the factor does not hold.
+            rows = design.shape[0]
             count = max(1, _PLACES_AT_ONCE * 64 // design.shape[1])
-            pieces = (design[k : k + count].toarray().T for k in range(0, len(places), count))
+            pieces = (design[k : k + count].toarray().T for k in range(0, rows, count))
             variances = np.concatenate([np.sum(p * self._factor.solve(p), axis=0) for p in pieces])
         return np.sqrt(variances + (1 - design @ self._constant_fit) ** 2 / self._mean_precision)
 

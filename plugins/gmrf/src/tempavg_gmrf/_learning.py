@@ -17,7 +17,7 @@ from ._precision import Elements
 from ._priors import DEFAULT_DETAIL, DEFAULT_NOISE, DEFAULT_SD, departures, prior_means
 from ._training import Training
 
-_LEARNING_H = 12
+LEARNING_H = 12
 _EVALUATIONS = 20
 _MOST_SOURCES = 8
 # Bounds on the sd, the range and the anisotropy, and on the variances of noise and detail. The sd
@@ -56,7 +56,7 @@ def _free_logs(choices: Choices) -> list[int]:
 
 def default_model(choices: Choices) -> FieldModel:
     """The model of monthly temperature anomalies in °C that is used without data."""
-    mesh = FocusedHats(_LEARNING_H)
+    mesh = FocusedHats(LEARNING_H)
     logs = _starting_logs(choices, mesh, DEFAULT_SD, polar=True)
     logs[0] += np.log(DEFAULT_SD)
     return FieldModel(
@@ -84,7 +84,7 @@ class _Objective:
     def __init__(self, training: Training, choices: Choices, polar: bool) -> None:
         self._training = training
         self._choices = choices
-        self._mesh = mesh = FocusedHats(min(choices.h, _LEARNING_H), training.focus)
+        self._mesh = mesh = FocusedHats(min(choices.h, LEARNING_H), training.focus)
         elements = Elements(mesh, choices.alpha, 10 * choices.h**2 + 2)
         self._likelihood = Likelihood(elements, mesh.evaluate(training.sites), training.values)
         self._start = _starting_logs(choices, mesh, training.scale, polar=polar)

@@ -45,7 +45,7 @@ class Focus(NamedTuple):
         return (2 * stretch * (xyz - along * centre) + (near - far) * centre) / (near + far)
 
 
-def _as_focus(given: Sequence[float]) -> Focus:
+def as_focus(given: Sequence[float]) -> Focus:
     numbers = given if isinstance(given, tuple | list) else ()
     if len(numbers) == 3 and all(isinstance(number, int | float) for number in numbers):
         lat, lon, stretch = map(float, numbers)
@@ -77,7 +77,7 @@ class FocusedHats(ta.Basis):
     """
 
     h: int = attrs.field(default=24, validator=attrs.validators.ge(1))
-    focus: Focus = attrs.field(default=Focus(), converter=_as_focus)
+    focus: Focus = attrs.field(default=Focus(), converter=as_focus)
 
     @property
     def size(self) -> int:

@@ -161,7 +161,7 @@ class Gmrf(Choices, ta.Method):
             )
 
 
-def _as_gmrf(method: Gmrf | ta.Spec | str) -> Gmrf:
+def as_gmrf(method: Gmrf | ta.Spec | str) -> Gmrf:
     built = ta.build("method", method)
     if not isinstance(built, Gmrf):
         raise ValueError(f"method must be a gmrf, not {built.spec}.")
@@ -178,7 +178,7 @@ class GmrfNoise(ta.Kernel):
         The ``gmrf`` whose model is used. It learns when the method that holds this kernel does.
     """
 
-    method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
+    method: Gmrf = attrs.field(default="gmrf", converter=as_gmrf)  # type: ignore[assignment]
 
     def weights(self, sites: ta.Sites, basis: ta.Basis) -> ta.Array:
         return 1 / self.method.model.misfit_variances(sites)
@@ -200,7 +200,7 @@ class GmrfPrior(ta.Regulariser):
     True
     """
 
-    method: Gmrf = attrs.field(default="gmrf", converter=_as_gmrf)  # type: ignore[assignment]
+    method: Gmrf = attrs.field(default="gmrf", converter=as_gmrf)  # type: ignore[assignment]
 
     def refusal(self, method: ta.Composed) -> str | None:
         if "time" in method.basis.offers:

@@ -113,3 +113,8 @@ class FieldModel:
         mesh = basis if isinstance(basis, FocusedHats) else Triangulation.of(basis)
         elements = Elements(mesh, self.alpha, mesh.size)
         return Precision.of(elements, self.logs_at(basis.nodes())).matrix()
+
+    def root(self, mesh: FocusedHats) -> sparse.csr_array:
+        """R, with RᵀR = Q, for α = 2."""
+        elements = mesh.once("elements", lambda: Elements(mesh, 2, mesh.size))
+        return Precision.of(elements, self.logs_at(mesh.nodes())).root()

@@ -12,3 +12,7 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("regulariser", "matern", "tempavg_gmrf._matern:Matern")
     registry.add("kernel", "noise", "tempavg_gmrf._noise:Noise")
     registry.add("solver", "free_mean", "tempavg_gmrf._kriging:FreeMean")
+    registry.add("method", "coupled", "tempavg_gmrf._coupled:Coupled")
+    registry.add("basis", "two_surfaces", "tempavg_gmrf._surfaces:TwoSurfaces")
+    registry.add("kernel", "coupled_noise", "tempavg_gmrf._coupled:CoupledNoise")
+    registry.add("regulariser", "coupled_prior", "tempavg_gmrf._coupled:CoupledPrior")

@@ -98,6 +98,13 @@ class Precision:
             inner = step @ inner
         return scaled(inner, self.d).sorted_indices()
 
+    def root(self) -> sparse.csr_array:
+        """R = M^(-1/2) K D, for which RᵀR = Q if α is 2."""
+        elements = self.elements
+        return elements.matrix(
+            self.k.data * self.d[elements.columns] / np.sqrt(self.m[elements.rows])
+        )
+
     def logdet(self, logdet_k: float) -> float:
         alpha = self.elements.alpha
         return alpha * logdet_k - (alpha - 1) * np.log(self.m).sum() + 2 * np.log(self.d).sum()

@@ -42,16 +42,22 @@ class Training:
     spread: float
 
 
-def training_table(observations: ta.Observations) -> Training | None:
-    """One site in each cell over the best-covered steps; None if the values do not vary."""
+def training_table(observations: ta.Observations, *, coasts: bool = False) -> Training | None:
+    """One site in each cell over the best-covered steps; None if the values do not vary.
+
+    Beside a coast the water differs from the air, which a model of one field would take for the
+    stations' noise. So the sea sites there are left out, unless `coasts` is true.
+    """
     usable = _usable_steps(observations)
     if len(usable) == 0:
         return None
     inventory = observations.sites
-    focus = Focus.on(inventory.take(_reports(observations, _some(usable, 240)) > 0))
+    focus = Focus.on(inventory.take(_reports(observations, some_steps(usable, 240)) > 0))
     cells = FocusedHats(_THINNING_H, focus).cells(inventory)
 
     steps, rows = _best_window(observations, usable, cells)
+    if not coasts:
+        rows = rows[~_is_coastal_sea(observations.sites.take(rows))]
     sites, values = _table(observations, steps, rows)
     size = np.nanmax(np.abs(values))
     raw_sd = np.nanstd(values)
@@ -104,8 +110,8 @@ def _best_window(
         worth = np.sqrt(length / (length + 10))
         if length > 1 and worth * most_cells <= best:
             continue
-        for first in _some(np.arange(0, len(usable) - length + 1, min(length, 60)), 24):
-            some = _some(steps := usable[first : first + length], 12)
+        for first in some_steps(np.arange(0, len(usable) - length + 1, min(length, 60)), 24):
+            some = some_steps(steps := usable[first : first + length], 12)
             is_complete = _reports(observations, some) >= _LEAST_COMPLETE * len(some)
             merit = worth * np.count_nonzero(np.bincount(cells[is_complete]))
             candidates.append((merit, steps))
@@ -117,7 +123,7 @@ def _best_window(
     return steps, rows
 
 
-def _some(steps: ta.Array, count: int) -> ta.Array:
+def some_steps(steps: ta.Array, count: int) -> ta.Array:
     """At most `count`, with a stride that meets every season."""
     stride = -(-len(steps) // count)
     while np.gcd(stride, 12) > 1:
@@ -141,11 +147,13 @@ def _thinned(observations: ta.Observations, steps: ta.Array, cells: ta.Array) ->
     if len(names := np.unique(source := sites.source.astype(str))) <= 4:
         groups = 4 * groups + np.searchsorted(names, source)
     order = np.lexsort((sites.ids.astype(str), sites.lon, sites.lat, -counts[rows], groups))
-    rows = rows[order[np.unique(groups[order], return_index=True)[1]]]
-    # Beside a coast the water differs from the air, which would be taken for the stations' noise.
-    xyz = observations.sites.xyz[rows]
-    is_sea = observations.sites.is_sea[rows].astype(bool)
-    return rows[~is_sea | (cKDTree(xyz[~is_sea]).query(xyz)[0] > ta.sphere.chord(_COAST_KM))]
+    return rows[order[np.unique(groups[order], return_index=True)[1]]]
+
+
+def _is_coastal_sea(sites: ta.Sites) -> ta.Array:
+    is_sea = sites.is_sea.astype(bool)
+    distances = cKDTree(sites.xyz[~is_sea]).query(sites.xyz)[0]
+    return is_sea & (distances <= ta.sphere.chord(_COAST_KM))
 
 
 def _table(

@@ -10,6 +10,7 @@ import numpy as np
 import tempavg_core as ta
 from tempavg_core import Array
 
+from ._ice import check_blends_ice
 from ._qois import without_period
 from ._surface import open_water, sides_of
 
@@ -89,6 +90,8 @@ class _Blended(ta.Fit):
 
     def weights(self, qoi: ta.QoI) -> Array:
         reasons = dict(self.reasons)
+        if not reasons:
+            check_blends_ice(without_period(qoi), self.sites)
         weights = np.zeros(len(self.sites))
         for wet, (part, share) in self._parts(qoi).items():
             try:

@@ -13,3 +13,4 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("service", "outlines", "tempavg_regions._qois:outlines")
     registry.add("service", "terrain_heights", "tempavg_regions._ground_file:terrain_heights")
     registry.add("service", "watch_heights", "tempavg_regions._height_warning:watch_heights")
+    registry.add("service", "sea_surface", "tempavg_regions._ice:SeaSurface")

@@ -17,8 +17,7 @@ from ._rings import WORLD, union
 # The sea does not freeze nearer the equator, so a silent site there is only a gap.
 _LEAST_ICE_LATITUDE = 35.0
 _SURVEY_KM = 100.0
-_NEVER_OPEN = -1
-_NEVER_FROZEN = -2
+ABSENT = -1
 _SHARED = Region(union([WORLD]))
 
 
@@ -28,35 +27,48 @@ def _land() -> Region:
 
 def open_sea(places: ta.Sites) -> Array:
     """Whether each place is at sea."""
-    return ~_land().contains(places)
+    return places.per_site("open sea", lambda own: ~_land().contains(own), about=_SHARED)
 
 
 def open_water(places: ta.Sites, reporting: ta.Sites) -> Array:
-    """The sea, less its ice: cold sea whose own sea site is not `reporting`, or that has none."""
-    inventory = reporting.inventory
+    """The sea, less blend's ice: cold sea whose own sea site is silent, or that has none."""
 
     def find() -> Array:
-        is_open = np.zeros(len(inventory) + 2, bool)
-        is_open[reporting.index] = is_open[_NEVER_FROZEN] = True
-        own_site = places.per_site("ice site", lambda p: _ice_sites(p, inventory), about=inventory)
-        return is_open.take(own_site)
+        is_warm = np.abs(places.lat) < _LEAST_ICE_LATITUDE
+        is_seen = reports(reporting).take(own_sites(places, reporting.inventory))
+        return open_sea(places) & (is_warm | is_seen)
 
     return reporting.once("open water", find, about=places)
 
 
-def _ice_sites(places: ta.Sites, inventory: ta.Sites) -> Array:
-    """For each place that may freeze, the sea site whose silence says that it has."""
-    own_site = np.where(open_sea(places), _NEVER_FROZEN, _NEVER_OPEN)
-    cold = (own_site == _NEVER_FROZEN) & (np.abs(places.lat) >= _LEAST_ICE_LATITUDE)
-    sea = np.flatnonzero(inventory.is_sea)
-    # Sorted by position, so that the order of the rows does not decide between equal distances.
-    sea = sea[np.lexsort((inventory.lon[sea], inventory.lat[sea]))]
-    distance, nearest = cKDTree(inventory.xyz[sea]).query(places.xyz[cold])
-    own_site[cold] = sea[nearest]
-    if (cells := inventory.take(sea)).is_gridded:
-        is_absent = _in_absent_cell(places.take(cold), cells, distance)
-        own_site[np.flatnonzero(cold)[is_absent]] = _NEVER_OPEN
-    return own_site
+def reports(reporting: ta.Sites) -> Array:
+    """For each site of the inventory, and last for `ABSENT`, whether it reports."""
+    return np.bincount(reporting.index, minlength=len(reporting.inventory) + 1) > 0
+
+
+def survey(qoi: ta.QoI) -> ta.Quadrature:
+    """The rule by which the surfaces' shares of a QoI are found."""
+    return _rule(qoi, _SURVEY_KM)
+
+
+def own_sites(places: ta.Sites, inventory: ta.Sites, reach_km: float = np.inf) -> Array:
+    """For each place, the sea site whose cell it is in or that is within reach, or `ABSENT`."""
+
+    def find(places: ta.Sites) -> Array:
+        sea = np.flatnonzero(inventory.is_sea)
+        if len(sea) == 0:
+            return np.full(len(places), ABSENT)
+        # Sorted by position, so that the order of the rows does not decide between equal distances.
+        sea = sea[np.lexsort((inventory.lon[sea], inventory.lat[sea]))]
+        tree = inventory.once("sea tree", lambda: cKDTree(inventory.xyz[sea]))
+        distance, nearest = tree.query(places.xyz)
+        if (cells := inventory.take(sea)).is_gridded:
+            is_absent = _in_absent_cell(places, cells, distance)
+        else:
+            is_absent = distance > reach_km / ta.sphere.EARTH_RADIUS_KM
+        return np.where(is_absent, ABSENT, sea[nearest])
+
+    return places.per_site(("sea site", reach_km), find, about=inventory)
 
 
 def _in_absent_cell(places: ta.Sites, cells: ta.Sites, distance: Array) -> Array:
@@ -81,8 +93,8 @@ def sides_of(qoi: ta.QoI, reporting: ta.Sites) -> list["Side"]:
     def split(water: Callable[[ta.Sites], Array]) -> list[Side]:
         return [side for wet in (False, True) if (side := Side(qoi, water, wet)).share > 0]
 
-    survey = _rule(qoi, _SURVEY_KM).points
-    if np.array_equal(open_water(survey, reporting), open_sea(survey)):
+    points = survey(qoi).points
+    if np.array_equal(open_water(points, reporting), open_sea(points)):
         # Without ice the same objects serve every step, with all that the methods keep on them.
         return qoi.once("sides without ice", lambda: split(open_sea))
     return split(functools.partial(open_water, reporting=reporting))

@@ -20,6 +20,7 @@ from tempavg_core import (
 from tempavg_core.hosting import learns
 
 from .._parts.auto import resolved
+from .._pipeline.groups import dates_of, wants_dates
 from .._pipeline.options import Keywords, Options, takes_options
 from .._pipeline.plan import learnt
 from .._pipeline.prepared import Prepared, prepare_with, step_cadence
@@ -114,5 +115,8 @@ def _at_time(prepared: Prepared, method: Method, time: str | None) -> tuple[Meth
             f"{option('time', labels[-1])}."
         )
     time = labels[0] if time is None else time
-    sites = values.network(values.step_at(time))
+    step = values.step_at(time)
+    sites = values.network(step)
+    if wants_dates(method):
+        sites = sites.take(slice(None), **dates_of(values, step))
     return learnt(method, prepared, cadence), sites, time

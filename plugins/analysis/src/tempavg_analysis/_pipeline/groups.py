@@ -6,8 +6,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from tempavg_core import Array, Observations
-from tempavg_core.hosting import Remembers
+from tempavg_core import Array, Method, Observations
+from tempavg_core.calendar import step_ends
+from tempavg_core.hosting import Remembers, walk
 
 from .._anomalies.slots import Anomalies
 from .periods import Periods
@@ -44,6 +45,8 @@ class Groups(Remembers):
         1970, and each group's first and last day.
     base_of
         The (groups, groups) mask of those whose mean is each group's zero.
+    has_dates
+        Whether each network says when it is. No two are then equal.
     """
 
     anomalies: Anomalies
@@ -53,6 +56,7 @@ class Groups(Remembers):
     days: Array | None = None
     spans: list[tuple[str, str]] | None = None
     base_of: Array | None = None
+    has_dates: bool = False
 
     @property
     def observations(self) -> Observations:
@@ -91,9 +95,12 @@ class Groups(Remembers):
     def network(self, group: int) -> Network:
         entries = self.observations.entries(group)
         columns = {"uncertainty": self.observations.uncertainty, "day": self.days}
+        known = {name: column[entries] for name, column in columns.items() if column is not None}
+        if self.has_dates and self.spans is None:
+            known |= dates_of(self.observations, group)
         return Network(
             self.observations.site_index[entries],
-            {name: column[entries] for name, column in columns.items() if column is not None},
+            known,
             None if self.spans is None else self.spans[group],
         )
 
@@ -110,3 +117,16 @@ class Groups(Remembers):
         starts = self.observations.starts
         reports = self.observations.site_index[starts[members[0]] : starts[members[-1] + 1]]
         return np.flatnonzero(np.bincount(reports))
+
+
+def wants_dates(method: Method) -> bool:
+    return any("dates" in part.offers for part in walk(method))
+
+
+def dates_of(observations: Observations, step: int) -> dict[str, Array]:
+    """The attributes that tell a method the days of a step, counted from the start of 1970."""
+    first = observations.times[step : step + 1]
+    last = step_ends(first, observations.cadence) - 1
+    days = {"first_day": first, "last_day": last}
+    count = observations.counts[step]
+    return {name: day.astype("M8[D]").astype(float).repeat(count) for name, day in days.items()}

@@ -13,7 +13,7 @@ from .._anomalies.span import Span
 from .._parts.auto import resolved
 from .cache import KeptRules
 from .grouping import choose_cadence, group
-from .groups import Groups
+from .groups import Groups, wants_dates
 from .heights import note_misused_heights
 from .prepared import Prepared
 from .request import Request
@@ -89,6 +89,8 @@ def make_plan(prepared: Prepared, request: Request, *, has_learnt: bool = False)
         note_misused_heights(method, prepared)
         cadence = choose_cadence(prepared, method, request.qois, request.period)
         groups = group(prepared, method, request.qois, request.period, request.month_weights)
+        if wants_dates(method):
+            groups = attrs.evolve(groups, has_dates=True)
         span = prepared.span(cadence)
         weak_sites = prepared._weak_sites(cadence)
         if not has_learnt:
