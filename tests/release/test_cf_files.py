@@ -107,6 +107,17 @@ def test_cdo_reads_every_variable_or_its_twin(files, name):
 
 
 @needs_cdo
+@pytest.mark.parametrize(("shown", "name"), [("mean.nc", "series"), ("two.nc", "table")])
+def test_the_manual_s_cdo_commands_print_the_series(files, shown, name):
+    manual = (Path(__file__).parents[2] / "docs/outputs.md").read_text(encoding="utf-8")
+    (words,) = re.findall(rf"^\$ cdo (outputtab.*) {shown}$", manual, re.MULTILINE)
+    rows = cdo(*words.split(), files[name]).stdout.splitlines()[1:]
+    values = xr.load_dataset(files[name])["value"].values
+    expected = values if values.ndim == 1 else values[:, 1]
+    assert [float(row.split()[1]) for row in rows] == pytest.approx(expected, nan_ok=True)
+
+
+@needs_cdo
 @pytest.mark.parametrize(
     ("name", "operators", "expected"),
     [

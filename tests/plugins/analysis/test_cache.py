@@ -4,6 +4,7 @@ import pytest
 
 import tempavg_core as ta
 from support.networks import gappy_record, months
+from support.station_networks import observations_of, sound_network
 
 METHOD = "compose(basis=hats(h=2), regulariser=laplace)"
 
@@ -56,7 +57,7 @@ def test_another_spec_qoi_or_version_is_not_served(solves, tmp_path, monkeypatch
     solves(record, METHOD, cache=tmp_path)
     assert solves(record, METHOD.replace("h=2", "h=3"), cache=tmp_path)[1] == 3
     assert solves(record, METHOD, qoi="band(south=0)", cache=tmp_path)[1] == 3
-    monkeypatch.setattr("tempavg_analysis._pipeline.cache.plugin_versions", lambda: {"core": "9"})
+    monkeypatch.setattr("tempavg_analysis._pipeline.store.plugin_versions", lambda: {"core": "9"})
     assert solves(record, METHOD, cache=tmp_path)[1] == 3
 
 
@@ -68,3 +69,22 @@ def test_a_class_of_this_program_is_never_cached(tmp_path):
     series = ta.average(gappy_record(), ta.compose(Flat()), cache=tmp_path)
     assert any("cache is not used" in note for note in series.notes)
     assert not any(tmp_path.iterdir())
+
+
+def test_filters_come_from_the_cache_until_the_values_change(tmp_path):
+    def clean(values):
+        with ta.collect_notes() as notes:
+            data = observations_of(sites, times, values)
+            cleaned = ta.clean(data, ["screen", "homogenise"], cache=tmp_path)
+        return cleaned, sum("is reused" in note for note in notes)
+
+    sites, times, values = sound_network(years=20)
+    values[100:, 0] += 2
+    values[30, 1] += 25
+    first, reused = clean(values)
+    assert (reused, first.changes["kind"].nunique()) == (0, 2)
+    again, reused = clean(values)
+    assert reused == 2
+    assert again.changes.equals(first.changes)
+    assert again.observations.to_pandas().equals(first.observations.to_pandas())
+    assert clean(values + 0.01)[1] == 0

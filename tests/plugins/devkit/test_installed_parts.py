@@ -12,6 +12,7 @@ KINDS = ("basis", "kernel", "regulariser", "solver", "qoi", "method", "filter", 
 EXAMPLES = {
     "compose": "basis=hats(h=3), regulariser=laplace",
     "weights_of": "method=compose(basis=hats(h=2))",
+    "cells": "otherwise=mesh",
     "box": "south=-10, north=10, west=170, east=-170",
     "during": "first=1985-07-01, last=1985-07-02",
     "point": "lat=90, lon=0",

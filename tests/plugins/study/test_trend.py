@@ -30,7 +30,15 @@ def test_a_seasonal_cycle_does_not_tilt_the_trend():
     labels = (np.datetime64("2001-01") + months).astype(str)
     values = pd.Series(0.3 * months / 120 + 10 * np.sin(months * np.pi / 6), labels)
     assert trend(values, seasonal=True).per_decade == pytest.approx(0.3)
-    assert abs(trend(values).per_decade - 0.3) > 1
+    assert trend(values).per_decade == pytest.approx(0.3)
+    assert abs(trend(values, seasonal=False).per_decade - 0.3) > 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_is_not_taken_for_a_cycle(seed):
+    noise = np.random.default_rng(seed).normal(size=30)
+    values = pd.Series(noise, (np.datetime64("2001-01") + np.arange(30)).astype(str))
+    assert trend(values).per_decade == pytest.approx(120 * np.polyfit(range(30), noise, 1)[0])
 
 
 def test_one_noise_model_matches_dense_algebra():

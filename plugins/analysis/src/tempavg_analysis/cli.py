@@ -141,5 +141,5 @@ execution_options = _group(
         "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    click.option("--cache", metavar="DIR", help="Keep weights here, to resume or rerun."),
+    click.option("--cache", metavar="DIR", help="Keep what is solved here, to resume or rerun."),
 )

@@ -17,7 +17,7 @@ _ROWS_AT_ONCE = 200_000
 
 @click.command()
 @cli.clean_option
-@click.option("--out", required=True, metavar="FILE", help="The cleaned records, as .csv.")
+@click.option("--out", metavar="FILE", help="The cleaned records, as .csv.")
 @click.option("--changes", metavar="FILE", help="The table of every change, as .csv.")
 @click.option("--report", metavar="FILE", help="A report of the changes, as .html.")
 @cli.execution_options
@@ -26,7 +26,7 @@ def clean(
     inputs: tuple[str, ...],
     reading: dict[str, Any],
     clean: tuple[str, ...],
-    out: str,
+    out: str | None,
     changes: str | None,
     report: str | None,
     jobs: int | None,
@@ -41,11 +41,13 @@ def clean(
     Examples:
       tempavg clean stations.csv --out clean.csv --changes changes.csv --report clean.html
       tempavg clean stations.csv --clean "changes(path=changes.csv)" --out clean.csv
-      tempavg clean rain.csv --clean screen --out clean.csv
+      tempavg clean rain.csv --clean screen --changes changes.csv
     """
     from ._report import against_neighbours, report_writer
 
     # Mistakes in the request show before any file is read.
+    if not (out or changes or report):
+        raise click.UsageError("Name what to write: --out, --changes or --report.")
     filters = [ta.build("filter", spec) for spec in clean or ("screen", "homogenise")]
     specs = [one.spec for one in filters]
     named = [
@@ -59,8 +61,9 @@ def clean(
 
     raw = analysis.read(inputs, **reading)
     with ta.collect_notes(forward=True) as notes:
-        cleaned = analysis.clean(raw, filters, jobs=jobs, scheduler=scheduler)
-    _write_records(cleaned.observations, out)
+        cleaned = analysis.clean(raw, filters, jobs=jobs, scheduler=scheduler, cache=cache)
+    if out:
+        _write_records(cleaned.observations, out)
     if changes:
         with tables.atomic_path(changes) as draft:
             draft.write_text(tables.csv_text(cleaned.changes), encoding="utf-8")
@@ -96,7 +99,9 @@ def _write_records(observations: ta.Observations, path: str) -> None:
             )
             if observations.uncertainty is not None:
                 table["uncertainty"] = observations.uncertainty[entries]
-            if variable.name != "value":
+            if variable.is_anomaly:
+                table["variable"] = variable.long_name
+            elif variable.name != "value":
                 table["variable"] = variable.name
             if variable.units:
                 table["units"] = variable.units

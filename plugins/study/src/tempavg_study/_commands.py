@@ -37,6 +37,13 @@ _folder_option = click.option(
     metavar="[NAME=]FILE[#PART]",
     help="A published series or an earlier result. Differences are from the first.",
 )
+@click.option(
+    "--model",
+    "models",
+    multiple=True,
+    metavar="[NAME=]FILE[#VARIABLE]",
+    help="A model's field, shown whole and as sampled where and when the observations report.",
+)
 @cli.qoi_options
 @cli.anomaly_options
 @cli.clean_option
@@ -53,10 +60,13 @@ def compare(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     Examples:
       tempavg compare stations.csv --method grid --method mesh --method "fem(h=4, p=3)" --out study
       tempavg compare stations.zip sst.nc --method mesh --reference GLB.Ts+dSST.csv --out study
+      tempavg compare stations.csv --method mesh --model tas.nc --base 1961-1990 --out study
     """
+    from ._comparing.models import model_file
     from ._comparing.tables import TABLES
 
     named = [one.partition("=")[2] for one in options["references"]]
+    named += [model_file(one)[1] for one in options["models"]]
     _check_destination(out, TABLES, [*inputs, *options["references"], *named])
     _deliver(study.compare(inputs, **options), out)
 

@@ -26,5 +26,5 @@ def demo_report(
     failures = {n: reason_of(one) for n, one in outcomes.items() if isinstance(one, Exception)}
     runs = Runs(series, failures, dict(seconds), {n: list(one.notes) for n, one in series.items()})
     with ta.collect_notes():
-        comparison = assemble(runs, [Reference("true mean", truth)], observations.variable)
+        comparison = assemble(runs, [Reference("true mean", truth)], [], observations.variable)
     return comparison.save(folder, title="Every installed method on a synthetic world")

@@ -27,6 +27,7 @@ from ._plots import (
     house_style,
     legend_text,
     save_figure,
+    shade_times,
     time_axes,
 )
 from ._wording import printable, qoi_heading, quantity_label, shown_units
@@ -61,7 +62,8 @@ def plot_series(series: analysis.Series, path: PathLike | None = None) -> Figure
         draw_series(series, axes)
         heading = "Estimates" if record["qoi"] is None else qoi_heading(record["qoi"])
         figure.suptitle(printable(f"{heading}, {', '.join(details)}", 90))
-        axes.set_title(printable(str(record["method"]), 125), fontsize=8.5, color="#555555")
+        method = analysis.short_spec(str(record["method"]))
+        axes.set_title(printable(method, 125), fontsize=8.5, color="#555555")
     if path is not None:
         save_figure(figure, path)
     return figure
@@ -82,7 +84,14 @@ def draw_series(series: analysis.Series, ax: Axes | None) -> Axes:
     with drawing_on(ax) as axes:
         pens = choose_pens([*map(str, range(-len(axes.lines), 0)), *parts])
         draw_lines(axes, values, quantity_label(record), pens, labels, sigma)
+        _shade_missing_sources(axes, table)
     return axes
+
+
+def _shade_missing_sources(axes: Axes, table: pd.DataFrame) -> None:
+    if "sources_missing" in table:
+        lacks = table.groupby("time", sort=False)["sources_missing"].max() > 0
+        shade_times(axes, lacks, "a source is missing")
 
 
 def plot_comparison(
@@ -131,6 +140,7 @@ def draw_compared(comparison: ComparisonTables, annual: bool, axes: Axes) -> Non
     table = comparison.annual if annual else comparison.values
     pens = choose_pens(comparison.series, record["references"])
     draw_lines(axes, table, quantity_label(record), pens, comparison.labels, sigma)
+    _shade_missing_sources(axes, series.table)
 
 
 def draw_differences(comparison: ComparisonTables, annual: bool, axes: Axes) -> None:
@@ -138,7 +148,7 @@ def draw_differences(comparison: ComparisonTables, annual: bool, axes: Axes) -> 
     against = comparison.against
     labels = comparison.labels
     table = comparison.annual if annual else comparison.values
-    differences = table.drop(columns=against).sub(table[against], axis=0).dropna(axis=1, how="all")
+    differences = comparison._less(table, against).drop(columns=against).dropna(axis=1, how="all")
     # One line has no legend, so the axis names it.
     own = labels[differences.columns[0]] if differences.shape[1] == 1 else "each"
     label = _in_units(f"{own} less {labels[against]}", record)

@@ -43,7 +43,7 @@ def facts_of(record: Mapping[str, Any]) -> dict[str, str]:
         "values": is_of_values and quantity_label(record),
         "base": record.get("base") and "{}-{}".format(*record["base"]),
         "time": record.get("time"),
-        "method": record.get("method"),
+        "method": analysis.short_spec(record.get("method") or ""),
         "filters": ", ".join(record.get("filters", ())),
     }
     return {name: str(text) for name, text in facts.items() if text}

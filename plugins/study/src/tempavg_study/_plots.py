@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+import tempavg_core as ta
 import tempavg_tables as tables
 from tempavg_tables import calendar
 
@@ -143,9 +144,7 @@ def label_time_axes(axes: Axes, label: str) -> None:
 
 def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **style: Any) -> None:
     """A line with its 95% band. A value between two gaps, which no line shows, gets a dot."""
-    times = calendar.decimal_years(values.index)
-    if calendar.period_of(values.index) == "year":
-        times -= 0.5
+    times = _places_in_time(values.index)
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
     width = matplotlib.rcParams["lines.linewidth"] * (0.45 if len(values) > 400 else 0.9)
     style = {"linewidth": width, "color": COLOURS[0], **style}
@@ -159,6 +158,22 @@ def draw_line(axes: Axes, values: pd.Series, sigma: pd.Series | None = None, **s
         high = values + Z_95 * sigma
         axes.fill_between(times, low, high, color=style["color"], alpha=0.25, linewidth=0)
         axes.vlines(times[alone], low[alone], high[alone], color=style["color"], alpha=0.4)
+
+
+def shade_times(axes: Axes, is_marked: pd.Series, label: str) -> None:
+    """A grey band behind each run of marked times, the first of which is labelled."""
+    times = _places_in_time(is_marked.index)
+    half_step = np.diff(times).min() / 2 if len(times) > 1 else 0.5
+    edges = np.flatnonzero(np.diff(is_marked.to_numpy(int), prepend=0, append=0)).reshape(-1, 2)
+    for first, end in edges:
+        span = times[first] - half_step, times[end - 1] + half_step
+        own = label if first == edges[0, 0] else None
+        axes.axvspan(*span, color="#dddddd", linewidth=0.3, zorder=0, label=own)
+
+
+def _places_in_time(labels: pd.Index) -> ta.Array:
+    """A year stands at its number, and a shorter period at its middle."""
+    return calendar.decimal_years(labels) - 0.5 * (calendar.period_of(labels) == "year")
 
 
 def draw_lines(

@@ -47,6 +47,11 @@ def less_normals(values: pd.Series, base: tuple[int, int]) -> pd.Series:
     return values - in_base.groupby(slots_of(values.index)).transform("mean")
 
 
+def less_means(values: pd.Series) -> pd.Series:
+    """Values less the mean of their place in the year."""
+    return values - values.groupby(slots_of(values.index)).transform("mean")
+
+
 def monthly_cadence(observations: ta.Observations) -> calendar.Cadence:
     """Days and weeks are gathered into months; longer steps stay as they are."""
     return "month" if observations.cadence in ("day", "week") else observations.cadence

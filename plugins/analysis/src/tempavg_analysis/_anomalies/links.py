@@ -19,6 +19,8 @@ from .slots import reporting
 _SAMPLED_STEPS = 2000
 _TRIED_FIRST = 8
 _JOINABLE_KM = 20
+# In °C a year: the sd over the land of the local trends of 1951-2010, in CRUTEM3 by mesh.
+_SD_OF_TRENDS = 0.01
 _BITS = np.array([number.bit_count() for number in range(256)], np.uint8)
 
 
@@ -45,19 +47,22 @@ def link_sds(anomalies: Observations, weak: Array, base: Years) -> Array:
     """For each site of the inventory, the sd of the error of its level that a weak link adds.
 
     A weak site was given the level of distant ones. Its region may have changed by half as much
-    again or half less, as land, sea and the Arctic do; the weather of its years does not average
-    out; and its own trend, carried back to the base, may clearly show another level.
+    again or half less, as land, sea and the Arctic do, and at least as far as local trends differ;
+    the weather of its years does not average out; and its own trend, carried back to the base, may
+    clearly show another level.
     """
     own = anomalies.where(np.isin(anomalies.site_index, weak))
     years = np.repeat(decimal_years(own.times, own.cadence), own.counts)
     sds = np.zeros(len(own.sites))
+    sd_of_trends = _SD_OF_TRENDS if own.variable.units == "degC" else 0
     for site in weak:
         is_own = own.site_index == site
         _, year, counts = np.unique(years[is_own] // 1, return_inverse=True, return_counts=True)
         if len(counts):
             means = np.bincount(year, own.values[is_own]) / counts
             since_base = np.bincount(year, years[is_own]) / counts - (sum(base) + 1) / 2
-            variance = (means.mean() / 2) ** 2 + means.var() / len(means)
+            change = max(abs(means.mean()) / 2, sd_of_trends * abs(since_base.mean()))
+            variance = change**2 + means.var() / len(means)
             sds[site] = math.sqrt(variance + _clear_excess(since_base, means))
     return sds
 
@@ -100,8 +105,8 @@ def _overlap_in_reach(sites: Array, linked: Array, xyz: Array, times: Array) -> 
 def _warn(observations: Observations, weak: Array, in_base: Array) -> None:
     sites = observations.sites
     message = (
-        f"Warning: {len(weak):,} sites ({listed(sites.ids[weak])}) have no values in the base "
-        f"period, and no chain of overlapping records within {REACH_KM:,.0f} km links them to it. "
+        f"Warning: the base period has no values of {listed(sites.ids[weak])}, "
+        f"and no chain of overlapping records within {REACH_KM:,.0f} km links them to it. "
         "Their offsets rest on distant records, so a change of their own region since is missed."
     )
     chords, nearest = cKDTree(sites.xyz[in_base]).query(sites.xyz[weak])

@@ -31,7 +31,7 @@ class Execution:
     scheduler
         The address of a Dask scheduler, or a Client, to use in place of this machine's cores.
     cache
-        A folder in which weights are kept for later runs.
+        A folder in which weights, fields and the results of filters are kept for later runs.
     """
 
     jobs: int = attrs.field(default=None, converter=count_jobs)

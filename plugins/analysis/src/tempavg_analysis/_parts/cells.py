@@ -1,7 +1,7 @@
 """Values that are means over the cells of one latitude-longitude grid."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -125,7 +125,7 @@ class Cells(Method):
         The method for a point, and for a QoI or a time at which the cells leave a gap.
     """
 
-    otherwise: Method = attrs.field(default=cast(Method, "tempavg.mesh"), converter=_as_method)
+    otherwise: Method = attrs.field(converter=_as_method)
 
     def solve(self, sites: Sites, warm_start: dict[Any, Any] | None = None) -> Fit:
         grid = Grid.of(sites.inventory)

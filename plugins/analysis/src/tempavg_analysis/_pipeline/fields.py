@@ -1,25 +1,21 @@
-"""The fitted field of each step, reduced to a few numbers before the next is fitted."""
+"""The field behind each row of a series."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from tempavg_core import Array, Fit, Method, NoEstimate, Observations, QoI, Sites, note
+from tempavg_core import Array, Fit, Observations, QoI, Sites, note
 
-from .._execution.parallel import map_tasks
 from .._parts.during import over_days
 from .estimates import Estimated
-from .groups import Network
+from .measuring import Measured, measure_steps
 from .plan import Plan
 from .rule import scale_of
-from .steps import BLOCK, may_fork
-
-#: From a fit, its sites, their values and any first and last day, to what is kept of the field.
-Measure = Callable[[Fit, Sites, Array, tuple[str, str] | None], Any]
+from .store import key_of, site_digests
 
 
 class Layer(NamedTuple):
@@ -53,13 +49,32 @@ class CellMeans:
     def size(self) -> int:
         return len(self.places) if self.shares is None else self.shares.shape[0]
 
+    @property
+    def qois(self) -> list[QoI]:
+        return [self.qoi]
+
+    def key(self) -> str:
+        shares = self.shares
+        matrix = () if shares is None else (shares.data, shares.indices, shares.indptr)
+        sd_at = None if self.sd_at is None else site_digests(self.sd_at)
+        return key_of("cell means", site_digests(self.places), sd_at, *matrix)
+
     def __call__(
         self, fit: Fit, sites: Sites, values: Array, days: tuple[str, str] | None
-    ) -> tuple[Array, Array | None]:
-        fit = fit.for_qoi(over_days(self.qoi, days))
+    ) -> Measured:
+        """A hole in the field counts as the estimate, which is what the series takes it for."""
+        qoi = over_days(self.qoi, days)
+        fit = fit.for_qoi(qoi)
         field = fit.field(values)(self.places)
-        sd = None if self.sd_at is None else fit.field_sd(self.sd_at)
-        return field if self.shares is None else self.shares @ field, sd
+        is_hole = np.isnan(field)
+        if is_hole.any() and qoi.total:
+            field = np.where(is_hole, fit.weights(qoi) @ values / qoi.total, field)
+        measured = {"values": field, "is_known": ~is_hole}
+        if self.shares is not None:
+            measured = {"values": self.shares @ field, "is_known": abs(self.shares) @ ~is_hole > 0}
+        if self.sd_at is not None and (sd := fit.field_sd(self.sd_at)) is not None:
+            measured["sd"] = sd
+        return measured
 
 
 def layers(
@@ -77,43 +92,23 @@ def layers(
     for row, time in enumerate(times):
         own = slice(*combine.indptr[row : row + 2])
         total = np.zeros(measure.size)
+        known_steps = np.zeros(measure.size, int)
         sds = []
         for step, share in zip(combine.indices[own], combine.data[own], strict=True):
-            values, sd = next(measured) or (np.nan, None)
-            total += share * (values - levels[step])
-            sds.append(None if sd is None else share * sd)
+            found = next(measured) or {"values": np.array(np.nan)}
+            total += share * (found["values"] - levels[step])
+            known_steps += found.get("is_known", 0)
+            sds.append(share * found["sd"] if "sd" in found else None)
+        total[known_steps == 0] = np.nan
+        if (known_steps[~np.isnan(total)] < len(sds)).any():
+            note(
+                "The method leaves some places empty in a part of a period. For that part they "
+                "take the value of the series, so that the field's mean is still the series."
+            )
         known = [sd for sd in sds if sd is not None]
         has_sd = len(known) == len(sds)
         lasting = correlation() if has_sd and len(sds) > 1 else 0.0
         yield Layer(time, total, sd_of_sum(known, lasting) if has_sd else None)
-
-
-def measure_steps(
-    plan: Plan, anomalies: Observations, steps: Sequence[int], measure: Measure
-) -> Iterator[Any]:
-    """The measure of each step's fit, in order; None, with a note, for a step that has none."""
-    groups = plan.groups
-    execution = plan.prepared.execution
-    tasks = [(groups.network(step), anomalies.values[anomalies.entries(step)]) for step in steps]
-    blocks = map_tasks(
-        _measure_block,
-        (plan.method, anomalies.sites, measure),
-        [tasks[start : start + BLOCK] for start in range(0, len(tasks), BLOCK)],
-        label="Fields",
-        jobs=execution.jobs,
-        scheduler=execution.scheduler,
-        processes=may_fork(anomalies, plan.method),
-    )
-    failures: list[str] = []
-    for step, outcome in zip(steps, (one for block in blocks for one in block), strict=True):
-        if isinstance(outcome, NoEstimate):
-            failures.append(f"{groups.labels[step]}: {outcome}")
-            if len(failures) == len(steps):
-                raise NoEstimate(failures[0])
-            outcome = None
-        if failures and step == steps[-1]:
-            note(f"No estimate in {len(failures):,} of {len(steps):,} steps, such as {failures[0]}")
-        yield outcome
 
 
 def persistence(anomalies: Observations) -> float:
@@ -136,22 +131,3 @@ def sd_of_sum(terms: Sequence[Array], correlation: float) -> Array:
     """The sd of a sum of consecutive errors with these sds, and this correlation at lag 1."""
     lags = np.abs(np.subtract.outer(range(len(terms)), range(len(terms))))
     return np.sqrt(np.sum(terms * (correlation**lags @ np.array(terms)), axis=0))
-
-
-def _measure_block(
-    shared: tuple[Method, Sites, Measure], tasks: list[tuple[Network, Array]]
-) -> list[Any]:
-    method, inventory, measure = shared
-    warm_start: dict[Any, Any] = {}
-    outcomes = []
-    for (rows, attributes, days), values in tasks:
-        try:
-            if len(rows) == 0:
-                raise NoEstimate("No site reports.")
-            if np.isnan(values).any():
-                raise NoEstimate("No site links it to the base period.")
-            sites = inventory.take(rows, **attributes)
-            outcomes.append(measure(method.solve(sites, warm_start), sites, values, days))
-        except NoEstimate as reason:
-            outcomes.append(reason)
-    return outcomes

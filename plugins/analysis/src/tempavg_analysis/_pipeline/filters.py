@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 import attrs
 import pandas as pd
 
-from tempavg_core import Inputs, Observations, Spec, TempavgError, build, note
+from tempavg_core import Inputs, Observations, PathLike, Spec, TempavgError, build, note
 
 from .._execution.settings import Execution, Scheduler
 from .._interfaces.filter import Filter, Filtered
+from .kept_filters import applied
 from .read import as_list, read
 
 FiltersLike: TypeAlias = Filter | Spec | str | Sequence[Filter | Spec | str] | None
@@ -21,6 +22,7 @@ def clean(
     *,
     jobs: int | None = None,
     scheduler: Scheduler = None,
+    cache: PathLike | None = None,
     **reading: Any,
 ) -> Filtered:
     """Pass observations through filters, in order.
@@ -31,7 +33,7 @@ def clean(
         Observations, or anything that `read` takes.
     filters
         A filter or its spec, or a list of them, such as ``["screen", "homogenise"]``.
-    jobs, scheduler
+    jobs, scheduler, cache
         As in `Execution`.
     **reading
         Options for `read`.
@@ -44,7 +46,8 @@ def clean(
     """
     parts = build_filters(filters)
     data = as_list(data)
-    return apply_filters(read(data, **reading), parts, Execution(jobs, scheduler), source=data)
+    execution = Execution(jobs, scheduler, cache)
+    return apply_filters(read(data, **reading), parts, execution, source=data)
 
 
 def build_filters(filters: FiltersLike) -> list[Filter]:
@@ -63,9 +66,7 @@ def apply_filters(
     specs = (*(spec for one in earlier for spec in one.filters), *(part.spec for part in filters))
     tables = [one.changes for one in earlier if len(one.changes)]
     for part in filters:
-        result = part.apply(observations, execution)
-        if not isinstance(result, Filtered):
-            raise TempavgError(f"The filter {part.spec} must return a Filtered.")
+        result = applied(part, observations, execution)
         dropped = len(observations.values) - len(result.observations.values)
         note(
             f"The filter {Spec.parse(part.spec).name} made {len(result.changes):,} changes, and "

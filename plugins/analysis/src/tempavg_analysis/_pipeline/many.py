@@ -14,8 +14,8 @@ from .._parts.cells import NEGLIGIBLE_SHARE, Grid
 from .._results.series import Series, SeriesTable
 from .coverage import LOW_COVERAGE, REACH_KM, is_near
 from .estimates import solve
-from .fields import measure_steps
 from .heights import warn_of_heights_in_step
+from .measuring import Measured, measure_steps
 from .plan import Plan
 from .rule import epsilon_of
 from .series import series_of, with_missing_sources
@@ -95,7 +95,8 @@ def _from_fields(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
     measured = measure_steps(plan, groups.anomalies.whole(), steps.tolist(), _AllMeans.of(qois))
     for step, found in zip(steps, measured, strict=True):
         if found is not None:
-            values[step], coverage[step] = found
+            values[step] = found["values"]
+            coverage[step] = found["coverage"]
     for remark in periods.remarks:
         note(remark)
     note(f"mu is left empty, since it needs weights: ask for up to {_MOST_WITH_WEIGHTS} QoIs.")
@@ -134,7 +135,10 @@ class _AllMeans:
         areas = sparse.csr_array(abs(shares) / abs(shares).sum(axis=1)[:, None])
         return cls(qois, Sites.concatenate([rule.points for rule in rules]), shares, areas)
 
-    def __call__(self, fit: Fit, sites: Sites, values: Array, days: object) -> tuple[Array, Array]:
+    def key(self) -> str:
+        return "all means"
+
+    def __call__(self, fit: Fit, sites: Sites, values: Array, days: object) -> Measured:
         estimates = np.full(len(self.qois), np.nan)
         if not fit.refines:
             estimates = self.shares @ fit.field(values)(self.points)
@@ -144,7 +148,7 @@ class _AllMeans:
                 estimates[number] = fit.weights(self.qois[number]) @ values
             except NoEstimate as reason:
                 note(f"No estimate for some QoIs and times: {reason}", topic="no estimate")
-        return estimates, self.areas @ is_near(self.points, sites)
+        return {"values": estimates, "coverage": self.areas @ is_near(self.points, sites)}
 
 
 def _sites_inside(plan: Plan) -> pd.arrays.IntegerArray:

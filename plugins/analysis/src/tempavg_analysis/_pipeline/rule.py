@@ -19,6 +19,7 @@ from tempavg_core import (
     note,
 )
 
+from .._parts.cells import Grid
 from .._parts.during import in_space, over_days
 from .coverage import LOW_COVERAGE, REACH_KM, coverage, note_area_off_grid
 
@@ -76,9 +77,10 @@ def _rule(
             return Rule(None, covered, failure=f"{method.spec} gave weights that are not finite.")
         note_area_off_grid(sites.inventory, in_space(qoi))
         if covered < LOW_COVERAGE:
+            reach = "on the grid and " if Grid.of(sites.inventory) else ""
             note(
-                f"Warning: coverage is only {covered:.3g}: {covered:.1%} of the area lies within "
-                f"{REACH_KM:,.0f} km of a site, and the rest is extrapolated.",
+                f"Warning: coverage is only {covered:.3g}: {covered:.1%} of the area lies {reach}"
+                f"within {REACH_KM:,.0f} km of a site, and the rest is extrapolated.",
                 topic="coverage",
             )
         if abs(weights.sum() / (qoi.total or np.nan) - 1) > 1e-3:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+import attrs
 from scipy import sparse
 
-from tempavg_core import Array, MethodLike, QoILike, Sites
+from tempavg_core import Array, MethodLike, Observations, QoILike, Sites
 from tempavg_core.hosting import Remembers
 
 from .._parts.during import in_space
@@ -13,7 +14,7 @@ from .estimates import Estimated, solve, with_fitted_offsets
 from .fields import CellMeans, Layer, layers
 from .heights import warn_of_heights_in_step
 from .periods import MonthWeights
-from .plan import make_plan
+from .plan import Plan, make_plan
 from .prepared import Prepared
 from .request import ErrorModelLike, Request
 from .series import series_of
@@ -68,9 +69,12 @@ class Run(Remembers):
         uncertainty: bool | ErrorModelLike = False,
     ) -> None:
         request = Request.of(method, qois, period, month_weights, uncertainty)
-        self._plan = plan = make_plan(prepared, request)
+        self._follow(make_plan(prepared, request))
+
+    def _follow(self, plan: Plan) -> None:
+        self._plan = plan
         self.method = plan.method
-        self.qois = request.qois
+        self.qois = plan.request.qois
         self.labels = plan.labels
         self.base = plan.span.base or plan.prepared.observations.variable.base
         self.notes = plan.notes
@@ -153,6 +157,27 @@ class Run(Remembers):
         """
         (layer,) = self.fields(places, times=[time], qoi=qoi)
         return layer.values
+
+    def with_observations(self, observations: Observations) -> "Run":
+        """Run the same on other values, such as a model's at these sites and times.
+
+        Parameters
+        ----------
+        observations
+            They pass no filter. The base stays, and so does all that the method has learnt.
+
+        Returns
+        -------
+        Run
+            Without error bars.
+        """
+        plan = self._plan
+        options = attrs.evolve(plan.prepared._options, base=plan.span.base, mode=plan.prepared.mode)
+        prepared = attrs.evolve(plan.prepared, observations=observations, notes=(), options=options)
+        request = attrs.evolve(plan.request, method=plan.method, error_model=None)
+        other = Run.__new__(Run)
+        other._follow(make_plan(prepared, request, has_learnt=True))
+        return other
 
     def sites(self, time: str) -> Sites:
         """Find the sites behind one row of the series.

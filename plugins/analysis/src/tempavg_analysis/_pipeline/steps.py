@@ -12,9 +12,10 @@ from tempavg_core import Array, Method, NoEstimate, Observations, Part, QoI, Sit
 from .._execution.forking import LEAST_VALUES
 from .._execution.parallel import map_tasks
 from .._execution.settings import Execution
-from .cache import KeptRules, WeightCache, are_packaged
+from .cache import KeptRules, WeightCache
 from .groups import Groups, Network
 from .rule import Rule, mu, solve_network
+from .store import Store, are_packaged
 
 # Warm starts pass only within a block, so results do not depend on how blocks are shared out.
 BLOCK = 12
@@ -70,9 +71,9 @@ def solve_groups(
     """For each distinct network, the groups that have it and a rule for each QoI."""
     inventory = groups.observations.sites
     cache: WeightCache | KeptRules | None = None
-    if execution.cache is not None:
-        cache = WeightCache.open(execution.cache, method, qois, inventory)
-    if cache is None and kept is not None:
+    if store := Store.open(execution.cache, [method, *qois]):
+        cache = WeightCache.open(store, method, qois, inventory)
+    elif kept is not None:
         cache = kept.open(qois, inventory)
     unsolved = []
     for steps in groups.equal_networks:
@@ -80,10 +81,8 @@ def solve_groups(
             yield steps, rules
         else:
             unsolved.append(steps)
-    if isinstance(cache, WeightCache):
-        reused = len(groups.equal_networks) - len(unsolved)
-        damaged = f" ({cache.damaged:,} damaged entries among them)" if cache.damaged else ""
-        note(f"Cache: {reused:,} networks reused, {len(unsolved):,} to solve{damaged}.")
+    if store:
+        store.note_use(len(groups.equal_networks) - len(unsolved), len(unsolved), "networks")
     firsts = [steps[0] for steps in unsolved]
     for rules, steps in zip(_solve(method, groups, firsts, qois, execution), unsolved, strict=True):
         if cache:

@@ -17,6 +17,8 @@ from ..services import optional_service
 if TYPE_CHECKING:
     import xarray
 
+_FACTS = ("quantity", "units", "kind", "statistic", "is_anomaly", "base")
+
 
 @attrs.frozen(eq=False, repr=False)
 class Result:
@@ -49,9 +51,14 @@ class Result:
         Returns
         -------
         DataFrame
-            The table, indexed by its first column.
+            The table, indexed by its first column. Its ``attrs`` say what the values are.
         """
-        return self.table.set_index(self.table.columns[0])
+        return self._indexed([self.table.columns[0]])
+
+    def _indexed(self, columns: list[str]) -> pd.DataFrame:
+        table = self.table.set_index(columns)
+        table.attrs = {key: self.provenance[key] for key in _FACTS if key in self.provenance}
+        return table
 
     def to_xarray(self) -> "xarray.Dataset":
         """Convert to xarray. Needs tempavg-formats.

@@ -86,7 +86,7 @@ class SeriesTable(Series):
         DataFrame
             ``["value"].unstack("qoi")`` gives a column for each QoI.
         """
-        return self.table.set_index(["qoi", "time"])
+        return self._indexed(["qoi", "time"])
 
     def select(self, qoi: str) -> Series:
         """Take the series of one QoI.

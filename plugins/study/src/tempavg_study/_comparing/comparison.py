@@ -15,8 +15,9 @@ from .. import _times
 from .._files import PathLike, write_tables
 from .._notebook import facts_of, summary_html
 from .._runs import Runs, unused
+from .models import ModelSeries
 from .reference import Reference, matched
-from .tables import ComparisonTables, rms_from
+from .tables import ComparisonTables, less_column, rms_of
 from .trend import trend
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ class Comparison(ComparisonTables):
     summary
         A row for each method and reference: the trend per decade with its 95% interval, the RMS
         difference, the trend of the difference with its interval, the means of mu, coverage and
-        sigma, the run time, any failure, and the label that figures show.
+        sigma, the run time, any failure, and the label that figures show. A sampled model has
+        ``like_for_like_rms``, its RMS difference from the method that sampled it.
     failures
         Why each method that failed did so.
     notes, provenance
@@ -115,6 +117,7 @@ class Comparison(ComparisonTables):
 def assemble(
     runs: Runs[analysis.Series],
     references: Sequence[Reference],
+    models: Sequence[ModelSeries],
     variable: ta.Variable,
     earlier_notes: Sequence[str] = (),
 ) -> Comparison:
@@ -127,18 +130,30 @@ def assemble(
             f"The data hold no whole {period}. Choose a shorter {ta.option('period')}."
         )
     columns = {name: series.to_pandas()["value"] for name, series in runs.results.items()}
-    published = {}
+    published: dict[str, str | None] = {}
     identities = {}
+    shifted = []
+    mean = pd.DataFrame(columns).mean(axis=1).reindex(first.to_pandas().index)
     with ta.collect_notes(forward=True) as notes:
         for remark in runs.remarks():
             ta.note(remark)
         for reference in references:
-            if (column := matched(reference, first, accumulates=sums)).notna().any():
+            column, is_shifted = matched(reference, mean, first.provenance, accumulates=sums)
+            if column.notna().any():
                 name = unused(reference.name, [*columns, *runs.failures])
                 columns[name] = column
                 published[name] = reference.sha256
+                shifted += [name] * is_shifted
                 if reference.label or reference.product:
                     identities[name] = {"label": reference.label, "product": reference.product}
+    against = next(iter(published or columns))
+    sampled = {}
+    for model in models:
+        name = unused(model.name, [*columns, *runs.failures])
+        columns[name] = model.values.reindex(mean.index)
+        published[name] = model.sha256
+        if model.method in runs.results:
+            sampled[name] = model.method
     runs.report_failures()
 
     times = first.to_pandas().index
@@ -148,14 +163,19 @@ def assemble(
         weighting = first.provenance.get("month_weights", "equal")
         by_year = {name: _by_year(column, sums, weighting) for name, column in columns.items()}
         annual = pd.DataFrame(by_year).dropna(how="all").rename_axis("time")
-    against = next(iter(published or columns))
-    summary = _trends(columns, seasonal=first.provenance["anomalies"] == "none").assign(
-        rms_difference=rms_from(values, against), annual_rms_difference=rms_from(annual, against)
+    seasonal = not first.provenance["is_anomaly"]
+    summary = _trends(columns, seasonal=seasonal).assign(
+        rms_difference=rms_of(less_column(values, against, shifted)),
+        annual_rms_difference=rms_of(less_column(annual, against, shifted)),
     )
-    summary = summary.join(_difference_trends(values, annual, against, first))
+    summary = summary.join(_difference_trends(values, annual, against, seasonal=seasonal))
+    if sampled:
+        misses = {name: values[name] - values[method] for name, method in sampled.items()}
+        summary["like_for_like_rms"] = rms_of(pd.DataFrame(misses))
     shared = {key: item for key, item in first.provenance.items() if key != "method"}
     specs = {name: series.provenance["method"] for name, series in runs.results.items()}
-    record = {"methods": specs, "references": published, "published": identities}
+    record: dict[str, object] = {"methods": specs, "references": published, "published": identities}
+    record |= {"shifted": shifted, "sampled_as": sampled}
     comparison = Comparison(
         series=runs.results,
         values=values,
@@ -187,14 +207,13 @@ def _trends(columns: dict[str, pd.Series], *, seasonal: bool) -> pd.DataFrame:
 
 
 def _difference_trends(
-    values: pd.DataFrame, annual: pd.DataFrame, against: str, first: analysis.Series
+    values: pd.DataFrame, annual: pd.DataFrame, against: str, *, seasonal: bool
 ) -> pd.DataFrame:
     """The weather is common to all the columns, so these intervals are far narrower than theirs."""
     table = values if values[against].notna().any() else annual
     trends = {}
     for name in values.columns.drop(against):
         both = table if values[name].notna().any() else annual
-        seasonal = first.provenance["anomalies"] == "none"
         trends[name] = attrs.astuple(trend(both[name] - both[against], seasonal=seasonal))
     names = ["trend_difference", "trend_difference_low", "trend_difference_high"]
     return pd.DataFrame(trends, names, dtype=float).T

@@ -9,6 +9,7 @@ from tempavg_tables import calendar
 
 from .. import _times
 from .._runs import Z_95
+from .quantity import Quantity
 
 
 def intervals(series: analysis.Series, years: ta.YearsLike | None = None) -> pd.DataFrame:
@@ -43,7 +44,7 @@ def intervals(series: analysis.Series, years: ta.YearsLike | None = None) -> pd.
             'Intervals need an ensemble. Ask for one with the error model "matern(members=200)".'
         )
     table = series.to_pandas()[["value"]].join(series.members)
-    seasonal = series.provenance.get("anomalies") == "none"
+    seasonal = not Quantity.of_series(series).is_anomaly
     if "qoi" not in table.index.names:
         return _intervals(table, years, seasonal)
     each = table.groupby("qoi", sort=False)

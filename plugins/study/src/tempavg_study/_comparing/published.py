@@ -29,7 +29,7 @@ _STATES = (
 )
 NCLIMDIV_AREAS = {f"{code:03d}": state for code, state in enumerate(_STATES.split(", "), 1)}
 NCLIMDIV_AREAS |= {"050": "Alaska", "110": "contiguous US"}
-_NCLIMDIV_TEMPERATURES = ("02", "27", "28")
+_NCLIMDIV_TEMPERATURES = {"02": "mean", "27": "maximum", "28": "minimum"}
 
 
 class LineError(ta.TempavgError):
@@ -53,6 +53,12 @@ def nclimdiv(lines: Lines) -> Parts:
         areas.setdefault(code[:3], []).extend(_twelve(code[6:], cells, number))
     codes = sorted(areas, key=lambda code: code != "110")
     return {code: (_series(areas[code]) - 32) / 1.8 for code in codes}
+
+
+def nclimdiv_statistic(head: str) -> str | None:
+    """From the start of a file that `nclimdiv` reads."""
+    element = re.search(r"\d{4}(\d\d)\d{4}\s", head)
+    return element and _NCLIMDIV_TEMPERATURES.get(element[1])
 
 
 def berkeley(lines: Lines) -> Parts:

@@ -1,10 +1,12 @@
 """A series from elsewhere, brought to the base and period of a comparison."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import numpy as np
 import pandas as pd
 
-import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_tables import calendar
 
@@ -36,6 +38,8 @@ class Reference:
         Specs of QoIs. It is the mean over the area that they share. Empty if that is not known.
     product
         Such as ``GISTEMP v4``, if it is a published series.
+    kind, statistic
+        As in `tempavg_core.Variable`, if they are known. Another quantity is refused.
     """
 
     name: str
@@ -45,6 +49,8 @@ class Reference:
     label: str | None = None
     regions: tuple[str, ...] = ()
     product: str | None = None
+    kind: str | None = None
+    statistic: str | None = None
 
     def __attrs_post_init__(self) -> None:
         labels = self.values.index
@@ -100,13 +106,17 @@ def _share_within(inner: list[ta.QoI], outer: list[ta.QoI]) -> float:
     return float(areas @ inside(outer) / areas.sum()) if areas.any() else 1.0
 
 
-def matched(reference: Reference, series: analysis.Series, *, accumulates: bool) -> pd.Series:
-    """The reference on the base of `series`, and by its period unless it is coarser."""
+def matched(
+    reference: Reference, own: pd.Series, record: Mapping[str, Any], *, accumulates: bool
+) -> tuple[pd.Series, bool]:
+    """The reference on the base of the methods, whose mean is `own`, and whether it was shifted.
+
+    It is by their period, unless it is coarser.
+    """
     values = reference.values
-    own = series.to_pandas()["value"]
-    base = series.provenance["base"]
-    period = series.provenance["period"]
-    weighting = series.provenance.get("month_weights", "equal")
+    base = record["base"]
+    period = record["period"]
+    weighting = record["month_weights"]
     covers_base = base is not None and _covers(values, base)
     if covers_base:
         values = _times.less_normals(values, base)
@@ -122,15 +132,15 @@ def matched(reference: Reference, series: analysis.Series, *, accumulates: bool)
             f"Warning: the reference {reference.name} ({min(known)} to {max(known)}) shares no "
             "time with the series, so it is left out."
         )
-        return values * np.nan
-    if covers_base or (base is None and reference.is_absolute):
-        return values
+        return values * np.nan, False
+    if covers_base or (reference.is_absolute and not record["is_anomaly"]):
+        return values, False
     why = "The series has no base period" if base is None else "It does not cover the base period"
     ta.note(
-        f"The reference {reference.name} is shifted to the first method's mean over their shared "
-        f"times, for each time of year. {why}."
+        f"The reference {reference.name} is shifted to the methods' mean over their shared times, "
+        f"for each time of year, and differences from it are taken less their own mean. {why}."
     )
-    return values - (values - own).groupby(_times.slots_of(own.index)).transform("mean")
+    return own + _times.less_means(values - own), True
 
 
 def _covers(values: pd.Series, base: tuple[int, int]) -> bool:

@@ -17,6 +17,7 @@ import tempavg_tables as tables
 from .._files import read_small_file
 from .._series import SeriesLike, is_series, is_xarray, labelled
 from . import products, published
+from .quantity import Quantity
 from .reference import Reference
 
 if TYPE_CHECKING:
@@ -76,7 +77,12 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     known = (
         products.nclimdiv(key) if is_nclimdiv else products.identify(file, head, key, parts[key])
     )
-    return Reference(name, parts[key], is_nclimdiv, checksum, *known)
+    quantity = Quantity.of_words(key)
+    if known.product:
+        statistic = published.nclimdiv_statistic(head) if is_nclimdiv else "mean"
+        quantity = Quantity("temperature", statistic)
+    facts = {"kind": quantity.kind, "statistic": quantity.statistic, **known._asdict()}
+    return Reference(name, parts[key], is_nclimdiv, checksum, **facts)
 
 
 def as_references(given: ReferencesLike, qoi: ta.QoI) -> list[Reference]:
@@ -104,7 +110,7 @@ def _one(given: Any, qoi: ta.QoI) -> Reference:
         return _from_xarray(given, str(labelled(given).name or "reference"))
     if is_series(given):
         values = labelled(given)
-        return Reference(str(values.name or "reference"), values)
+        return _described(Reference(str(values.name or "reference"), values), given, {})
     if not isinstance(given, str | os.PathLike):
         raise ta.TempavgError(f"A reference is a file or a series, not a {type(given).__name__}.")
     path = os.fspath(given)
@@ -122,7 +128,7 @@ def _exists(path: str) -> bool:
 def _from_result(result: analysis.Result, name: str) -> Reference:
     if result.format != analysis.Series.format and len(result.provenance.get("qois", ())) != 1:
         raise ta.TempavgError(f"The reference {name} holds weights or many series, not a series.")
-    return _with_record(Reference(name, result.table), result.provenance)
+    return _described(Reference(name, result.table), result, result.provenance)
 
 
 def _from_netcdf(file: str, name: str) -> Reference:
@@ -139,19 +145,26 @@ def _from_xarray(data: "xr.DataArray | xr.Dataset", name: str) -> Reference:
 
     values = labelled(data)
     stated = (data[values.name] if isinstance(data, xr.Dataset) else data).attrs
-    variable = ta.Variable(str(values.name), str(stated.get("units", "")))
+    is_anomaly = Quantity.of_series(data).is_anomaly
+    variable = ta.Variable(str(values.name), str(stated.get("units", "")), is_anomaly=is_anomaly)
     converted, measured = tables.convert_units(values.to_numpy(), variable, 1)
     if measured.kind == "temperature":
         values[:] = converted
     is_ours = data.attrs.get("format") == analysis.Series.format
     record = json.loads(data.attrs["provenance"]) if is_ours else {}
-    return _with_record(Reference(name, values), record)
+    return _described(Reference(name, values), data, record)
 
 
-def _with_record(reference: Reference, record: Mapping[str, Any]) -> Reference:
+def _described(reference: Reference, series: Any, record: Mapping[str, Any]) -> Reference:
     specs = [record["qoi"]] if record.get("qoi") else record.get("qois", {}).values()
-    is_absolute = record.get("anomalies") == "none"
-    return attrs.evolve(reference, is_absolute=is_absolute, regions=tuple(specs))
+    quantity = Quantity.of_series(series)
+    return attrs.evolve(
+        reference,
+        is_absolute=quantity.is_anomaly is False,
+        regions=tuple(specs),
+        kind=quantity.kind,
+        statistic=quantity.statistic,
+    )
 
 
 def _parse(content: bytes, file: str) -> tuple[published.Parts, bool]:

@@ -1,5 +1,6 @@
 """The tables of a comparison."""
 
+from collections.abc import Collection
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ import pandas as pd
 
 import tempavg_analysis as analysis
 
+from .. import _times
 from .._labels import short_labels
 from .._runs import unused
 from .intervals import intervals
@@ -41,12 +43,15 @@ class ComparisonTables:
     def differences(self) -> pd.DataFrame:
         """Each column less `against`; by year if that has only annual values."""
         table = self.values if self.values[self.against].notna().any() else self.annual
-        return table.drop(columns=self.against).sub(table[self.against], axis=0)
+        return self._less(table, self.against).drop(columns=self.against)
+
+    def _less(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
+        return less_column(table, name, self.provenance.get("shifted", ()))
 
     @property
     def rms(self) -> pd.DataFrame:
         """The RMS difference between each pair of columns, over the times that they share."""
-        rms = {name: rms_from(self.values, name) for name in self.values}
+        rms = {name: rms_of(self._less(self.values, name)) for name in self.values}
         return pd.DataFrame(rms).rename_axis(unused("method", self.values.columns))
 
     @property
@@ -81,5 +86,13 @@ class ComparisonTables:
         return xr.DataArray(self.values.rename_axis(columns="series"), name="value")
 
 
-def rms_from(table: pd.DataFrame, name: str) -> pd.Series:
-    return np.sqrt((table.sub(table[name], axis=0) ** 2).mean())
+def less_column(table: pd.DataFrame, name: str, shifted: Collection[str]) -> pd.DataFrame:
+    """Each column less one. The level of those that were `shifted` means nothing, and goes."""
+    differences = table.sub(table[name], axis=0)
+    for other in table.columns if name in shifted else shifted:
+        differences[other] = _times.less_means(differences[other])
+    return differences
+
+
+def rms_of(differences: pd.DataFrame) -> pd.Series:
+    return np.sqrt((differences**2).mean())

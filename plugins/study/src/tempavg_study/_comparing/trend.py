@@ -2,14 +2,18 @@
 
 import attrs
 import numpy as np
+from scipy.linalg import lstsq
+from scipy.special import fdtrc
 
-import tempavg_analysis as analysis
 import tempavg_core as ta
 from tempavg_tables import calendar
 
 from .. import _times
 from .._intervals import first_coefficient
 from .._series import SeriesLike, labelled
+from .quantity import Quantity
+
+_CHANCE_OF_FALSE_CYCLE = 1e-6
 
 
 @attrs.frozen
@@ -39,7 +43,8 @@ def trend(values: SeriesLike, *, seasonal: bool | None = None) -> Trend:
         Periods, or labels such as ``1985``, ``1985-JJA`` and ``1985-07``.
     seasonal
         Fit a level for each month or season, for values that still hold the seasonal cycle. By
-        default that is done only for a result that was made with ``anomalies="none"``.
+        default that is done for absolute values and, where the series does not say what it holds,
+        if it has a clear cycle.
 
     Returns
     -------
@@ -53,10 +58,6 @@ def trend(values: SeriesLike, *, seasonal: bool | None = None) -> Trend:
     1.0
     """
     series = labelled(values).dropna()
-    if seasonal is None:
-        seasonal = (
-            isinstance(values, analysis.Result) and values.provenance.get("anomalies") == "none"
-        )
     if calendar.period_of(series.index) is None or not series.index.is_unique:
         raise ta.TempavgError(
             "A trend needs one value for each time, and the times as its index: dates, or labels "
@@ -67,7 +68,27 @@ def trend(values: SeriesLike, *, seasonal: bool | None = None) -> Trend:
     decades = calendar.decimal_years(series.index) / 10
     series = series.iloc[np.argsort(decades)]
     decades = np.sort(decades)
-    slots = _times.slots_of(series.index) if seasonal else np.zeros(len(series))
-    design = np.column_stack([decades - decades.mean(), slots[:, None] == np.unique(slots)])
+    slots = _times.slots_of(series.index)
+    line = np.column_stack([decades - decades.mean(), np.ones(len(series))])
+    with_levels = np.column_stack([line[:, 0], slots[:, None] == np.unique(slots)])
+    if seasonal is None and (is_anomaly := Quantity.of_series(values).is_anomaly) is not None:
+        seasonal = not is_anomaly
+    elif seasonal is None and (seasonal := _fits_better(with_levels, line, series.to_numpy())):
+        ta.note(
+            "The series has a seasonal cycle, so each time of year is given a level of its own."
+        )
+    design = with_levels if seasonal else line
     slope, half_width = first_coefficient(decades, design, series.to_numpy())
     return Trend(slope, slope - half_width, slope + half_width)
+
+
+def _fits_better(larger: ta.Array, smaller: ta.Array, values: ta.Array) -> bool:
+    """The F test of two nested designs."""
+    added = larger.shape[1] - smaller.shape[1]
+    freedom = len(values) - larger.shape[1]
+    if added < 1 or freedom < 1:
+        return False
+    left, before = (np.sum((values - x @ lstsq(x, values)[0]) ** 2) for x in (larger, smaller))
+    rounding = 1e-24 * values @ values
+    ratio = (before - left) / added / ((left + rounding) / freedom or 1)
+    return bool(fdtrc(added, freedom, max(ratio, 0)) < _CHANCE_OF_FALSE_CYCLE)

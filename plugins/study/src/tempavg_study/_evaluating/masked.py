@@ -51,7 +51,7 @@ def sample(
     if network.cadence == "year":
         truth = truth.by_year()
     functional = truth.grid.functional(qoi)
-    network = _within(truth, network)
+    network = within(truth, network)
     rows = truth.rows_for(network.times.astype("datetime64[M]").astype(int))
     bilinear = truth.grid.bilinear(network.sites)
     rng = np.random.default_rng(seed)
@@ -82,12 +82,12 @@ def warming_pattern(lat: ta.Array) -> ta.Array:
     return 1 + 0.3 * z + 1.8 * (((1 + z) / 2) ** 15 - 1 / 16)
 
 
-def _within(truth: Truth, network: ta.Observations) -> ta.Observations:
+def within(truth: Truth, network: ta.Observations) -> ta.Observations:
     covered = truth.grid.covers(network.sites)[network.site_index]
     if covered.all():
         return network
     if not covered.any():
-        raise ta.TempavgError(f"No site lies within the truth {truth.name}.")
+        raise ta.TempavgError(f"No site lies within the field {truth.name}.")
     outside = len(np.unique(network.site_index[~covered]))
-    ta.note(f"Left out: {outside:,} sites that lie outside the truth {truth.name}.")
+    ta.note(f"Left out: {outside:,} sites that lie outside the field {truth.name}.")
     return network.where(covered)

@@ -75,7 +75,7 @@ class Grid:
         points, weights = qoi.quadrature(float(spacing_km))
         if not self.covers(points).all():
             raise ta.TempavgError(
-                f"The truth covers only latitudes {self.lat[0]:g} to {self.lat[-1]:g} and "
+                f"The field covers only latitudes {self.lat[0]:g} to {self.lat[-1]:g} and "
                 f"longitudes {self.lon[0]:g} to {self.lon[-1]:g}, not all of the QoI {qoi.spec}. "
                 f"Choose a {ta.option('region')} or {ta.option('qoi')} within it."
             )
@@ -129,7 +129,7 @@ def name_of(source: object) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "field"
 
 
-def read_truth(source: Any, variable: str | None = None) -> Truth:
+def read_truth(source: Any, variable: str | None = None, *, role: str = "truth") -> Truth:
     """A NetCDF file, an xarray object, or values on a grid; less its monthly climatology."""
     name = name_of(source)
     if isinstance(source, pd.DataFrame):
@@ -140,17 +140,14 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
     try:
         field = read_field(source, variable=variable)
     except ta.TempavgError as error:  # Here --variable chooses among the observations.
-        message = str(error).replace(
-            ta.option("variable", "NAME"), ta.option("truth_variable", "NAME")
-        )
-        raise ta.TempavgError(
-            message.replace(ta.option("variable"), ta.option("truth_variable"))
-        ) from None
+        own = ta.option("truth_variable", "NAME") if role == "truth" else f"{name}#NAME"
+        message = str(error).replace(ta.option("variable", "NAME"), own)
+        raise ta.TempavgError(message.replace(ta.option("variable"), own)) from None
     field = _in_one_piece(field, name)
     values = np.array(field.values, dtype=float).reshape(field.sizes["time"], -1)
     if gaps := np.count_nonzero(~np.isfinite(values)):
         raise ta.TempavgError(
-            f"The truth {name} has {gaps:,} missing values. Give a field without gaps, such as a "
+            f"The {role} {name} has {gaps:,} missing values. Give a field without gaps, such as a "
             "climate model's or a reanalysis."
         )
     months = 12 * (field["time"].dt.year.values - 1970) + field["time"].dt.month.values - 1
@@ -161,7 +158,7 @@ def read_truth(source: Any, variable: str | None = None) -> Truth:
 
     if np.unique(months % 12, return_counts=True)[1].min() < 2:
         ta.note(
-            f"Warning: the truth {name} has under two years, so it has no climatology and is used "
+            f"Warning: the {role} {name} has under two years, so it has no climatology and is used "
             "as it is. Unless it holds anomalies, the errors are far larger than theirs would be."
         )
     else:
@@ -192,7 +189,7 @@ def _in_one_piece(field: Any, name: str) -> Any:
     """Longitudes start after their widest gap, which matters for a region across 180°."""
     lon = field["lon"].values
     if len(lon) < 2 or field.sizes["lat"] < 2:
-        raise ta.TempavgError(f"The truth {name} needs at least two latitudes and longitudes.")
+        raise ta.TempavgError(f"The field {name} needs at least two latitudes and longitudes.")
     start = int(np.diff(lon, prepend=lon[-1] - 360).argmax())
     field = field.roll(lon=-start)
     return field.assign_coords(lon=np.r_[lon[start:], lon[:start] + 360])

@@ -16,6 +16,7 @@ from tempavg_tables import calendar
 from .cells import Cells, Grids
 
 FORMAT_VERSION = 1
+_GLOBAL_RESOLUTION = 2.0
 _DIMS = ("time", "lat", "lon")
 
 
@@ -71,7 +72,9 @@ def make_field(
     """
     method = method and ta.build("method", method)
     quantity = analysis.choose_qoi(qoi, region)
-    cells = Cells.over(quantity, resolution or (2.0 if quantity.is_global_mean else None))
+    if resolution is None and quantity.is_global_mean:
+        resolution = _GLOBAL_RESOLUTION
+    cells = Cells.over(quantity, resolution)
     with ta.collect_notes(forward=True) as notes:
         prepared = analysis.prepare(data, **{**(reading or {}), **options})
         run = analysis.Run(
@@ -101,12 +104,13 @@ def make_field(
             for (name, about), stack in zip(variables.items(), stacks, strict=True):
                 dataset[name] = _DIMS, stack, about
             return xr.decode_cf(dataset.assign_attrs(notes=json.dumps([*notes.values()])))
-        with cf.create(out, dataset.assign_attrs(notes=json.dumps([*notes.values()]))) as file:
+        with cf.create(out, dataset) as file:
             for name, about in variables.items():
                 file.add(name, _DIMS, has_gaps=True, **about)
             for step, layers in enumerate(steps):
                 for name, layer in zip(variables, layers, strict=True):
                     file.write(name, step, layer[None])
+            file.describe(notes=json.dumps([*notes.values()]))
     return xr.open_dataset(out)
 
 
@@ -124,14 +128,15 @@ def _described(
         raise lacking_sd(record["method"])
 
     name, long_name = description(record)
-    units = {"units": record["units"]} if record["units"] else {}
-    about = {"cell_methods": "area: mean", "cell_measures": "area: cell_area", **units}
+    about = {"cell_methods": "area: mean", "cell_measures": "area: cell_area"}
+    about |= unit_attributes(record, is_difference=record["is_anomaly"])
     about["ancillary_variables"] = "distance sd" if has_sd else "distance"
     variables = {
         name: {"long_name": long_name, **about},
         "distance": {"long_name": "distance from the centre to the nearest site", "units": "km"},
     }
     if has_sd:
+        units = unit_attributes(record, is_difference=True)
         variables["sd"] = {"long_name": "standard deviation of the error at the centre", **units}
 
     def layers(one: Grids) -> list[ta.Array]:
@@ -143,9 +148,14 @@ def _described(
 
 def description(record: Mapping[str, Any]) -> tuple[str, str]:
     """The name and the long name of a fitted field."""
-    if record["base"] is None:
-        return "value", f"fitted {record['variable']}"
-    return "anomaly", "fitted {} anomaly from {}-{}".format(record["variable"], *record["base"])
+    name = "value" if record["anomalies"] == "none" else "anomaly"
+    return name, f"fitted {record['quantity']}"
+
+
+def unit_attributes(record: Mapping[str, Any], *, is_difference: bool) -> dict[str, str]:
+    metadata = cf.units_metadata(record["kind"], is_difference)
+    about = {"units": record["units"], "units_metadata": metadata}
+    return {key: text for key, text in about.items() if text}
 
 
 def lacking_sd(method: str) -> ta.TempavgError:

@@ -26,10 +26,7 @@ class Frame:
         if resolution is None:
             extent = max(north - south, east - west)
             resolution = max(r for r in _RESOLUTIONS if r <= max(extent / _CELLS_ACROSS, 0.001))
-        divides_180 = (
-            0 < resolution <= 90 and abs(180 / resolution - round(180 / resolution)) <= 1e-6
-        )
-        if not divides_180:
+        if not 0 < resolution <= 90 or abs(180 / resolution - round(180 / resolution)) > 1e-6:
             raise ta.TempavgError(
                 f"resolution must divide 180°, as 0.25, 1 and 2.5 do; {resolution:g} does not."
             )

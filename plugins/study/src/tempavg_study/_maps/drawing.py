@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
+import tempavg_analysis as analysis
 import tempavg_core as ta
 
 from .._fields.frame import FAR_KM, Frame
@@ -66,7 +67,7 @@ def draw(
         title = printable(map_title(record), int(9 * width))
         if ax is None:
             axes.figure.suptitle(title)
-            method = printable(record["method"], int(14 * width))
+            method = printable(analysis.short_spec(record["method"]), int(14 * width))
             axes.set_title(method, fontsize=8.5, color="#555555")
         else:
             axes.set_title(title)

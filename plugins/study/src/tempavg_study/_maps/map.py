@@ -121,6 +121,8 @@ class Map:
     def _encoded(self) -> "xr.Dataset":
         from tempavg_formats import cf
 
+        from .._fields.field import unit_attributes
+
         name, long_name = self._description()
         record = self.provenance
         frame = self._frame
@@ -128,6 +130,9 @@ class Map:
             frame.lat_edges, frame.lon_edges, centres=(self.lat, self.lon), bounds="bnds"
         )
         field = cf.variable(["lat", "lon"], self.values, long_name=long_name, units=record["units"])
+        if record["show"] != "weights":
+            is_difference = record["show"] != "field" or record["is_anomaly"]
+            field.attrs |= unit_attributes(record, is_difference=is_difference)
         if self._days is not None:
             start, end = self._days
             time = cf.time_axis([start], [end], centred=True, epoch="1850-01-01", bounds="bnds")

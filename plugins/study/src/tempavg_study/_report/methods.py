@@ -123,9 +123,10 @@ def _preparation(record: Record) -> list[str]:
     mode = record["anomalies"]
     base = record.get("base")
     relative = " relative to {}-{}".format(*base) if base else ""
-    anomalies = f"To make anomalies{relative}, {_text('anomalies', mode)}."
-    if mode == "none":
-        anomalies = "The values were averaged as they are, without making anomalies."
+    anomalies = {
+        "none": "The values were averaged as they are, without making anomalies.",
+        "given": f"The values were anomalies already{relative and ','}{relative}.",
+    }.get(mode) or f"To make anomalies{relative}, {_text('anomalies', mode)}."
     return [_data(record), _filters(record), anomalies]
 
 
