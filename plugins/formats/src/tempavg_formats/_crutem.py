@@ -82,6 +82,7 @@ class CrutemReader(tables.Reader):
             variable=variable_of(element),
             sites=sites,
             lines=lines[rows],
+            flags=tuple(name for name in options.quality if name.upper() == _SOURCE),
         )
 
 

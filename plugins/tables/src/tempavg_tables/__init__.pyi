@@ -8,6 +8,7 @@ from ._interface import InputFile as InputFile
 from ._interface import Reader as Reader
 from ._interface import Records as Records
 from ._interface import Timing as Timing
+from ._layouts.named import layout_text as layout_text
 from ._options import ReadOptions as ReadOptions
 from ._options import column_option as column_option
 from ._options import read_options as read_options

@@ -106,6 +106,8 @@ class Records:
     timing
         For a general format, whose step and marks of gaps are not known beforehand. `read` finds
         them, and may overwrite `values` in doing so.
+    flags
+        The names in the option `quality` that were applied to these values.
     """
 
     source: str
@@ -121,6 +123,7 @@ class Records:
     file_name: str | None = None
     starts: Array | None = None
     timing: Timing | None = None
+    flags: tuple[str, ...] = ()
 
 
 class HasMembers(TempavgError):

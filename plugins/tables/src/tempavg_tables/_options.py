@@ -14,7 +14,7 @@ from tempavg_core.calendar import Years
 
 from ._time.labels import parse_years
 
-_CHOICES = {
+CHOICES = {
     "quantity": ("tavg", "tmax", "tmin", "sst", "prcp", "total", "other"),
     "values": ("absolute", "anomaly"),
     "stamp": ("start", "middle", "end"),
@@ -69,6 +69,9 @@ class ReadOptions:
         For a column of quality flags, the flags that pass, as in ``{"Q_TG": "0,1"}``.
     attribute
         More columns to keep as attributes of the sites, from the values or from a station list.
+    format
+        Layouts to try before any other reader: names of installed ones, or paths of TOML files.
+        ``table`` names the general reader of tables.
     encoding, decimal, date_order
         Of tables: the text's encoding, the decimal mark, and how to read 01/02/2024.
     missing
@@ -111,6 +114,7 @@ class ReadOptions:
     select: Mapping[str, str] = attrs.Factory(dict)
     quality: Mapping[str, str] = attrs.Factory(dict)
     attribute: tuple[str, ...] = ()
+    format: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
@@ -178,6 +182,14 @@ def column_option(role: str, name: str = "NAME") -> str:
     return ta.option("columns", {role: name}, flag="--column")
 
 
+def layout_advice() -> str:
+    """The way forward for a table that the general reader cannot make out."""
+    return (
+        "To describe the file, run `tempavg inspect FILE --format-out my.toml`, correct that "
+        f"layout, and give {ta.option('format', 'my.toml')}."
+    )
+
+
 def _fits(scope: str, names: tuple[str, ...]) -> bool:
     pattern = scope.replace("\\", "/").rpartition("/")[2].casefold()
     return any(pattern == name or fnmatchcase(name, pattern) for name in map(str.casefold, names))
@@ -206,7 +218,7 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
             given[name] = parse_years(value)
         elif name == "input_base" and isinstance(value, list | tuple):
             given[name] = "-".join(map(str, value))
-        elif name in ("missing", "attribute"):
+        elif name in ("missing", "attribute", "format"):
             given[name] = tuple(map(str, items))
         elif name in ("columns", "select", "quality"):
             pairs = [value.partition("=")[::2]] if isinstance(value, str) else dict(value).items()
@@ -214,7 +226,7 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         elif name in (*ReadOptions.scoped, "station", "position"):
             given[name] = _joined(value)
     chosen = ReadOptions(**given)
-    for name, choices in _CHOICES.items():
+    for name, choices in CHOICES.items():
         for _, value in chosen.clauses(name):
             if value not in choices:
                 raise TempavgError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

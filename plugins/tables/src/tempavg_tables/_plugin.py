@@ -1,5 +1,7 @@
 """Registers this package's reader and services; each is imported when it is first used."""
 
+from pathlib import Path
+
 import tempavg_core as ta
 
 _TARGETS = {
@@ -20,3 +22,5 @@ def tempavg_register(registry: ta.Registrar) -> None:
     for kind, targets in _TARGETS.items():
         for name, target in targets.items():
             registry.add(kind, name, f"tempavg_tables.{target}")
+    for path in sorted(Path(__file__).parent.glob("_layouts/shipped/*.toml")):
+        registry.add("layout", path.stem, path)

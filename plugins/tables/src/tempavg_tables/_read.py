@@ -77,10 +77,14 @@ def _read(
     pieces: list[Piece] = []
     inventories = Inventories()
     has_values = False
+    unapplied = set(options.quality)
     with closing(Spool()) as spool, ThreadPoolExecutor(1) as hashing:
-        sources = [open_source(path, readers, spool, report) for path in paths]
-        checksums = [hashing.submit(checksum, source) for source in sources]
         objects = [one for one in inputs if not _is_path(one)]
+        if options.format:
+            sources = _opened_with_layouts(list(paths), objects, readers, spool, options, report)
+        else:
+            sources = [open_source(path, readers, spool, report) for path in paths]
+        checksums = [hashing.submit(checksum, source) for source in sources]
         items = _items(sources, objects, readers, options, report)
         for number, (item, reader) in enumerate(items):
             if isinstance(item, Sites):
@@ -88,8 +92,10 @@ def _read(
                 (inventories.official if is_official else inventories.others).append(item)
                 continue
             has_values = True
+            unapplied -= set(item.flags if isinstance(item, Records) else ())
             if len(item.times):
                 pieces.append(as_piece(item, f"input {number + 1}", is_given=reader is None))
+        _refuse_unknown_flags(unapplied, pieces, report)
         pieces = with_chosen_station(describe(pieces, options, report), options)
         report.inputs += [
             InputRecord(str(source.path), digest.result())
@@ -113,6 +119,36 @@ def _read(
         last = merged.labels[-1]
         report.remark(f"Kept the {len(merged.values):,} values of {first} to {last}, as needed.")
     return merged, report
+
+
+def _opened_with_layouts(
+    paths: list[Path],
+    objects: list[object],
+    readers: Readers,
+    spool: Spool,
+    options: ReadOptions,
+    report: ReadReport,
+) -> list[Source]:
+    """Each layout that the user names must fit some input. It counts among the inputs."""
+    from ._layouts.named import NamedLayouts
+
+    named = NamedLayouts(options)
+    try:
+        sources = [open_source(path, readers.after(named), spool, report) for path in paths]
+    except TempavgError as error:
+        raise TempavgError(f"{named.misfits()} {error}".strip()) from None
+    named.check_use(objects)
+    report.inputs += named.records()
+    return sources
+
+
+def _refuse_unknown_flags(names: set[str], pieces: list[Piece], report: ReadReport) -> None:
+    """A reader of another package may apply flags without saying so, hence only a warning."""
+    for name in sorted(names) if pieces else ():
+        problem = f"input is known to have the flags {name!r} of {option('quality')}."
+        if all(piece.timing or piece.is_given for piece in pieces):
+            raise TempavgError(f"No {problem}")
+        report.remark(f"Warning: no {problem}")
 
 
 def _items(

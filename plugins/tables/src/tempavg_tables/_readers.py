@@ -1,5 +1,6 @@
 """Which installed reader takes a file."""
 
+import copy
 from collections.abc import Iterator
 
 from tempavg_core import TempavgError, installed
@@ -23,6 +24,23 @@ class Readers:
 
     def __iter__(self) -> Iterator[Reader]:
         return iter(self._order)
+
+    def after(self, first: Reader) -> "Readers":
+        """Put one more reader before these.
+
+        Parameters
+        ----------
+        first
+            The reader to ask first.
+
+        Returns
+        -------
+        Readers
+            A copy.
+        """
+        readers = copy.copy(self)
+        readers._order = [first, *self._order]
+        return readers
 
     def of(self, file: InputFile) -> Reader | None:
         """Find the reader of a file.

@@ -83,6 +83,7 @@ def describe(entry: Entry) -> dict[str, Any]:
         Its item in ``tempavg list --json``.
     """
     target = entry.load()
+    about = target.read_text("utf-8") if entry.kind == "layout" else target.__doc__
     parameters = {}
     shown = []
     for name, parameter in (parameters_of(target) if entry.kind in PART_KINDS else {}).items():
@@ -99,7 +100,7 @@ def describe(entry: Entry) -> dict[str, Any]:
         "kind": entry.kind,
         "name": entry.name,
         "usage": f"{entry.name}({', '.join(shown)})" if shown else entry.name,
-        "summary": inspect.cleandoc(target.__doc__ or "").partition("\n")[0],
+        "summary": inspect.cleandoc(about or "").partition("\n")[0].removeprefix("# "),
         "parameters": parameters,
         "distribution": entry.distribution,
         "version": entry.version,

@@ -1,6 +1,7 @@
 """The one hook that a plugin implements. It only registers."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeAlias
 
 import attrs
@@ -11,10 +12,10 @@ from .spec import OURS, is_name
 
 PROJECT = "tempavg"
 PART_KINDS = ("method", "basis", "kernel", "regulariser", "solver", "qoi", "error_model", "filter")
-KINDS = (*PART_KINDS, "reader", "writer", "command", "service")
+KINDS = (*PART_KINDS, "reader", "layout", "writer", "command", "service")
 
-#: A class or function, or its ``"module:attribute"``.
-Target: TypeAlias = Callable[..., object] | str
+#: A class or function, or its ``"module:attribute"``; for a layout, its file.
+Target: TypeAlias = Callable[..., object] | str | Path
 
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
@@ -34,6 +35,7 @@ class Registrar:
             Such as ``"basis"``, and the name that specs will use.
         target
             The class or function, or its ``"module:attribute"`` to import it on first use.
+            For a layout, the `pathlib.Path` of its TOML file.
         """
         if kind not in KINDS:
             raise TempavgError(f"Unknown kind {kind!r}; choose from {', '.join(KINDS)}.")

@@ -65,6 +65,12 @@ _READING = {
     "attribute": click.option(
         "--attribute", multiple=True, metavar="NAME", help="Keep this column with the sites."
     ),
+    "format": click.option(
+        "--format",
+        multiple=True,
+        metavar="NAME|FILE.toml",
+        help="Read tables with this layout; `table` for none.",
+    ),
     "encoding": _text("--encoding", "NAME", "Of tables, such as cp1252."),
     "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),
     "date_order": click.option(

@@ -20,11 +20,12 @@ import click
             "filter",
             "error_model",
             "reader",
+            "layout",
         ]
     ),
     help="Only the part of this kind.  [default: every kind that has the name]",
 )
-@click.option("--sample", metavar="FILE", help="For a reader: a small file in its format.")
+@click.option("--sample", metavar="FILE", help="For a reader or a layout: a small file.")
 def check(spec: str, kind: str | None, sample: str | None) -> None:
     """Test a part against the contract of its interface.
 
@@ -36,6 +37,7 @@ def check(spec: str, kind: str | None, sample: str | None) -> None:
       tempavg check "fem(h=3, p=2)" --kind basis
       tempavg check "compose(basis=ripple, kernel=density)"
       tempavg check logbook --sample kew.log
+      tempavg check my_service.toml --sample station.csv
     """
     from ..checks import CheckFailed, checks_for
 
@@ -52,7 +54,7 @@ def check(spec: str, kind: str | None, sample: str | None) -> None:
                 click.secho(f"  FAILED  {one.name}: {one.promise}\n          {failure}", fg="red")
             else:
                 click.echo(f"  ok      {one.name}")
-    if sample is None and any(one.part.kind == "reader" for one in checks):
+    if sample is None and any(one.part.kind in ("reader", "layout") for one in checks):
         click.echo("Reading itself was not checked: give a file with --sample.")
     if failures:
         click.echo(f"{failures} of {len(checks)} checks failed.")

@@ -24,7 +24,7 @@ from tempavg_core import (
 )
 from tempavg_core.hosting import is_installed
 
-from . import _basis, _error_model, _filter, _kernel, _method, _qoi, _reader, _regulariser
+from . import _basis, _error_model, _filter, _kernel, _layout, _method, _qoi, _reader, _regulariser
 from ._tools import CheckFailed, network
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ _CONTRACTS: dict[str, ModuleType] = {
     "filter": _filter,
     "error_model": _error_model,
     "reader": _reader,
+    "layout": _layout,
 }
 _COMPOSITIONS_TRIED = 12
 _FIRST_CHOICES = {"basis": "hats(h=2)", "kernel": "uniform", "regulariser": "none"}
@@ -87,7 +88,7 @@ def checks_for(
     kind
         Only this kind.
     sample
-        For a reader: a small, uncompressed file in its format.
+        For a reader or a layout: a small, uncompressed file in its format.
 
     Returns
     -------
@@ -130,10 +131,13 @@ def _parts(part: Part | str, kind: str | None, sample: PathLike | None) -> list[
         )
     if isinstance(part, Part):
         return [build(kind or part.kind, part)]
+    is_layout = not kind and (part.lower().endswith(".toml") or is_installed("layout", part))
+    if kind == "layout" or (is_layout and not is_installed("reader", part)):
+        return [_layout.LayoutWithSample.of(part, sample)]
     spec = Spec.parse(part)
     kinds = [kind] if kind else [one for one in _CONTRACTS if is_installed(one, spec.name)]
     if sample is not None and "reader" not in kinds:
-        raise TempavgError(f"Only a reader takes a sample, and {spec.name} is not one.")
+        raise TempavgError(f"Only a reader or a layout takes a sample, and {spec.name} is not one.")
     if not kinds:
         # The registry's message has close names, packages to install and plugins that failed.
         known = [entry for kind in _CONTRACTS for entry in installed(kind)]

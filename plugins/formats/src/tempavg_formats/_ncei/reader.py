@@ -82,7 +82,8 @@ def _read(
         values = _values(table, wanted, (asked or "").upper() == "TAVG", remarks)
         positions[table.source].add(table.cells, table.days, file.name)
         records = records_of(table.source, table.cells, table.days, values, options, report)
-        records = attrs.evolve(records, cadence=table.cadence, file_name=file.name)
+        flags = tuple(name for name in options.quality if spelled(name) in table.cells)
+        records = attrs.evolve(records, cadence=table.cadence, file_name=file.name, flags=flags)
         if not np.isnan(values).all():
             records = attrs.evolve(records, variable=table.variable(wanted))
         yield records

@@ -68,9 +68,12 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "")
 
 
-def peek_text(head: bytes) -> str:
+def peek_text(head: bytes, encoding: str | None = None) -> str:
     """The start of a file as text, well enough to recognise it."""
-    return head.decode(_declared(head, None) or "utf-8", "replace")
+    try:
+        return head.decode(_declared(head, encoding) or "utf-8", "replace")
+    except LookupError:  # `decode_text` will refuse that encoding
+        return peek_text(head)
 
 
 def plain_utf8(data: bytes, name: str, encoding: str | None) -> bytes:

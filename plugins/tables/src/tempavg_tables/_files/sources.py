@@ -17,6 +17,7 @@ from .._options import ReadOptions
 from .._readers import Readers
 from .archives import files_in
 from .spool import Spool
+from .unknown import way_forward
 
 # The largest real inventory, of GHCN-Daily, has 11 MB.
 _INVENTORY_BYTES = 32 * 2**20
@@ -48,11 +49,13 @@ def open_source(path: Path, readers: Readers, spool: Spool, report: ReadReport) 
         if is_the_input_itself and not known:
             if not found[0][1].head.strip():
                 raise TempavgError(f"{path} is empty.")
-            raise readers.refusal(f"{path} is not station data or a field in a known format.")
+            problem = f"{path} is not station data or a field in a known format."
+            raise readers.refusal(f"{problem} {way_forward(found[0][1])}")
         source.files.extend(known)
         source.on_disk.extend([one] if known else [])
     if not source.files:
-        raise readers.refusal(f"{path} holds no station data or fields in a known format.")
+        problem = f"{path} holds no station data or fields in a known format."
+        raise readers.refusal(" ".join([problem, *map(way_forward, unknown[:1])]))
     reasons = ["not a known format" if file.head.strip() else "empty" for file in unknown]
     for reason, count in Counter(reasons).items():
         example = Path(unknown[reasons.index(reason)].name).name

@@ -9,7 +9,7 @@ import attrs
 from tempavg_core import TempavgError, Variable, option
 
 from .._options import ReadOptions
-from .units import Units, read_units
+from .units import Units, other_readings, read_units
 
 _TEMPERATURE = re.compile(
     r"\b(t|tg|tx|tn|tm|tt|ts|t ?2 ?m|m[xn] ?2 ?t|tas|tasm(ax|in)|ssta?|tos|skt|tmp|tmx|tmn|"
@@ -25,6 +25,7 @@ _ABOUT_IT = re.compile(
     r"\b(days|hours|count|number|probability|chance|flags?|q|qc|quality|attributes|percent\w*|"
     r"period over|duration|index|type)\b"
 )
+_COUNT = re.compile(r"\b(number|count|probability|chance|percent\w*|duration|days of|flags?)\b")
 # These are in mm too, but are no amount that falls within a step.
 _LEVEL = re.compile(r"\b(depth|level|height|moisture|snwd|swe|ssh|sla|precipitable|column)\b")
 _MAXIMUM = re.compile(r"\b(max|maximum|maxima\w*|t(as|emp)?max|maxtemp|tx|tmx|mx ?2 ?t|trefmxav)\b")
@@ -32,8 +33,20 @@ _MINIMUM = re.compile(r"\b(min|minimum|minima\w*|t(as|emp)?min|mintemp|tn|tmn|mn
 _SEA = re.compile(r"sea (surface|water) (\w+ )?temp|\bssta?\b|\btos\b")
 _AIR = re.compile(r"air (surface )?temp|\b(air|tas|t ?2 ?m|trefht)\b")
 _ANOMALY = re.compile(r"anom|\bssta\b|departure|abweichung")
-_RATE = re.compile(r"rate\b|\b(flux|intensity)\b")
+_RATE = re.compile(r"\b((t?p|rain|precip)?rate|flux|intensity)\b")
 _RANGE = re.compile(r"\b(dtr|range|difference|diff)\b")
+# A description's first clause names the variable. The others tell how or where it was measured.
+_CLAUSE_END = re.compile(
+    r"[,;:()\[\]]|\. | - |\b(?=(?:from|at|in|by|for|with|without|no|not|during|when|where|which|"
+    r"used|using|based|relative|over|on|after|before|corrected|including|excluding)\b)",
+    re.IGNORECASE,
+)
+# But a clause that is nothing but a qualifier counts, as in "Temperature at 2 m (maximum)".
+_QUALIFIER = re.compile(
+    r"((daily|monthly|annual|mean|of|as|at|surface|\d+ ?(m|meters?|metres?)?) )*"
+    r"(max(im\w+)?|min(im\w+)?|anomal\w+|departures?|rate|flux)"
+)
+_MINUTES = re.compile(r"\b(\d+|one|five|ten) ?min(ute)?s?\b")
 
 _QUANTITIES: dict[str, dict[str, Any]] = {
     "tavg": {"kind": "temperature", "statistic": "mean", "medium": "air"},
@@ -56,7 +69,8 @@ def describe_variable(
     name, units
         As the file has them. The units are kept, and `read` judges them later.
     description
-        More words, such as a long name.
+        Further names, one on each line, such as a standard name and a long name. Of each, the
+        first clause counts, and any other that only qualifies it.
     options
         The options for this input, whose `quantity` and `values` count before the words.
 
@@ -66,8 +80,11 @@ def describe_variable(
         With its kind, statistic and medium, and whether it holds anomalies.
     """
     own = _words(name)
-    words = _words(f"{name} {description}")
-    kind: Any = _kind_named(own) or _kind_named(words) or "other"
+    subjects = [_subject(line) for line in description.splitlines()]
+    words = " ".join([own, *subjects])
+    # A count of wet days is no rain, but "rain on wet days" is.
+    named = (_kind_named(one) for one in subjects if not _COUNT.search(one))
+    kind: Any = _kind_named(own) or next(filter(None, named), "other")
     if _ABOUT_IT.search(own):
         kind = "other"
     is_maximum, is_minimum = (bool(pattern.search(own)) for pattern in (_MAXIMUM, _MINIMUM))
@@ -113,10 +130,10 @@ def with_units(variable: Variable, source: str, is_chosen: bool = False) -> tupl
     """The variable with the kind that its units show, unless the kind `is_chosen` by the user."""
     kind = variable.kind
     units = read_units(variable.units)
-    if units is None and kind == "precipitation":
+    if units is None and (kind == "precipitation" or other_readings(variable.units)):
         raise TempavgError(
             f"{source}: {variable.units!r} is not known as units of precipitation. Give them with "
-            f"{option('units')}, such as mm or mm/day."
+            f"{option('units')}, such as mm or mm/day.{other_readings(variable.units)}"
         )
     if units is None or units.measures == "nothing":
         scale = 1.0 if units is None else units.scale
@@ -161,7 +178,16 @@ def _kind_named(words: str) -> str | None:
     return "temperature" if is_temperature else None
 
 
+def _subject(line: str) -> str:
+    clauses = [words for words in map(_words, _CLAUSE_END.split(line.replace("_", " "))) if words]
+    # A label may come first, as in "ERA5: total precipitation".
+    has_label = re.match(r"[^,;:(]*(:| - )", line) and clauses and not _kind_named(clauses[0])
+    first = 1 if has_label else 0
+    qualifiers = filter(_QUALIFIER.fullmatch, clauses[first + 1 :])
+    return " ".join([*clauses[: first + 1], *qualifiers])
+
+
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", text)
     letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced).casefold())
-    return " ".join(re.findall(r"[^\W_]+", letters))
+    return " ".join(_MINUTES.sub("", " ".join(re.findall(r"[^\W_]+", letters))).split())

@@ -70,6 +70,13 @@ _USUAL = {
     for spelling in spellings.split()
 } | {"": Units("nothing")}
 
+# UDUNITS writes a thousandth as 10^-3, 10**-3 or 10-3.
+_POWER_FIRST = re.compile(
+    r"(?:(?P<times>\d[.\d]*) ?[x×*] ?)?10(?:(?:\^|\*\*)[({]?|(?=-))(?P<power>[-+]?\d\d?)\b[)}]?"
+    r"[ *×.]*(?P<rest>.*)"
+)
+# "mm 3h-1" is 3 mm an hour to UDUNITS, and is written for mm in three hours.
+_NUMBER_OF_STEPS = re.compile(r"[a-z][ .*]+(\d+) ?([a-z]+)(?:\^|\*\*)?-1$")
 _SCALE_FIRST = re.compile(
     r"(?:(0?[.,]\d+|\d[.\d]*e-?\d+|10*)(?![\d/]| /)|1 ?/ ?(10+)(?:ths?)?|(tenth|hundredth)s?)"
     r"(?: of)?(?: an?\b)?[ *×]*(?P<rest>.*)"
@@ -91,13 +98,23 @@ def read_units(text: str, *, usual_only: bool = False) -> Units | None:
     spelling = re.sub(r"^(degrees?|deg|grad)|[\s.*^°º˚()]", "", plain.lstrip("°º˚ "))
     if spelling in _USUAL and (spelling or not plain):
         return attrs.evolve(_USUAL[spelling], scale=scale)
-    if usual_only:
+    if usual_only or _NUMBER_OF_STEPS.search(plain):
         return None
     units = _by_pint(plain) or _by_pint(text)
     return units and attrs.evolve(units, scale=scale)
 
 
+def other_readings(text: str) -> str:
+    """A sentence on units that can be read in two ways, or nothing."""
+    if not (match := _NUMBER_OF_STEPS.search(text.lower().strip())):
+        return ""
+    amount = text.strip()[: match.start() + 1]
+    return f" They are ambiguous: write {amount}/{match[1]}{match[2]} for an amount in that time."
+
+
 def _scale_of(text: str) -> tuple[float, str]:
+    if match := _POWER_FIRST.fullmatch(text):
+        return float(f"{match['times'] or 1}e{match['power']}"), match["rest"]
     if match := _SCALE_FIRST.fullmatch(text):
         number, denominator, word, rest = match.groups()
         if number:
@@ -117,10 +134,11 @@ def _registry() -> Any:
 
 def _by_pint(text: str) -> Units | None:
     # Pint works out powers, so it is given no number that is large enough to keep it busy.
-    if len(text) > 60 or re.search(r"\d{3}|(\*\*|\^)[-( ]*\d+[) ]*(\*\*|\^)", text):
+    if len(text) > 60 or re.search(r"(?<![.\d])\d{3}|(\*\*|\^)[-( ]*\d+[) ]*(\*\*|\^)", text):
         return None
     text = re.sub(r"\b(mon|mo|mth)\b", "month", re.sub(r"\bhrs?\b", "hour", text))
-    text = re.sub(r"^in (?=\w+-1)", "inch ", text).replace(" per ", "/").replace(".", " ")
+    text = re.sub(r"^in (?=\w+-1)", "inch ", text).replace(" per ", "/")
+    text = re.sub(r"\.(?!\d)", " ", text)
     text = re.sub(r"/ ?(\d+) ?([a-z]+)", r"/(\1*\2)", text)  # mm/3h
     text = re.sub(r"(?<=[a-z])(-?\d)\b", r"**\1", text)  # CF writes m-2 for m**-2
     registry = _registry()

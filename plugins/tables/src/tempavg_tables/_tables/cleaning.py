@@ -19,7 +19,7 @@ def data_rows(body: Body, layouts: list[Layout], report: ReadReport) -> Body:
     layout = layouts[0]
     roles = layouts[0].roles
     keys = [body.columns[roles[role]] for role in ("lat", "lon", *TIME_ROLES) if role in roles]
-    keys = keys or [body.columns[roles["station"]]]
+    keys = keys or [body.columns[roles.get("station", 0)]]
     values = [body.columns[p] for one in layouts if one.quantity for p in one.quantity.places]
     body_rows = np.ones(len(body.lines), bool)
 

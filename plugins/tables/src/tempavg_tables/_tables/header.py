@@ -1,5 +1,6 @@
 """Find the row of column names among titles, comments and rows of units."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -106,6 +107,15 @@ def with_units(names: list[str], row: Sequence[str]) -> list[str] | None:
         return None
     stated = [f"{n} ({u})" if own else n for (n, u), own in zip(pairs, are_units, strict=True)]
     return stated + names[len(stated) :]
+
+
+def with_labels(names: list[str], rows: Sequence[Sequence[str]]) -> tuple[list[str], int]:
+    """Repeated names with the labels that stand under them, and the number of rows of labels."""
+    if len(set(names)) == len(names):
+        return names, 0
+    labels = list(itertools.takewhile(lambda row: row and not (row[0] or count_numeric(row)), rows))
+    columns = itertools.zip_longest(names, *labels, fillvalue="")
+    return [" ".join(filter(None, parts)) for parts in columns][: len(names)], len(labels)
 
 
 def _is_units(name: str, text: str) -> bool:

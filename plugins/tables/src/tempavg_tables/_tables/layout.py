@@ -1,23 +1,26 @@
 """Which column is which."""
 
 import re
+from calendar import month_name
 
 import attrs
 
-from tempavg_core import TempavgError, option
+from tempavg_core import Array, ReadReport, TempavgError, option
 
-from .._options import ReadOptions, column_option
+from .._options import ReadOptions, column_option, layout_advice
 from .._quantity.meaning import describe_variable, element_of
 from .dates import BadDate, parse_clock, parse_dates
 from .names import ROLE_NAMES, parse_name, words_of
 from .places import OWN_ATTRIBUTE
-from .publishers import own_quality
 from .quantities import Quantity, find_quantities, only_one, station_columns
 from .table import Table
 from .variables import choose_quantities
 
 _DATE_PARTS = ("year", "month", "day", "day_of_year", "week", "season", "dekad", "pentad")
 TIME_ROLES = ("time", *_DATE_PARTS, "start", "end")
+#: A table of values needs one of these, unless its columns are named by dates.
+DATING_ROLES = {"time", "year", "start", "end", "year_starting", "year_ending"}
+_OCTOBER = 10
 _CLOCK_ROLES = ("hour", "minute")
 # These are kept anyway, or mean something else among the attributes of sites.
 _USUAL_ATTRIBUTES = ("lat", "lon", "ids", "elevation", "is_sea", "name", "source", "day")
@@ -27,12 +30,18 @@ _USUAL_ATTRIBUTES = ("lat", "lon", "ids", "elevation", "is_sea", "name", "source
 class Layout:
     """The position of each role's column, and the values; a table of sites alone has none.
 
-    `quality` holds the position of each column of flags, with the flags that pass.
+    `quality` holds the position of each column of flags, with the flags that pass, and
+    `rejected` the values that a layout file's flags rule out, by reason. `flags` names the user's
+    among them. Where the years are not calendar years, `years_later` has what to add to the year
+    of each of the twelve months.
     """
 
     roles: dict[str, int]
     quantity: Quantity | None
     quality: dict[int, str] = attrs.Factory(dict)
+    rejected: dict[str, Array] = attrs.Factory(dict)
+    flags: tuple[str, ...] = ()
+    years_later: tuple[int, ...] = ()
 
     @property
     def places(self) -> list[int]:
@@ -58,36 +67,52 @@ def find_roles(table: Table, columns: dict[str, str]) -> dict[str, int]:
             if places:
                 roles[role] = only_one(table, places)
                 break
-    if "year" in chosen and "time" not in chosen:
+    if chosen & {"year_starting", "year_ending"} and "year" not in chosen:
+        roles.pop("year", None)
+    if "year_ending" not in chosen and {"time", "year", "year_starting"} & set(roles):
+        roles.pop("year_ending", None)
+    if chosen & {"year", "year_starting", "year_ending"} and "time" not in chosen:
         roles.pop("time", None)
     elif "time" in chosen:
         roles = {r: place for r, place in roles.items() if r in chosen or r not in TIME_ROLES}
     return roles
 
 
-def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
-    """One layout; or two, for the maxima and the minima whose mean is asked for."""
+def guess_roles(table: Table, options: ReadOptions) -> dict[str, int]:
+    """With one column for the station, if there is any, and one way of telling the time."""
     roles = find_roles(table, dict(options.columns))
     if "station" not in roles and ("name" in roles or ("file" in roles and "lat" in roles)):
         roles["station"] = roles["name"] if "name" in roles else roles["file"]
     _settle_time(table, roles, options)
-    for name in options.attribute:
-        if name not in _USUAL_ATTRIBUTES and (place := named_place(table, name)) is not None:
-            roles[OWN_ATTRIBUTE + name] = place
-    is_unlisted = "station" not in roles
-    if is_unlisted and ("lat" in roles) != ("lon" in roles):
+    roles = with_attributes(table, roles, options)
+    if "station" not in roles and ("lat" in roles) != ("lon" in roles):
         # X or Y alone is a station's name, or some other column.
         roles = {r: p for r, p in roles.items() if table.names[p].lower() not in ("x", "y")}
+    return roles
+
+
+def with_attributes(table: Table, roles: dict[str, int], options: ReadOptions) -> dict[str, int]:
+    places = {n: named_place(table, n) for n in options.attribute if n not in _USUAL_ATTRIBUTES}
+    return roles | {OWN_ATTRIBUTE + n: place for n, place in places.items() if place is not None}
+
+
+def offered_quantities(table: Table, roles: dict[str, int], options: ReadOptions) -> list[Quantity]:
+    quantities = find_quantities(table, roles)
+    is_unlisted = not {"station", "lat"} & set(roles)
+    return _of_unlisted(table, roles, quantities, options) if is_unlisted else quantities
+
+
+def find_layouts(table: Table, options: ReadOptions, report: ReadReport) -> list[Layout]:
+    """One layout; or two, for the maxima and the minima whose mean is asked for."""
+    roles = guess_roles(table, options)
     if ("lat" in roles) != ("lon" in roles):
         raise lacks(table, "lon" if "lat" in roles else "lat")
     if "lat" in roles and "deg" in words_of(table.names[roles["lat"]]):
         _refuse_minutes(table)
-    quantities = find_quantities(table, roles)
-    if is_unlisted and "lat" not in roles:
-        quantities = _of_unlisted(table, roles, quantities, options)
+    quantities = offered_quantities(table, roles, options)
     if not (options.variable or "value" in roles) and _is_inventory(table, roles, quantities):
         quantities = []
-    has_time = {"time", "year", "start", "end"} & set(roles)
+    has_time = DATING_ROLES & set(roles)
     if not any(q.across == "time" for q in quantities) and not has_time:
         if any(q.across for q in quantities) or "month" in roles:
             raise lacks(table, "year")
@@ -99,7 +124,7 @@ def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
     if not quantities and "lat" not in roles:
         raise lacks(table, "value")
     if not quantities:
-        ignored = (*TIME_ROLES, *_CLOCK_ROLES, "variable", "units", "value")
+        ignored = (*TIME_ROLES, *DATING_ROLES, *_CLOCK_ROLES, "variable", "units", "value")
         return [Layout({role: p for role, p in roles.items() if role not in ignored}, None)]
     wanted = None if {"variable", "value"} & set(roles) else options.variable
     if "value" in roles and options.variable and quantities[0].name.stem == "value":
@@ -107,19 +132,77 @@ def find_layouts(table: Table, options: ReadOptions) -> list[Layout]:
     roles.pop("value", None)
     roles.pop("file", None)
     chosen = choose_quantities(table, quantities, wanted)
-    return [Layout(roles, one, _quality(table, one, options)) for one in chosen]
+    places = {name: named_place(table, name) for name in options.quality}
+    flagged = {name: place for name, place in places.items() if place is not None}
+    quality = {place: options.quality[name] for name, place in flagged.items()}
+    layouts = [Layout(roles, one, quality, flags=tuple(flagged)) for one in chosen]
+    if "year" not in options.columns:
+        _refuse_turned_months(table, layouts[0])
+    return [with_year_start(table, layout, report) for layout in layouts]
+
+
+def with_year_start(table: Table, layout: Layout, report: ReadReport) -> Layout:
+    """A year that is named for its start or its end starts with its first column, or in October."""
+    roles = dict(layout.roles)
+    role = next((one for one in ("year_starting", "year_ending", "year") if one in roles), None)
+    if role is None or "time" in roles:
+        return layout
+    name = table.names[roles[role]]
+    is_water_year = parse_name(name).role == "year_ending"
+    if role == "year" and not is_water_year:
+        return layout
+    assert layout.quantity is not None
+    is_wide = layout.quantity.across == "month"
+    roles["year"] = roles.pop(role)
+    if not (is_wide or "month" in roles):
+        if {"day_of_year", "week", "season", "dekad", "pentad"} & set(roles):
+            raise TempavgError(f"{table.name}: {name!r} is no calendar year, and needs a month.")
+        report.remark(f"Warning: {table.name}: each {name!r} is taken as that calendar year.")
+        return attrs.evolve(layout, roles=roles)
+    first = int(layout.quantity.steps[0]) if is_wide else _OCTOBER
+    if first == 1 and is_water_year:
+        first = _OCTOBER
+    is_by_start = role == "year_starting"
+    if not is_by_start and first > 1:
+        report.remark(
+            f"Warning: {table.name}: each {name!r} is taken to start in {month_name[first]} of the "
+            "year before. If it is named for its start, give "
+            f"{column_option('year_starting', name)}."
+        )
+    later = tuple(int(is_by_start) - (month >= first) for month in range(1, 13))
+    return attrs.evolve(layout, roles=roles, years_later=later if first > 1 else ())
+
+
+def _refuse_turned_months(table: Table, layout: Layout) -> None:
+    """Columns from July to June, say, may lie in two calendar years."""
+    assert layout.quantity is not None
+    if layout.quantity.across != "month" or "year" not in layout.roles:
+        return
+    months = [int(step) for step in layout.quantity.steps]
+    in_turn = [(months[0] + k - 1) % 12 + 1 for k in range(len(months))]
+    if months == in_turn and months != sorted(months):
+        name = table.names[layout.roles["year"]]
+        raise TempavgError(
+            f"{table.name}: the months run from {month_name[months[0]]} past December. Say whether "
+            f"{name!r} is that of the first or of the last, with "
+            f"{column_option('year_starting', name)} or {column_option('year_ending', name)}; or "
+            f"of them all, with {column_option('year', name)}."
+        )
 
 
 def _of_unlisted(
     table: Table, roles: dict[str, int], quantities: list[Quantity], options: ReadOptions
 ) -> list[Quantity]:
     """Without a column of stations, the table holds one station, or one in each column."""
-    keys = [roles[role] for role in (*TIME_ROLES, *_CLOCK_ROLES, "variable") if role in roles]
+    key_roles = {*TIME_ROLES, *DATING_ROLES, *_CLOCK_ROLES, "variable"}
+    keys = [place for role, place in roles.items() if role in key_roles]
     times = [
         tuple(row[place] for place in keys)
         for row in table.sample
         if max(keys, default=0) < len(row)
     ]
+    if not keys and not any(q.across == "time" for q in quantities):
+        raise lacks(table, "year" if any(q.across for q in quantities) else "time")
     if not keys or len(set(times)) < 0.6 * len(times):
         raise lacks(table, "station")
     is_one = options.station or options.position or {"value", "variable"} & set(roles)
@@ -129,17 +212,11 @@ def _of_unlisted(
     return [columns] if (columns := station_columns(table, roles)) else quantities
 
 
-def _quality(table: Table, quantity: Quantity, options: ReadOptions) -> dict[int, str]:
-    stated = own_quality(table, quantity.label) | dict(options.quality)
-    places = {named_place(table, name): flags for name, flags in stated.items()}
-    return {place: flags for place, flags in places.items() if place is not None}
-
-
 def lacks(table: Table, role: str) -> TempavgError:
     shown = ", ".join(table.names[:30]) + (", ..." if len(table.names) > 30 else "")
     return TempavgError(
         f"{table.name} has no {role} column among: {shown}. Add one, or say which it is with "
-        f"{column_option(role)}."
+        f"{column_option(role)}. {layout_advice()}"
     )
 
 

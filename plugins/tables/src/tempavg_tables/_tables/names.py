@@ -13,20 +13,20 @@ def _meanings(spellings: dict[str, str]) -> dict[str, str]:
 #: Names without case, accents or punctuation. Where a table has two, the earlier one is used.
 ROLE_NAMES = {
     "station": "stationid siteid stnid staid stid stationcode sitecode stationnumber stationno "
-    "stationsid station site stn sta id wmoid wmo ghcnid locationid code ids estacion "
-    "bureauofmeteorologystationnumber souid",
-    "lat": "lat latitude lats latitud breite stationlat stationlatitude decimallatitude "
-    "geobreite geogrbreite y",
+    "sitenumber station site stn sta id wmoid wmo ghcnid locationid code ids estacion",
+    "lat": "lat latitude lats latitud breite stationlat stationlatitude decimallatitude y",
     "lon": "lon long longitude lng lons longitud lange stationlon stationlongitude "
-    "decimallongitude geolaenge geogrlaenge x",
+    "decimallongitude x",
     "north_south": "ns latns latdir lathem lathemisphere",
     "east_west": "ew lonew londir lonhem lonhemisphere",
     "time": "date datetime time timestamp yearmonth yyyymm yyyymmdd monthyear datum fecha period "
-    "decimalyear decimaldate obsdate validtime messdatum",
+    "decimalyear decimaldate obsdate validtime",
     "start": "start startdate starttime periodstart begin begindate from weekstart weekstarting "
-    "weekbeginning messdatumbeginn",
-    "end": "end enddate endtime periodend periodending to weekend weekending messdatumende",
+    "weekbeginning",
+    "end": "end enddate endtime periodend periodending to weekend weekending",
     "year": "year yr yyyy jahr annee ano anno",
+    "year_ending": "wateryear wy",
+    "year_starting": "",
     "month": "month mon mo mth mm monat mois mes",
     "day": "day dd dy tag jour dia",
     "day_of_year": "doy dayofyear yday",
@@ -36,8 +36,7 @@ ROLE_NAMES = {
     "pentad": "pentad",
     "hour": "hour hh stunde heure hora",
     "minute": "minute",
-    "elevation": "elevation elev altitude alt height stnelev stationelevation hohe hght "
-    "stationshoehe",
+    "elevation": "elevation elev altitude alt height stnelev stationelevation hohe hght",
     "file": "file filename",
     "name": "name stationname sitename staname stationsname location city place",
     "source": "source dataset network",

@@ -10,7 +10,7 @@ import numpy as np
 
 from tempavg_core import Array, option
 
-from .._options import ReadOptions
+from .._options import ReadOptions, layout_advice
 from .names import parse_name
 from .table import Body, Column, is_missing, text_of
 
@@ -18,6 +18,7 @@ _PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 # 1,234 is a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_VALUE_AND_FLAG = re.compile(r"[-+]0\d{3,},\d")
 _TRACE = re.compile(r"(0[.,]0+ ?)?t|tr\.?|traces?|spur|ip|< ?0[.,]\d+", re.IGNORECASE)
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -25,6 +26,8 @@ _ANGLE = re.compile(
     rf"(?P<before>[A-Z]*) ?(?P<sign>[-+]?){_PART}(?: ?(?:°|DEG|O(?=[ \dNSEW])|D|:| ) ?"
     rf"(?:{_PART}(?: ?(?:['′’:]|M| ) ?(?:{_PART} ?(?:[\"”]|['′’]{{2}})?)?)?)?)? ?(?P<after>[A-Z]*)"
 )
+# 402400N is 40°24'00".
+_PACKED = re.compile(r"^(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?) ?([NSEW])$")
 _SIGNS = {"lat": {"N": 1, "S": -1}, "lon": {"E": 1, "W": -1}}
 _COMPASS = {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W"}
 _NO_POSITION = {"lat": (-99, -99.9, -99.99, 99.9, 99.99), "lon": ()}
@@ -83,6 +86,12 @@ class Numerals:
                     values[cell] = 0
                 elif (number := _read(text := _tidy(text))) is None:
                     bad.append(cell)
+                elif _VALUE_AND_FLAG.fullmatch(text) and self.options.decimal != ",":
+                    problem = (
+                        "may be a number with a decimal comma, or one with a quality code, as in "
+                        f"ISD. For the first, give {option('decimal', ',')}. {layout_advice()}"
+                    )
+                    raise self.body.cell_error(column, [cell], problem)
                 elif match := _AMBIGUOUS.fullmatch(text):
                     values[cell] = number[0]
                     unsure.setdefault(match[1], []).append(cell)
@@ -167,7 +176,7 @@ def _angle(text: str, role: str) -> tuple[float, bool]:
     """Degrees from ``-47.38``, ``47.38 S`` or ``47°22'48"S``, and whether there was a letter."""
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", ".")), False
-    match = _ANGLE.fullmatch(text)
+    match = _ANGLE.fullmatch(_PACKED.sub(r"\1 \2 \3\4", text))
     letter = match["before"] + match["after"] if match else ""
     letter = _COMPASS.get(letter, letter)
     if not match or letter not in ("", *"NSEW"):

@@ -8,6 +8,7 @@ import attrs
 
 from tempavg_core import TempavgError
 
+from .._options import ReadOptions
 from .._quantity.meaning import describe_variable, element_of
 from .names import MONTHS, Name, parse_name, words_of
 from .numerals import looks_numeric
@@ -21,6 +22,7 @@ class Quantity:
     """The column of a variable or, in a wide table, its columns and the time that each names.
 
     It `is_alone` if the table has no other, and `is_renamed` if its label is the user's.
+    What a layout file says of it is `stated`, in the form of options.
     """
 
     label: str
@@ -30,6 +32,13 @@ class Quantity:
     steps: list[str] = attrs.Factory(list)
     is_alone: bool = True
     is_renamed: bool = False
+    stated: ReadOptions = attrs.field(factory=ReadOptions)
+
+    def called(self, label: str) -> "Quantity":
+        """Under the name that a column of variables gives its rows, with its own units if any."""
+        name = parse_name(label)
+        name = self.name._replace(words=name.words) if self.name.units else name
+        return attrs.evolve(self, label=label, name=name)
 
 
 def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
@@ -38,7 +47,7 @@ def find_quantities(table: Table, roles: dict[str, int]) -> list[Quantity]:
         label = table.names[roles["value"]]
         return [Quantity(label, parse_name(label), [roles["value"]])]
     free = [place for place in range(len(table.names)) if place not in roles.values()]
-    if "time" not in roles and (wide := _wide(table, free, roles)):
+    if "time" not in roles and (wide := wide_quantities(table, free, roles)):
         return wide
     found = []
     for place in free:
@@ -72,9 +81,9 @@ def station_columns(table: Table, roles: dict[str, int]) -> Quantity | None:
     return Quantity("value", name, free, "station") if free else None
 
 
-def _wide(table: Table, free: list[int], roles: dict[str, int]) -> list[Quantity]:
+def wide_quantities(table: Table, free: list[int], roles: dict[str, int]) -> list[Quantity]:
     """Groups of columns whose names differ only in a date, a month or a day."""
-    if "year" not in roles:
+    if not {"year", "year_starting", "year_ending"} & set(roles):
         # R puts an X before a name that starts with a digit.
         dates = {place: re.sub(r"^[Xx](?=\d)", "", table.names[place]) for place in free}
         dated = [place for place, text in dates.items() if _is_dated(text)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from tempavg_core import Array, ReadReport, TempavgError
 
+from .._options import layout_advice
 from .header import COMMENT_MARKS, count_numeric, filled, is_comment
 from .table import text_of
 
@@ -145,6 +146,7 @@ class Rows:
         if len(filled(cells)) > self.width:
             remedy = "Put quotes round any cell that holds the separator"
             remedy += ", as a number with a decimal comma does." if self.separator == "," else "."
+            remedy += f" {layout_advice()}" if line < self.first_line + 20 else ""
         elif len(cells) < self.width and self.separator == " ":
             remedy = "Where spaces separate cells, write NA for a missing one."
         elif len(cells) <= last_required:

@@ -22,6 +22,8 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 def text_of(cell: Any) -> str:
     """A cell as trimmed text; 12.0 in a typed column is ``12``."""
+    if isinstance(cell, str) and cell.isascii() and "\x1b" not in cell:
+        return cell.strip()
     if isinstance(cell, str):
         return unicodedata.normalize("NFC", _COLOUR_CODE.sub("", cell)).strip().strip("\u200b")
     return "" if cell is None else str(cell).removesuffix(".0")

@@ -13,7 +13,7 @@ import pandas as pd
 from tempavg_core import Array, ReadReport, TempavgError, collect_notes
 
 from .._files.decoding import plain_utf8
-from .._options import ReadOptions
+from .._options import ReadOptions, layout_advice
 from .header import (
     SEARCHED_ROWS,
     Header,
@@ -23,20 +23,21 @@ from .header import (
     find_header,
     is_comment,
     under_names,
+    with_labels,
     with_units,
 )
 from .names import parse_name, parse_units
-from .publishers import plain_rows
 from .rows import Rows, split_line
 from .table import Body, Column, Selection, Table
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+SEPARATORS = ("\t", ";", ",", "|", " ")
 _SEARCHED_BYTES = 2**19
 _FIRST_LOOK = 20
 _CELLS_AT_ONCE = 2**20
 # From 3.1 on, pandas reads numbers exactly without being asked, and warns if it is.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_DECIMAL_COMMA = re.compile(r"\W?\d+,\d+")
 _PLAIN_GAPS = ["", "NA", "NaN", "nan", "N/A", "null", "NULL"]
 
 
@@ -48,7 +49,7 @@ def sniff(lines: list[str], columns: Mapping[str, str]) -> tuple[Header, str] | 
         if is_convincing:
             return near
     found = []
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         if any(separator in line for line in lines):
             header = find_header([split_line(line, separator) for line in lines], columns)
             found += [(header, separator)] if header else []
@@ -75,37 +76,77 @@ def looks_like_table(lines: list[str]) -> bool:
     return header.known >= 3 or (header.is_regular and (width >= 3 or is_pair))
 
 
-def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> Table:
+def decoded(data: bytes, name: str, encoding: str | None, report: ReadReport) -> bytes:
     with collect_notes() as notes:
-        data = plain_utf8(data, name, options.encoding)
+        data = plain_utf8(data, name, encoding)
     for message in notes.values():
         report.remark(message)
-    data = plain_rows(data, name, report)
-    first_lines = data[:_SEARCHED_BYTES].split(b"\n", SEARCHED_ROWS)[:SEARCHED_ROWS]
+    return data
+
+
+def text_table(data: bytes, name: str, options: ReadOptions, report: ReadReport) -> Table:
+    data = decoded(data, name, options.encoding, report)
+    first_lines = _first_lines(data, 0)
     lines = [line.decode(errors="replace") for line in first_lines]
     found = sniff(lines, options.columns)
     if found is None:
         problem = "has no row of column names" if data.strip() else "is empty"
-        raise TempavgError(f"{name} {problem}. A table starts like station,lat,lon,time,value.")
-    header, separator = found
+        raise TempavgError(
+            f"{name} {problem}. A table starts like station,lat,lon,time,value. {layout_advice()}"
+        )
+    header, separator = _last_table(lines, *found, options.columns)
     rows = [split_line(line, separator) for line in lines]
     title = check_title(rows, header, name)
-    names = header.names
     first = header.row + 1
-    if first < len(rows) and (stated := _with_units(header, lines, separator, name)):
-        names = stated
-        first = first + 1
-    sample = [row for row in rows[first:] if any(row) and not is_comment(row)]
-    if _has_row_names(sample, len(names)):
+    if first < len(rows) and (names := _with_units(header, lines, separator, name)):
+        count = 1
+    else:
+        names, count = with_labels(header.names, rows[first:])
+    first += count
+    if _has_row_names(
+        [row for row in rows[first:] if any(row) and not is_comment(row)], len(names)
+    ):
         names = ["", *names]
     start = sum(len(line) + 1 for line in first_lines[:first])
     heading = [row for row in rows[:first] if any(row)]
     body = Rows(name, data, start, first + 1, separator, len(names), heading)
+    return table_of(body, title, names, options, report)
+
+
+def table_of(
+    body: Rows, title: list[str], names: list[str], options: ReadOptions, report: ReadReport
+) -> Table:
+    lines = _first_lines(body.data, body.start)
+    rows = (split_line(line.decode(errors="replace"), body.separator) for line in lines)
+    sample = [row for row in rows if any(row) and not is_comment(row)]
     # Points are safely decimal only in a table that shows no decimal commas.
-    has_commas = any(re.fullmatch(r"\W?\d+,\d+", cell) for row in sample for cell in row)
+    has_commas = any(_DECIMAL_COMMA.fullmatch(cell) for row in sample for cell in row)
     is_plain = not has_commas and options.decimal != ","
     load = functools.partial(_load, body, names, is_plain, report)
-    return Table(name=name, title=title, names=names, sample=sample, load=load)
+    return Table(name=body.name, title=title, names=names, sample=sample, load=load)
+
+
+def _first_lines(data: bytes, start: int) -> list[bytes]:
+    return data[start : start + _SEARCHED_BYTES].split(b"\n", SEARCHED_ROWS)[:SEARCHED_ROWS]
+
+
+def _last_table(
+    lines: list[str], header: Header, separator: str, columns: Mapping[str, str]
+) -> tuple[Header, str]:
+    """Small tables about the stations may stand above that of the values, with a line between."""
+
+    def is_dated(one: Header) -> bool:
+        chosen = {columns.get(role, "").casefold() for role in ("time", "year")} - {""}
+        return any(
+            parse_name(n).role in ("time", "year") or n.casefold() in chosen for n in one.names
+        )
+
+    for number in () if is_dated(header) else range(header.row + 2, len(lines) - 2):
+        if not lines[number].strip(f"{separator} "):
+            below = sniff(lines[number : number + _FIRST_LOOK], columns)
+            if below and is_dated(below[0]) and below[0].is_regular:
+                return below[0]._replace(row=number + below[0].row), below[1]
+    return header, separator
 
 
 def _with_units(header: Header, lines: list[str], separator: str, name: str) -> list[str] | None:

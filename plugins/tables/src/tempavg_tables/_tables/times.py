@@ -42,6 +42,8 @@ def read_times(body: Body, layout: Layout, options: ReadOptions) -> tuple[Dates,
         parts = {r: _whole_numbers(body, c, r)[:, None] for r, c in columns.items() if r in _RANGES}
         if quantity.across in ("month", "day"):
             parts[quantity.across] = np.array([list(map(int, quantity.steps))], np.int32)
+        if layout.years_later:
+            parts["year"] = parts["year"] + np.array(layout.years_later)[parts["month"] - 1]
         dates, exists = _from_parts(body, columns, parts, calendar)
     for role in PARTS_OF_MONTH.keys() & columns.keys():
         dates = _in_parts_of_month(body, columns[role], role, dates)

@@ -13,31 +13,45 @@ from .numerals import Numerals
 from .places import Places, unguarded
 from .table import Body, Column, Table
 
-_ANGLE = r"\W{0,4}?([-+]?\d+(?:\.\d+)?) ?°? ?([NSEW]\b)?"
-_POSITION = re.compile(rf"\blat(?:itude)?{_ANGLE}.{{0,40}}?\blon(?:g|gitude)?{_ANGLE}", re.I)
-_HEIGHT = re.compile(r"(\d+) ?m(?:etres)? amsl")
+_ANGLE = r"\W{0,4}?(?P<%s>[-+]?\d+(?:\.\d+)?(?: ?°? ?[NSEW]\b)?)"
+#: A position and a height in the lines above a table, as the `facts` of a layout file.
+FACTS_IN_TITLE = (
+    rf"(?is)\blat(?:itude)?{_ANGLE % 'lat'}.{{0,40}}?\blon(?:g|gitude)?{_ANGLE % 'lon'}",
+    r"(?P<elevation>\d+) ?m(?:etres)? amsl",
+)
+
+
+def facts_in_title(table: Table) -> dict[str, str]:
+    """A station that has moved lists its latest position last."""
+    title = " ".join(table.title)
+    matches = (match for pattern in FACTS_IN_TITLE for match in re.finditer(pattern, title))
+    return {role: text for match in matches for role, text in match.groupdict().items()}
+
+
+def station_name(table: Table) -> str:
+    """A table of one station names it after its file or its sheet."""
+    name, _, sheet = table.name.partition(", sheet ")
+    if not sheet or re.fullmatch(r"'\D+\d'", sheet):
+        return re.sub(r"(\.[A-Za-z]\w*)+$", "", PurePath(name).name)
+    return sheet.strip("'\"")
 
 
 def one_station(table: Table, body: Body) -> Places:
-    """It is named after its file or sheet. The lines above the table may give its position."""
-    name, _, sheet = table.name.partition(", sheet ")
-    if not sheet or re.fullmatch(r"'\D+\d'", sheet):
-        name = re.sub(r"(\.[A-Za-z]\w*)+$", "", PurePath(name).name)
-    else:
-        name = sheet.strip("'\"")
-    title = " ".join(table.title)
-    lat = np.nan
-    lon = np.nan
-    attributes = {}
-    # A station that has moved lists its latest position last.
-    for north, side, east, other_side in _POSITION.findall(title)[-1:]:
-        lat = -abs(float(north)) if side.upper() == "S" else float(north)
-        lon = -abs(float(east)) if other_side.upper() == "W" else float(east)
-    for height in _HEIGHT.findall(title)[-1:]:
-        attributes["elevation"] = np.array([float(height)])
+    """The lines above the table may give its position."""
+    facts = facts_in_title(table)
+    lat = _degrees(facts.get("lat", "nan"))
+    lon = _degrees(facts.get("lon", "nan"))
+    attributes = (
+        {"elevation": np.array([float(facts["elevation"])])} if "elevation" in facts else {}
+    )
     index = np.zeros(len(body.lines), np.int32)
-    ids = np.array([name], dtype=object)
+    ids = np.array([station_name(table)], dtype=object)
     return Places(index, index[:1], ids, np.array([lat]), np.array([lon]), attributes)
+
+
+def _degrees(text: str) -> float:
+    number = float(text if text == "nan" else text.upper().rstrip("NSEW° "))
+    return -abs(number) if text.upper().endswith(("S", "W")) else number
 
 
 def column_stations(body: Body, layout: Layout, numerals: Numerals) -> tuple[Body, Places]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import PurePath
+from typing import Literal, cast
 
 import attrs
 import numpy as np
@@ -17,12 +18,12 @@ from .dates import Dates
 from .layout import Layout
 from .numerals import Numerals
 from .places import Places
-from .publishers import explanation
 from .table import Body, Table, is_missing
 from .times import read_times
-from .variables import units_in_cell, variable_of
+from .variables import LacksVariable, explanation, units_in_cell, variable_of
 
-_TRACE_MARK = re.compile(r"(-\d) (?:for|voor|=|is) (?:<|(?:a )?trace)")
+Stamp = Literal["start", "middle", "end"]
+_TRACE_MARK = re.compile(r"(-\d) (?:for|=|is) (?:<|(?:a )?trace)")
 _MARK_IN_TITLE = re.compile(r"missing[\w ]{0,20}?(?:is|as|by|[:=])\s*(-?\d[\d.]*\d)", re.IGNORECASE)
 
 
@@ -44,11 +45,11 @@ def records_of(
         problem = "is for a day that this month does not have."
         raise body.row_error(body.columns[quantity.places[place]], row, problem)
     if is_gap.all():
-        raise TempavgError(f"{body.name} has no values: all of {quantity.label!r} are missing.")
+        raise LacksVariable(f"{body.name} has no values: all of {quantity.label!r} are missing.")
     is_gap = is_gap if exists is None else is_gap & exists
     report.leave_out(body.name, int(np.count_nonzero(is_gap)), "values", "missing")
     _apply_quality(values, body, layout, report)
-    if not (quantity.name.is_quantity or options.variable):
+    if not (quantity.name.is_quantity or options.variable or quantity.stated.quantity):
         report.remark(f"{body.name}: the values are those of the column {quantity.label!r}.")
     if not quantity.across and "station" in layout.roles:
         _refuse_row_numbers(body, layout, places, dates)
@@ -69,6 +70,7 @@ def records_of(
                 return whole.ravel() if keep.all() else whole[np.broadcast_to(keep, values.shape)]
 
             own = dates.each(kept)
+            is_by_day = own.precision == "day"
             yield Records(
                 source=source,
                 stations=places.ids[stations],
@@ -79,16 +81,22 @@ def records_of(
                 sites=places.sites(stations) if is_placed else None,
                 uncertainty=None if uncertainty is None else kept(uncertainty[:, None]),
                 lines=kept(body.lines[:, None]),
+                flags=layout.flags,
                 timing=Timing(
                     axis=table.name,
                     seconds=own.seconds,
                     durations=own.durations,
                     utc_offsets=own.utc_offsets,
                     calendar=options.calendar or "standard",
-                    step=None if own.precision == "day" else own.precision,
-                    stamp=own.stamp,
+                    step=quantity.stated.step or (None if is_by_day else own.precision),
+                    stamp=cast("Stamp | None", quantity.stated.stamp) or own.stamp,
                 ),
             )
+
+
+def marks_in_title(table: Table) -> list[str]:
+    """The numbers that the lines above the table call missing."""
+    return _MARK_IN_TITLE.findall(" ".join(table.title))
 
 
 def _is_rain(variable: Variable, options: ReadOptions) -> bool:
@@ -101,7 +109,7 @@ def _values(
 ) -> Array:
     """(rows, columns), with NaN for text that marks a gap and 0 for a trace of rain."""
     assert layout.quantity is not None
-    marks = (*numerals.options.missing, *_MARK_IN_TITLE.findall(" ".join(table.title)))
+    marks = (*numerals.options.missing, *marks_in_title(table))
     numerals = attrs.evolve(numerals, options=attrs.evolve(numerals.options, missing=marks))
     columns = [numerals.body.columns[place] for place in layout.quantity.places]
     values = np.column_stack([c.spread(numerals.numbers(c, has_traces=is_rain)) for c in columns])
@@ -115,13 +123,16 @@ def _values(
 
 
 def _apply_quality(values: Array, body: Body, layout: Layout, report: ReadReport) -> None:
+    rejected = dict(layout.rejected)
     for place, flags in layout.quality.items():
         column = body.columns[place]
         passing = {flag.strip().casefold() for flag in flags.split(",")}
         fails = ~column.spread([text.casefold() in passing for text in column.texts], bool)
-        count = int(np.count_nonzero(~np.isnan(values[fails])))
-        report.leave_out(body.name, count, "values", f"{column.name} is not {flags or 'empty'}")
-        values[fails] = np.nan
+        rejected[f"{column.name} is not {flags or 'empty'}"] = fails[:, None]
+    for reason, fails in rejected.items():
+        is_lost = fails & ~np.isnan(values)
+        report.leave_out(body.name, int(np.count_nonzero(is_lost)), "values", reason)
+        values[is_lost] = np.nan
 
 
 def _refuse_row_numbers(body: Body, layout: Layout, places: Places, dates: Dates) -> None:

@@ -10,9 +10,8 @@ from tempavg_core import TempavgError, Variable, option
 
 from .._options import ReadOptions
 from .._quantity.meaning import as_chosen, describe_variable, element_of
-from .._quantity.units import read_units
+from .._quantity.units import other_readings, read_units
 from .names import parse_name, parse_units
-from .publishers import explanation
 from .quantities import Quantity, only_one
 from .table import Table
 
@@ -29,11 +28,21 @@ class LacksVariable(TempavgError):
     """This table holds other temperatures or precipitation than the one that is asked for."""
 
 
+def explanation(table: Table, label: str) -> str:
+    """What a legend above the table says of a column: ``TG: ...``, or ``TG`` and its units last."""
+    name = re.escape(label)
+    pattern = re.compile(rf"(?:^|[\s#]){name}\s*[:=]\s*(.+)|^\W*{name}\s+(.+[)\]])\s*$")
+    matches = (pattern.search(line) for line in table.title)
+    return next((match[1] or match[2] for match in matches if match), "")
+
+
 def variable_of(table: Table, quantity: Quantity, options: ReadOptions | None = None) -> Variable:
-    """From the column's name, from what explains it, and then from the title."""
+    """From a layout file, the column's name, what explains it, and then the title."""
     explained = explanation(table, quantity.label)
-    title = " ".join(table.title)
-    variable = describe_variable(quantity.label, "", f"{explained} {' '.join(quantity.name.words)}")
+    title = "\n".join(table.title)
+    variable = describe_variable(
+        quantity.label, "", f"{explained}\n{' '.join(quantity.name.words)}"
+    )
     if quantity.is_alone and title:
         titled = describe_variable("value", "", title)
         if quantity.name.stem == "value" and titled.kind == "precipitation":
@@ -42,9 +51,12 @@ def variable_of(table: Table, quantity: Quantity, options: ReadOptions | None = 
     if quantity.is_renamed:
         # `--variable sst` is meant for the other inputs, and puts no station to sea.
         variable = attrs.evolve(variable, medium="")
+    stated = quantity.stated
+    variable = as_chosen(Variable(quantity.label) if stated.quantity else variable, stated)
     if options is not None:
         variable = as_chosen(variable, options)
-    return attrs.evolve(variable, units=_units(table, quantity, variable.kind, explained))
+    units = stated.units or _units(table, quantity, variable.kind, explained)
+    return attrs.evolve(variable, units=units)
 
 
 def _units(table: Table, quantity: Quantity, kind: str, explained: str) -> str:
@@ -62,6 +74,8 @@ def _units(table: Table, quantity: Quantity, kind: str, explained: str) -> str:
     own += [scale + name.units] if name.units else []
     own += [*_UNITS_AFTER_IN.findall(html.unescape(explained)), *_BRACKETS.findall(explained)]
     for text in own:
+        if other_readings(text):
+            return text.strip()  # to be refused, unless the user says what is meant
         if _measures(text, usual_only=kind == "temperature") in ("temperature", *wanted):
             return text.strip()
     for text, is_certain in _in_title(table.title):
@@ -84,7 +98,7 @@ def _in_title(title: Sequence[str]) -> Iterator[tuple[str, bool]]:
 
 
 def _measures(text: str, *, usual_only: bool) -> str | None:
-    if re.match(r"\s*(?!1 ?/|1 [a-z°]|1e)[1-9]", text):
+    if re.match(r"\s*(?!1 ?/|1 [a-z°]|1e|10 ?(\^|\*\*|⁻|-\d ))[1-9]", text):
         return None  # 10 cm is where something was measured, and no scale
     units = read_units(text, usual_only=usual_only)
     return None if units is None else units.measures
@@ -107,7 +121,11 @@ def choose_quantities(
     plain = [q for q in quantities if q.name.stem == "value"]
     if not wanted:
         choices = plain or [q for q in quantities if q.name.is_quantity]
-        choices = choices or [q for q in quantities if _element(table, q)] or quantities
+        known = [q for q in quantities if _element(table, q)]
+        # Only the mean temperature is taken unasked from among several.
+        if not plain and any(_element(table, q) in ("tmax", "tmin", "prcp") for q in choices):
+            choices = [q for q in quantities if q in known or q in choices]
+        choices = choices or known or quantities
     else:
         name = parse_name(wanted)
         choices = [q for q in quantities if q.label.casefold() == wanted.strip().casefold()]
