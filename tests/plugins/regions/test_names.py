@@ -3,7 +3,9 @@ import pytest
 import shapely
 
 import tempavg_core as ta
+from tempavg_regions._names import shape_named
 from tempavg_regions._qois import each_region
+from tempavg_regions._territories import TERRITORIES
 
 EARTH_KM2 = 4 * np.pi * 6371**2
 
@@ -123,3 +125,19 @@ def test_outlines_of_names_specs_and_qois():
     for tropics in ("tropics", "band(south=-23.44, north=23.44)", region("tropics")):
         assert shapely.Polygon(*outlines(tropics)).bounds == (-180, -23.44, 180, 23.44)
     assert outlines("point(lat=0, lon=0)") == outlines(ta.build("qoi", "global")) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "km2"),
+    [("French Guiana", 83_800), ("svalbard", 61_000), ("Northern Ireland", 14_100), ("REU", 2_500)],
+)
+def test_a_territory_is_cut_from_its_country(name, km2):
+    shape = shape_named(name)
+    steradians = np.radians(1) ** 2 * sum(
+        piece.area * np.cos(np.radians(piece.centroid.y)) for piece in shape.geoms
+    )
+    assert steradians * 6371**2 == pytest.approx(km2, rel=0.08)
+
+
+def test_every_territory_has_land():
+    assert [one.names[0] for one in TERRITORIES if shape_named(one.names[0]).is_empty] == []

@@ -15,6 +15,7 @@ _TARGETS = {
         "ncei_table": "_ncei.reader:NceiTableReader",
         "netcdf": "_netcdf.reader:NetcdfReader",
         "observations": "_netcdf.observations:ObservationsReader",
+        "xarray": "_netcdf.engines:EngineReader",
         "scar": "_scar:ScarReader",
         "station_list": "_station_lists:StationListReader",
         "uscrn": "_uscrn:UscrnReader",

@@ -15,6 +15,7 @@ import shapely
 import tempavg_core as ta
 
 from ._rings import WORLD, union
+from ._territories import TERRITORIES, Territory
 
 FORMAT_VERSION = 2
 UNITS_PER_DEGREE = 1000
@@ -62,11 +63,14 @@ def shape_named(name: str) -> shapely.MultiPolygon:
     if any(entry["polygons"] != found[0]["polygons"] for entry in found[1:]):
         choices = " or ".join(f"{entry['kind']}:{entry['names'][0]}" for entry in found)
         raise ta.TempavgError(f"{name!r} is ambiguous: choose {choices}.")
+    if not found and (territory := _territories().get(plain(name))):
+        pieces = shape_named(f"country:{territory.country}").geoms
+        return shapely.MultiPolygon(list(filter(shapely.box(*territory.box).contains, pieces)))
     if not found:
         raise ta.TempavgError(
             f"{name!r} is neither a file nor a known region.{_suggestion(name)} Known regions are "
             "continents, countries, US states, their ISO codes, conus, land, ocean, nh, sh, "
-            "arctic, antarctic and tropics."
+            "arctic, antarctic and tropics. For a part of a country, give a box or a GeoJSON file."
         )
     if state := _state_with_code(name):
         ta.note(
@@ -101,9 +105,15 @@ def _suggestion(name: str) -> str:
         return f" Did you mean {state}, whose code is US-{name.upper()}?"
     known = {key: entries[0]["names"][0] for key, entries in _index().items()}
     known |= {key: key for names in (*_BANDS, _OCEAN, _HALVES) for key in names}
+    known |= {key: territory.names[0] for key, territory in _territories().items()}
     close = difflib.get_close_matches(plain(name), known, cutoff=0.75)
     names = dict.fromkeys(known[key] for key in close)
     return f" Did you mean {' or '.join(names)}?" if names else ""
+
+
+@functools.cache
+def _territories() -> dict[str, Territory]:
+    return {plain(name): territory for territory in TERRITORIES for name in territory.names}
 
 
 @functools.cache

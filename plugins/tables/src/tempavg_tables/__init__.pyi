@@ -3,6 +3,7 @@ from . import reading as reading
 from ._files.atomic import atomic_path as atomic_path
 from ._files.csv_text import csv_text as csv_text
 from ._files.decoding import decode_text as decode_text
+from ._interface import ZARR_HEAD as ZARR_HEAD
 from ._interface import HasMembers as HasMembers
 from ._interface import InputFile as InputFile
 from ._interface import Reader as Reader

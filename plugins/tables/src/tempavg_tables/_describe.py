@@ -20,12 +20,12 @@ from ._quantity.convert import canonical, completed, is_too_cold_for_kelvin
 from ._quantity.meaning import as_chosen, in_words, is_difference, with_units
 from ._quantity.units import Units, read_units
 from ._scope import Scope
-from ._time.axis import find_axis, in_cadence
-from ._time.calendars import days_between, lay_on_real_days, months_holding
+from ._time.axis import Axis, find_axis, in_cadence
+from ._time.calendars import DAY, days_between, lay_on_real_days, months_holding
 from ._time.labels import parse_years
 from ._time.steps import Advise
 
-# ECMWF's monthly means of these are in "m", which there means metres a day.
+# ECMWF gives these in "m", whatever time they cover.
 _ECMWF_TOTALS = ("tp", "cp", "lsp", "sf")
 
 
@@ -51,12 +51,8 @@ def _described(
     variable, units = _variable(first, options)
     axis = find_axis(pieces, options, advise, report) if is_general else None
     days = axis.step.days if axis else CADENCE_DAYS[first.cadence]
-    if variable.name in _ECMWF_TOTALS and variable.units == "m" and days > 27 and not options.units:
-        raise TempavgError(
-            f"{first.source}: {variable.name} is in m, which in ERA5's monthly means stands for "
-            f"metres a day. Give {advise('units', 'm/day')} or, if these are totals over each "
-            f"step, {advise('units', 'm')}."
-        )
+    if variable.name in _ECMWF_TOTALS and variable.units == "m" and not options.units:
+        _ask_what_metres_cover(first, days, axis, options, advise, report)
     for piece in pieces:
         piece.variable = variable
         # An archive has its own marks, so one that was named for a table must not hit its values.
@@ -98,6 +94,35 @@ def _described(
             f"{variable.name} is taken as {in_words(variable, units)}{base}; {steps}"
         )
     return pieces
+
+
+def _ask_what_metres_cover(
+    piece: Piece,
+    days: float,
+    axis: Axis | None,
+    options: ReadOptions,
+    advise: Advise,
+    report: ReadReport,
+) -> None:
+    """ERA5 gives the metres of one hour, or in monthly means of one day, whatever the step."""
+    what = f"{piece.source}: {piece.variable.name} is in m, which in ERA5"
+    totals = f"or, if these are totals over each step, {advise('units', 'm')}."
+    if days > 27:
+        raise TempavgError(
+            f"{what}'s monthly means stands for metres a day. Give {advise('units', 'm/day')} "
+            + totals
+        )
+    is_days_end = options.stamp == "end" and days >= 1  # as in ERA5-Land
+    if axis is None or axis.stamp == "bounds" or is_days_end or days < 1.5 / 24:
+        return
+    doubt = (
+        f"{what} is the total of one hour, though the times are {24 * days:.0f} hours apart. If "
+        f"only some hours were ordered, give {advise('units', 'm/h')}; {totals}"
+    )
+    # Daily sums are common, and are stamped at midnight.
+    if days < 1 or any((at % DAY).any() for at in axis.times):
+        raise TempavgError(doubt)
+    report.remark(f"Warning: {doubt} They are taken as totals.")
 
 
 def _variable(piece: Piece, options: ReadOptions) -> tuple[Variable, Units]:

@@ -14,6 +14,9 @@ from tempavg_core.calendar import Cadence
 
 from ._options import ReadOptions
 
+#: The `head` of a Zarr store, which is a folder and is given to readers as one file.
+ZARR_HEAD = b"\0Zarr store"
+
 
 @attrs.frozen(eq=False)
 class InputFile:

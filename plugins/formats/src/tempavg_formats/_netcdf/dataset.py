@@ -22,8 +22,8 @@ MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _HUGE = 1e19
 _PACKING = {"scale_factor": 1.0, "add_offset": 0.0}
 # xarray moves these from the attributes to the encoding.
-_LINKS = ("bounds", "coordinates", "grid_mapping")
-_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647}
+_LINKS = ("bounds", "coordinates", "grid_mapping", "climatology")
+_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "u2": 65535, "u4": 4294967295}
 
 
 @attrs.frozen(eq=False)
@@ -75,14 +75,15 @@ class Column:
     def _unpack(self, raw: ta.Array, masked: Counter[str]) -> ta.Array:
         stated = self.attributes
         scale, offset = (_exact(stated.get(k, v)) for k, v in _PACKING.items())
-        is_unsigned = self.text("_Unsigned").lower() == "true" and raw.dtype.kind == "i"
-        values = np.array(raw.view(raw.dtype.str.replace("i", "u")) if is_unsigned else raw, float)
+        if self.text("_Unsigned").lower() == "true" and raw.dtype.kind == "i":
+            raw = raw.view(raw.dtype.str.replace("i", "u"))
+        values = np.array(raw, float)
         is_missing = self._is_missing(raw)
         limits = [*np.ravel(stated.get("valid_range", ()))] or [
             stated.get("valid_min", -np.inf),
             stated.get("valid_max", np.inf),
         ]
-        low, high = (float(np.ravel(limit)[0]) for limit in limits)
+        low, high = (_as_stored(np.ravel(limit)[0], raw) for limit in limits)
         # Limits of the stored type are in stored units; the others are in the final units.
         are_stored = any(np.asarray(limit).dtype.kind in "iu" for limit in limits)
         is_outside = (values < low) | (values > high) if are_stored else None
@@ -106,7 +107,9 @@ class Column:
         is_missing = ~(np.abs(raw) < _HUGE) if raw.dtype.kind == "f" else np.zeros(raw.shape, bool)
         fill = self.attributes.get("_FillValue", _DEFAULT_FILLS.get(raw.dtype.str[1:], ()))
         for mark in [*np.ravel(fill), *np.ravel(self.attributes.get("missing_value", ()))]:
-            is_missing |= raw == (raw.dtype.type(mark) if raw.dtype.kind == "f" else float(mark))
+            is_missing |= raw == (
+                raw.dtype.type(mark) if raw.dtype.kind == "f" else _as_stored(mark, raw)
+            )
         return np.asarray(is_missing)
 
     def strings(self) -> ta.Array:
@@ -117,6 +120,13 @@ class Column:
         items = [x.decode("utf-8", "replace") if isinstance(x, bytes) else x for x in raw.flat]
         whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in items]
         return np.array([str(item).strip() for item in whole], dtype=object)
+
+
+def _as_stored(number: Any, raw: ta.Array) -> float:
+    """A file without unsigned types writes their limits and fills with the same bits, signed."""
+    own = np.asarray(number).dtype
+    has_wrapped = raw.dtype.kind == "u" and own.kind == "i" and own.itemsize == raw.itemsize
+    return float(number) % 2 ** (8 * raw.itemsize) if has_wrapped else float(number)
 
 
 def _exact(number: Any) -> float:
@@ -140,7 +150,10 @@ class Dataset:
         title = str(self.attributes.get("title", ""))
         if match := re.search(r"ERSST\.? ?(v\d+)?", title, re.IGNORECASE):
             return f"ERSST {(match[1] or '').lower()}".strip()
-        return re.sub(r"(?<=[._-])\d{4,8}(-\d{4,8})?(?=\.nc)", "*", self.file_name)
+        if {"stationid", "first_good_year"} <= set(self.attributes):
+            return "CRUTEM"
+        dates = r"(?<=[._-])\d{4,8}(-\d{4,8})?(?=\.nc)|\d{4}[-_.\d]*\d(?=\.(tiff?|gri?b2?)\b)"
+        return re.sub(dates, "*", self.file_name)
 
 
 @contextmanager
@@ -181,6 +194,8 @@ def from_xarray(data: Any) -> Dataset | None:
     for name, variable in data.variables.items():
         stated = dict(variable.attrs)
         stated |= {key: variable.encoding[key] for key in _LINKS if variable.encoding.get(key)}
+        if " since " in str(variable.encoding.get("units")):
+            stated["stored_units"] = variable.encoding["units"]
         # Arithmetic and unpacking both leave these behind when they no longer hold.
         for stale in ("valid_range", "valid_min", "valid_max"):
             stated.pop(stale, None)

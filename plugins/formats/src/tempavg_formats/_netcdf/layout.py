@@ -12,7 +12,9 @@ import tempavg_tables as tables
 from .._elements import element_of, no_such_variable
 from .coordinates import Coordinates
 from .dataset import Column, Dataset
+from .flags import Flags, find_flags
 from .level import with_stated_level
+from .positions import with_plain_positions
 
 _TEMPERATURES = ("air_temperature", "sea_surface_temperature", "surface_temperature")
 _MEMBER_DIMS = (
@@ -37,6 +39,8 @@ class Layout:
         Where to read along any further dimensions. Later layers fill the gaps of earlier ones.
     options
         Those that hold for this variable.
+    flags
+        What rules some of its values out.
     """
 
     dataset: Dataset
@@ -48,6 +52,20 @@ class Layout:
     site_dims: tuple[str, ...]
     layers: list[dict[str, slice]]
     options: tables.ReadOptions
+    flags: list[Flags]
+
+    @property
+    def chosen_flags(self) -> tuple[str, ...]:
+        """The names in the option `quality` that act on these values."""
+        own = {*self.dataset.columns, *(["CRUTEM"] if self.first_good_year else [])}
+        return tuple(name for name in self.options.quality if name in own)
+
+    @property
+    def first_good_year(self) -> int | None:
+        """CRUTEM marks the years before it as suspect."""
+        stated = self.dataset.attributes
+        year = str(stated.get("first_good_year", stated.get("first_reliable_year"))).strip()
+        return int(float(year)) if re.fullmatch(r"\d+(\.0)?", year) else None
 
     @property
     def is_sea(self) -> bool:
@@ -56,19 +74,32 @@ class Layout:
     def numbers(
         self, column: Column, where: dict[str, slice], masked: Counter[str] | None = None
     ) -> ta.Array:
-        values = column.numbers(where | self.layers[0], masked)
+        values = self._passing(column, where | self.layers[0], masked)
         for layer in self.layers[1:]:
-            values = np.where(np.isnan(values), column.numbers(where | layer, masked), values)
+            later = self._passing(column, where | layer, masked)
+            values = np.where(np.isnan(values), later, values)
+        return values
+
+    def _passing(
+        self, column: Column, where: dict[str, slice], masked: Counter[str] | None
+    ) -> ta.Array:
+        values = column.numbers(where, masked)
+        for flags in self.flags if column is self.values else ():
+            is_lost = flags.fail(column, where) & ~np.isnan(values)
+            values[is_lost] = np.nan
+            if masked is not None:
+                masked[flags.reason] += int(np.count_nonzero(is_lost))
         return values
 
 
 def find_layouts(dataset: Dataset, options: tables.ReadOptions) -> list[Layout]:
     """That of the variable that is asked for or evident; for tavg perhaps of tmax and tmin."""
+    dataset = with_plain_positions(dataset)
     coordinates = Coordinates(dataset, options)
     wanted = options.variable
     if options.columns.get("value") in dataset.columns:
         wanted = options.columns["value"]
-    helpers = coordinates.names
+    helpers = coordinates.names | set(options.quality)
     for column in dataset.columns.values():
         for key in ("bounds", "climatology", "ancillary_variables", "coordinates"):
             helpers.update(column.text(key).split())
@@ -105,7 +136,8 @@ def _layout(
             places = _places(dataset, values, dim, options.select.get(dim))
             layers = [layer | {dim: slice(k, k + 1)} for layer in layers for k in places]
     variable = with_stated_level(_variable(values, options), values, dataset)
-    return Layout(dataset, values, variable, lat, lon, time, site_dims, layers, options)
+    flags = find_flags(dataset, values, options)
+    return Layout(dataset, values, variable, lat, lon, time, site_dims, layers, options, flags)
 
 
 def _variable(values: Column, options: tables.ReadOptions | None = None) -> ta.Variable:

@@ -44,6 +44,7 @@ class Slab:
     cells: ta.Array
     values: ta.Array
     masked: int
+    flags: tuple[str, ...]
 
 
 def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> Iterator[Slab]:
@@ -51,6 +52,7 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
     source = layout.dataset.source
     times = times_of(layout).each(np.ravel, None)
     is_dated = ~np.isnat(times.months)
+    report.leave_out(source, int(np.sum(~is_dated)), "steps", "no date, or no length")
     is_wanted = _wanted(times, years, report)
     wanted = np.flatnonzero(is_wanted)
     size = math.prod(site_sizes(layout).values())
@@ -106,6 +108,7 @@ def read_slabs(layout: Layout, years: Years | None, report: ta.ReadReport) -> It
             cells=cells[:end],
             values=values[:end],
             masked=masked.total(),
+            flags=layout.chosen_flags,
         )
 
     firsts = wanted[:: max(1, _SLAB_VALUES // max(1, size))][1:]
@@ -214,4 +217,5 @@ def records_of(slabs: Sequence[Slab], report: ta.ReadReport) -> Iterator[tables.
             sites=sites,
             file_name=slab.name,
             timing=attrs.evolve(slab.times.timing, axis=axis),
+            flags=slab.flags,
         )

@@ -8,7 +8,8 @@ import tempavg_core as ta
 import tempavg_tables as tables
 
 from .dataset import MARKS, Dataset, from_xarray, opened
-from .layout import LacksVariable, find_layouts
+from .flags import ancillary_flags
+from .layout import LacksVariable, Layout, find_layouts
 from .matrix import Slab, read_slabs, records_of
 from .samples import has_own_times, read_samples
 
@@ -24,16 +25,16 @@ class NetcdfReader(tables.Reader):
     def read(
         self, files: Sequence[tables.InputFile], options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[tables.Records]:
-        return _read(map(opened, files), options, report)
+        return read_datasets(map(opened, files), options, report)
 
     def read_object(
         self, data: Any, options: tables.ReadOptions, report: ta.ReadReport
     ) -> Iterator[tables.Records] | None:
         dataset = from_xarray(data)
-        return None if dataset is None else _read([nullcontext(dataset)], options, report)
+        return None if dataset is None else read_datasets([nullcontext(dataset)], options, report)
 
 
-def _read(
+def read_datasets(
     datasets: Iterable[AbstractContextManager[Dataset]],
     options: tables.ReadOptions,
     report: ta.ReadReport,
@@ -50,6 +51,7 @@ def _read(
                 continue
             has_values = True
             for layout in layouts:
+                _remark_on(layout, report)
                 if has_own_times(layout):
                     yield read_samples(layout, report)
                     continue
@@ -64,3 +66,19 @@ def _read(
         report.leave_out(name, 1, "files", f"no {options.variable}")
     for slabs in grids.values():
         yield from records_of(slabs, report)
+
+
+def _remark_on(layout: Layout, report: ta.ReadReport) -> None:
+    source = layout.dataset.source
+    applied = [flags.column for flags in layout.flags]
+    for column in ancillary_flags(layout.dataset, layout.values, layout.options):
+        if column not in applied:
+            report.remark(
+                f"{source}: the flags {column.name} are not used. To keep only values with certain "
+                f"flags, give {ta.option('quality', f'{column.name}=FLAGS')}."
+            )
+    if layout.time.text("climatology"):
+        report.remark(
+            f"Warning: {source} is a climatology. Each value is a mean over many years, and is "
+            "read as if it were of the date that it is stamped with."
+        )

@@ -42,9 +42,8 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
     is_reported = ~np.isnan(values)
     masked["missing"] = int(np.count_nonzero(is_dated & ~is_reported)) - masked.total()
     checks = {"their station has no position": is_placed[station], "no real date": is_dated}
-    # CRUTEM marks the years before it as suspect.
-    if str(first_year := dataset.attributes.get("first_reliable_year", "")).isdecimal():
-        checks["before the first reliable year"] = years_of(times.months) >= int(first_year)
+    if layout.first_good_year and layout.options.quality.get("CRUTEM") != "suspect":
+        checks["before the first reliable year"] = years_of(times.months) >= layout.first_good_year
     is_kept = np.ones(len(values), bool)
     for reason, passes in checks.items():
         masked[reason] = int(np.count_nonzero(is_reported & is_kept & ~passes))
@@ -63,6 +62,7 @@ def read_samples(layout: Layout, report: ta.ReadReport) -> tables.Records:
         sites=sites,
         file_name=dataset.name,
         timing=times.timing,
+        flags=layout.chosen_flags,
     )
 
 

@@ -1,5 +1,6 @@
 """The cells or stations of a dataset."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from .layout import Layout
 _ID_NAMES = ("station", "station_id", "id", "site", "station_name")
 _ID_ATTRIBUTES = ("stationid", "station_id", "station", "wmo_id")
 _ELEVATION_NAMES = ("elevation", "elev", "alt", "altitude")
+# Stations without a position, as in CRUTEM.
+_NO_LATITUDE = (-99.9, -99, -999, -999.9, -9999)
+_NO_LONGITUDE = (-199.9, -999, -999.9, -9999)
 
 
 def spread(column: Column, values: ta.Array, sizes: dict[str, int]) -> ta.Array:
@@ -46,11 +50,14 @@ def site_columns(layout: Layout) -> dict[str, ta.Array]:
         "lat": spread(layout.lat, degrees(layout.lat), sizes),
         "lon": spread(layout.lon, degrees(layout.lon), sizes),
     }
+    is_unknown = np.isin(columns["lat"], _NO_LATITUDE) | np.isin(columns["lon"], _NO_LONGITUDE)
+    if len(sizes) < 2:
+        columns["lat"] = np.where(is_unknown, np.nan, columns["lat"])
     ranked = {}
     for column in layout.dataset.columns.values():
         dims = column.dims[:-1] if column.stored.dtype == "S1" else column.dims
         name = column.name.lower()
-        if set(dims) != set(sizes) or column.name == layout.values.name:
+        if set(dims) != set(sizes) or column.name == layout.values.name or column.text("compress"):
             continue
         if name == "is_sea":
             columns[name] = spread(column, column.raw() != 0, sizes)
@@ -69,6 +76,9 @@ def site_columns(layout: Layout) -> dict[str, ta.Array]:
         stated = {key.lower(): value for key, value in layout.dataset.attributes.items()}
         for key in [key for key in _ID_ATTRIBUTES if key in stated][:1]:
             columns["ids"] = np.array([str(stated[key]).strip()], dtype=object)
+        for key in [key for key in ("height", *_ELEVATION_NAMES) if key in stated][:1]:
+            if re.fullmatch(r"-?\d+\.?\d*", str(stated[key])) and -999 < float(stated[key]) < 9999:
+                columns.setdefault("elevation", np.array([float(stated[key])]))
     return columns
 
 

@@ -1,5 +1,6 @@
 """Time coordinates in any encoding, as months and what `read` needs to find their step."""
 
+import datetime
 import re
 from collections.abc import Hashable
 from typing import Any
@@ -19,6 +20,12 @@ _CALENDARS = {"365_day": "noleap", "366_day": "all_leap", "360": "360_day"}
 _FREQUENCIES = {"day": "day", "P1D": "day", "yr": "year", "P1Y": "year"}
 # ECMWF stamps these with the end of their hours.
 _OVER_PAST_HOURS = ("tp", "cp", "lsp", "mtpr", "avg_tprate", "mx2t", "mn2t")
+_ZONE = re.compile(
+    r"(?:\d:[\d.]+|since \S+(?= [-+]))"
+    r"(?P<zone> ?(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>\d\d??):?(?P<minutes>\d\d)?)$"
+)
+# Half an hour is a 48th of a day.
+_INITIAL_SHARE = 1 / 20
 
 
 @attrs.frozen(eq=False)
@@ -30,12 +37,11 @@ class Times:
 
     def each(self, change: Any, axis: Hashable) -> "Times":
         """With a change to each of the arrays, and on that axis."""
-        seconds, durations = (
-            None if part is None else change(part)
-            for part in (self.timing.seconds, self.timing.durations)
-        )
-        timing = attrs.evolve(self.timing, axis=axis, seconds=seconds, durations=durations)
-        return Times(change(self.months), timing)
+        parts = {
+            name: getattr(self.timing, name) for name in ("seconds", "durations", "utc_offsets")
+        }
+        changed = {name: change(part) for name, part in parts.items() if part is not None}
+        return Times(change(self.months), attrs.evolve(self.timing, axis=axis, **changed))
 
     @property
     def middles(self) -> ta.Array:
@@ -66,11 +72,43 @@ def times_of(layout: Layout) -> Times:
     if timing.durations is None and timing.stamp is None:
         is_past = layout.values.text("GRIB_stepType") in ("accum", "avg", "max", "min")
         is_hourly = timing.seconds is not None and len(np.unique(timing.seconds % _DAY)) > 1
-        if is_hourly and (is_past or layout.values.name in _OVER_PAST_HOURS):
+        is_of_past_hours = is_hourly and (is_past or layout.values.name in _OVER_PAST_HOURS)
+        if is_of_past_hours or _are_forecast_months(layout, timing):
             timing = attrs.evolve(timing, stamp="end")
         elif time.text("bounds") and time.text("bounds") not in dataset.columns:
             timing = attrs.evolve(timing, stamp="lost")
-    return Times(times.months, timing)
+    if offset := _zone_in(time.text("units") or time.text("stored_units"))[1]:
+        timing = attrs.evolve(timing, utc_offsets=np.full(times.months.shape, offset))
+    if timing.durations is None:
+        return Times(times.months, timing)
+    # A land model writes its initial state as a record of no length, or of one time step.
+    is_instant = timing.durations == 0
+    if is_instant.ndim == 1 and len(is_instant) > 1:
+        is_instant[0] |= _INITIAL_SHARE * timing.durations[1:].min() > timing.durations[0]
+    return Times(np.where(is_instant, np.datetime64("NaT", "M"), times.months), timing)
+
+
+def _are_forecast_months(layout: Layout, timing: Timing) -> bool:
+    """A forecast's monthly mean is valid when its month ends, a month or more after the start."""
+    if timing.seconds is None or timing.seconds.any():
+        return False
+    if layout.values.text("GRIB_dataType") in ("fcmean", "hcmean"):
+        return layout.time.text("standard_name") != "forecast_reference_time"
+    for lead in layout.dataset.columns.values():
+        if lead.text("standard_name") == "forecast_period" and lead.dims == layout.time.dims != ():
+            if lead.kind == "m":
+                return bool(lead.raw().min() >= np.timedelta64(28, "D"))
+            least = {"hours": 28 * 24, "days": 28}.get(lead.text("units"), np.inf)
+            return bool(lead.numbers().min() >= least)
+    return False
+
+
+def _zone_in(units: str) -> tuple[str, int]:
+    """The units without a zone at their end, and the seconds by which that is ahead of UTC."""
+    if not (match := _ZONE.search(units)):
+        return units, 0
+    seconds = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
+    return units[: match.start("zone")], -seconds if match["sign"] == "-" else seconds
 
 
 def _bounds(layout: Layout) -> Column | None:
@@ -80,6 +118,8 @@ def _bounds(layout: Layout) -> Column | None:
     names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
     bounds = next((columns[name] for name in names if name in columns), None)
     if bounds is None or layout.options.stamp or bounds.dims[:-1] != time.dims:
+        return None
+    if time.text("climatology"):  # they span the years of the mean
         return None
     is_alike = bounds.kind == time.kind or {bounds.kind, time.kind} <= set("fiu")
     return bounds if is_alike and bounds.stored.shape[-1:] == (2,) else None
@@ -95,9 +135,11 @@ def _decoded(layout: Layout) -> Times:
         if _are_lengths(lengths):
             stamps = np.asarray(edges[..., 0])
             durations = lengths
+    # xarray has moved times that state a zone to UTC.
+    offset = _zone_in(layout.time.text("stored_units"))[1]
     if stamps.dtype.kind == "O" and all(hasattr(stamp, "month") for stamp in stamps.flat):
-        return _from_objects(stamps, durations)
-    instants = stamps.astype("M8[ms]") + np.timedelta64(500, "ms")
+        return _from_objects(np.asarray(stamps + datetime.timedelta(seconds=offset)), durations)
+    instants = stamps.astype("M8[ms]") + np.timedelta64(1000 * offset + 500, "ms")
     months = instants.astype("M8[M]")
     seconds = np.where(np.isnat(months), 0, (instants - months).view(np.int64) // 1000)
     return Times(months, Timing(axis=None, seconds=seconds, durations=durations))
@@ -118,7 +160,8 @@ def _from_numbers(layout: Layout) -> Times:
         lengths = np.asarray(edges[..., 1] - edges[..., 0])
         units = bounds.text("units") if " since " in bounds.text("units") else units
     if " since " in units and not re.match(r"(month|year)s? ", units.lower()):
-        return _since(numbers, lengths, units, layout.options.calendar or time.text("calendar"))
+        calendar = layout.options.calendar or time.text("calendar")
+        return _since(numbers, lengths, _zone_in(units)[0], calendar)
     is_known = ~np.isnan(numbers)
     if lengths is not None and "%" not in units:
         numbers = numbers + lengths / 2

@@ -12,7 +12,7 @@ import attrs
 
 from tempavg_core import ReadReport, Sites, TempavgError
 
-from .._interface import InputFile, Reader
+from .._interface import ZARR_HEAD, InputFile, Reader
 from .._options import ReadOptions
 from .._readers import Readers
 from .archives import files_in
@@ -22,6 +22,7 @@ from .unknown import way_forward
 # The largest real inventory, of GHCN-Daily, has 11 MB.
 _INVENTORY_BYTES = 32 * 2**20
 _TABLES_TRIED = 20
+_ZARR_FILES = {".zgroup", ".zmetadata", "zarr.json"}
 _PROSE = re.compile(r"read_?me|^licen[cs]e|\.(md|rst)$", re.IGNORECASE)
 
 
@@ -41,7 +42,10 @@ def open_source(path: Path, readers: Readers, spool: Spool, report: ReadReport) 
     source = Source(path, [], [])
     unknown: list[InputFile] = []
     for one in _walk(path) if path.is_dir() else [path]:
-        files = [f for f in files_in(one, spool) if f.name == str(path) or _shows(f)]
+        held = (
+            [InputFile(str(one), ZARR_HEAD, bytes, one)] if one.is_dir() else files_in(one, spool)
+        )
+        files = [f for f in held if f.name == str(path) or _shows(f)]
         found = [(None if _is_prose(f, path) else readers.of(f), f) for f in files]
         known = [(reader, file) for reader, file in found if reader]
         unknown += [file for reader, file in found if not reader]
@@ -52,7 +56,9 @@ def open_source(path: Path, readers: Readers, spool: Spool, report: ReadReport) 
             problem = f"{path} is not station data or a field in a known format."
             raise readers.refusal(f"{problem} {way_forward(found[0][1])}")
         source.files.extend(known)
-        source.on_disk.extend([one] if known else [])
+        if known:
+            parts = sorted(filter(Path.is_file, one.rglob("*"))) if one.is_dir() else [one]
+            source.on_disk.extend(parts)
     if not source.files:
         problem = f"{path} holds no station data or fields in a known format."
         raise readers.refusal(" ".join([problem, *map(way_forward, unknown[:1])]))
@@ -106,6 +112,8 @@ def inventories_beside(
 
 
 def _walk(folder: Path) -> Iterator[Path]:
+    """The files and the Zarr stores."""
+
     def refuse(error: OSError) -> None:
         raise TempavgError(f"Cannot read {error.filename}: {error.strerror}.")
 
@@ -113,7 +121,10 @@ def _walk(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         real = os.path.realpath(parent)
         folders[:] = [] if real in seen else sorted(n for n in folders if not n.startswith("."))
-        if real not in seen:
+        if _ZARR_FILES.intersection(names):
+            folders.clear()
+            yield Path(parent)
+        elif real not in seen:
             paths = (Path(parent, name) for name in sorted(names))
             yield from (path for path in paths if path.is_file() or not path.exists())
         seen.add(real)

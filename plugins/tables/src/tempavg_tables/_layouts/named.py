@@ -1,6 +1,7 @@
 """The layouts that the user names with `format`, and the one that `inspect` writes."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +12,7 @@ from tempavg_core import PathLike, ReadReport, TempavgError, note, option
 from tempavg_core.hosting import InputRecord
 
 from .._files.archives import files_in
-from .._files.decoding import decode_text
+from .._files.decoding import decode_text, peek_text
 from .._files.sources import open_source
 from .._files.spool import Spool
 from .._interface import InputFile
@@ -39,7 +40,7 @@ class NamedLayouts(TableReader):
             offers = self.tables(file, self._options, ReadReport())
             fitting = [offer.found.layout for offer in offers if offer.found]
         else:
-            is_text = b"\1" not in file.head and not file.head.startswith(b"\x89")
+            is_text = not re.search(r"[\x00-\x08]", peek_text(file.head))
             start = is_text and start_in(file.read_bytes(), self._named, self._options.encoding)
             fitting = [start.layout] if start else []
         return self._takes(fitting) or (
