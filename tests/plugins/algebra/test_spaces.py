@@ -119,9 +119,18 @@ def test_penalties_work_on_a_basis_that_only_evaluates(penalty):
 
 
 @pytest.mark.parametrize("cells", ["grid(step_deg=90)", "icosahedral(h=4)", NORTH])
-def test_quadrature_refuses_a_basis_with_jumps(cells):
-    with pytest.raises(ta.TempavgError, match="has jumps"):
-        weights(ta.compose(Plain(basis(cells)), regulariser="laplace"))
+def test_laplace_serves_a_basis_with_jumps_and_says_how(cells):
+    with ta.collect_notes() as notes:
+        stiffness = Plain(basis(cells)).stiffness()
+    assert stiffness.diagonal().min() > 0
+    assert "has jumps" in notes["stiffness of jumps"]
+
+
+def test_the_advice_for_empty_cells_gives_weights_that_sum_to_one():
+    cells = Plain(basis("icosahedral(h=8)"))
+    with pytest.raises(ta.NoEstimate, match="regulariser=laplace"):
+        weights(ta.compose(cells))
+    assert weights(ta.compose(cells, regulariser="laplace")).sum() == pytest.approx(1)
 
 
 def test_the_stiffness_of_a_sum_is_that_of_the_summed_field():

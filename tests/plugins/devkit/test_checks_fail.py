@@ -183,6 +183,7 @@ def named(part):
 
 
 CASES = [(cls, name) for cls in (Linear, Kernel, Regulariser, QoI, Solver) for name in named(cls())]
+CASES.remove((Linear, "spacing"))  # That is for bases without integrals, and has a test below.
 CASES += [(Hats, name) for name in named(Hats()) if name not in named(Linear())]
 
 
@@ -193,6 +194,50 @@ def test_each_check_tells_broken_from_sound(cls, name):
         named(cls(fault=name))[name]()
     # The check itself must object, and not some accident on the way.
     assert failure.value.__cause__ is None
+
+
+def test_cells_that_are_too_small_for_their_quadrature_fail():
+    class Cells(ta.Basis):
+        def evaluate(self, sites):
+            return ta.build("basis", "icosahedral(h=2)").evaluate(sites)
+
+    class Coarse(Cells):
+        spacing_km = 400.0
+
+    named(Cells())["spacing"]()
+    with pytest.raises(CheckFailed, match="smaller spacing_km"):
+        named(Coarse())["spacing"]()
+
+
+def test_a_solver_whose_field_forgets_the_kernel_fails_on_clusters():
+    class Forgetful(ta.Solver):
+        def solve(self, problem):
+            cholesky = ta.build("solver", "cholesky")
+            weighted = cholesky.solve(problem)
+            plain = cholesky.solve(attrs.evolve(problem, kernel=ta.build("kernel", "uniform")))
+
+            class Mixed(ta.Solution):
+                weights = staticmethod(weighted.weights)
+                coefficients = staticmethod(plain.coefficients)
+
+            return Mixed(problem)
+
+    with pytest.raises(CheckFailed, match="clustered"):
+        named(Forgetful())["field_agrees"]()
+
+
+def test_a_constructor_that_fails_gives_a_message(tempavg, monkeypatch):
+    from tempavg_core._plugins.registry import registry
+
+    class Fragile(Hats):
+        def __init__(self, count: int = 1):
+            self.__dict__["step"] = 360 / count
+
+    monkeypatch.setattr(registry(), "_entries", dict(registry()._entries))
+    ta.register("fragile", Fragile)
+    result = tempavg("check", "fragile(count=0)")
+    assert result.exit_code == 2
+    assert "fragile(count=0) cannot be made. ZeroDivisionError" in result.stderr
 
 
 def test_a_part_that_cannot_be_pickled_fails():

@@ -19,6 +19,7 @@ EXAMPLES = {
     "region": "name=Texas",
     "masked": "basis=hats(h=2), region=band(south=30)",
     "times": "of=[density, uniform]",
+    "attribute": "name=urban, elsewhere=0",
     "difference": "a=band(south=60), b=global",
     "raster": 'path="{raster}"',
     "changes": 'path="{changes}"',
@@ -27,6 +28,7 @@ EXAMPLES = {
 # Specs for the parts whose example depends on the kind, or that need a method around them.
 SPECS = {
     ("basis", "plus"): ("plus(of=[sh(degree=1), hats(h=1)])", "basis"),
+    ("basis", "times"): ("times(of=[attribute(name=elevation), hats(h=1)])", "basis"),
     ("regulariser", "plus"): ("plus(of=[laplace, ridge])", "regulariser"),
     ("regulariser", "coupled_prior"): (
         "compose(basis=two_surfaces(of=focused_hats(h=4)), kernel=coupled_noise, "

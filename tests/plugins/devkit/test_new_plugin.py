@@ -45,6 +45,7 @@ def error_of(method, **options):
         ("kernel", ["compose(basis=hats(h=2), kernel={})"]),
         ("regulariser", ["compose(basis=hats(h=4), regulariser={})"]),
         ("solver", ["compose(basis=hats(h=2), solver={})"]),
+        ("method", ["{}"]),
         ("qoi", []),
         ("filter", []),
         ("error_model", []),

@@ -302,3 +302,15 @@ def test_the_western_states_match_nclimdiv(real_data):
         data = stations(real_data, years)
     errors = state_means(data, "terrain", years) - nclimdiv(real_data, years)
     assert rms(errors) < 0.6
+
+
+@pytest.mark.parametrize(
+    "method", ["terrain", "mesh", "compose(basis=plus(of=[latitude, attribute(name=elevation)]))"]
+)
+@pytest.mark.parametrize(("metres", "warning"), [(1, None), (0.3048, "like feet"), (1e3, "or km")])
+def test_heights_are_checked_against_the_ground(method, metres, warning):
+    heights = valleys().elevation
+    data = record(valleys(elevation=heights / metres), heights=heights)
+    notes = ta.average(data, method, qoi=BOX, anomalies="none").notes
+    found = [note for note in notes if "feet" in note]
+    assert {warning in note for note in found} == ({True} if warning else set())

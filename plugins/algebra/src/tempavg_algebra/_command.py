@@ -1,5 +1,7 @@
 """`tempavg epsilon`."""
 
+from typing import Any
+
 import click
 
 import tempavg_core as ta
@@ -22,10 +24,13 @@ import tempavg_core as ta
     show_default=True,
     help="Take off each calendar month's mean first.",
 )
-def epsilon(field: str, bases: tuple[str, ...], variable: str | None, climatology: bool) -> None:
+@click.option("--region", metavar="NAME|FILE", help="Measure only within this region.")
+@click.option("--qoi", metavar="SPEC", help="Or within this outline, such as band(south=30).")
+def epsilon(field: str, bases: tuple[str, ...], **options: Any) -> None:
     """Estimate a gap-free field's largest distance from a space.
 
-    Weights that are exact on the space err by at most mu times this distance, noise aside.
+    Weights that are exact on the space err by at most mu times this distance, noise aside. The
+    distance is taken on the field's points, so it is too low for a field with finer detail.
 
     \b
     Examples:
@@ -36,9 +41,6 @@ def epsilon(field: str, bases: tuple[str, ...], variable: str | None, climatolog
     from . import _epsilon
 
     spaces = [ta.build("basis", basis) for basis in bases]
-    distances = [
-        _epsilon.epsilon(space, field, variable=variable, climatology=climatology)
-        for space in spaces
-    ]
+    distances = [_epsilon.epsilon(space, field, **options) for space in spaces]
     table = pd.DataFrame({"basis": [space.spec for space in spaces], "epsilon": distances})
     click.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)

@@ -9,8 +9,12 @@ import numpy as np
 from scipy import sparse
 
 import tempavg_core as ta
+from tempavg_core.hosting import walk
 
 B = TypeVar("B", bound=ta.Basis)
+
+#: The start of the capability of a basis that is a function of an attribute. Its name follows.
+ATTRIBUTE = "attribute:"
 
 _VALUES_AT_ONCE = 2**22
 _RECENT = 16
@@ -55,7 +59,17 @@ def lattice(count: int) -> ta.Sites:
     return ta.Sites(lat=lat, lon=(180 * (3 - np.sqrt(5)) * turns + 11.3) % 360)
 
 
-def with_attributes(places: ta.Sites) -> ta.Sites:
-    """The places with random heights and surfaces, so that functions of those vary too."""
-    heights, coins = np.random.default_rng(0).random((2, len(places)))
-    return ta.Sites(lat=places.lat, lon=places.lon, elevation=2000 * heights, is_sea=coins < 0.5)
+def attributes_in(basis: ta.Basis) -> list[str]:
+    """The attributes that a basis, or one within it, says that it is a function of."""
+    offered = {word for part in walk(basis) for word in part.offers}
+    return sorted(word.removeprefix(ATTRIBUTE) for word in offered if word.startswith(ATTRIBUTE))
+
+
+def with_attributes(places: ta.Sites, basis: ta.Basis) -> ta.Sites:
+    """The places with random attributes, so that the basis's functions of those vary too."""
+    rng = np.random.default_rng(0)
+    heights, coins = rng.random((2, len(places)))
+    columns = {name: rng.random(len(places)) for name in attributes_in(basis)}
+    columns |= {"lat": places.lat, "lon": places.lon}
+    columns |= {"elevation": 2000 * heights, "is_sea": coins < 0.5}
+    return ta.Sites(**columns).as_places()

@@ -1,8 +1,11 @@
 """The distance ε of a field from a space, for the bound mu × ε of Foucart et al. (2019)."""
 
+import os
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
+from scipy.spatial import KDTree
 
 import tempavg_core as ta
 
@@ -11,6 +14,8 @@ from ._fields import FieldLike, read_field
 
 _TOLERANCE = 0.02
 _MOST_ITERATIONS = 1000
+# Three points across a cell see two thirds of a slope's range over it, and one point sees none.
+_POINTS_PER_FUNCTION = 9
 
 
 def epsilon(
@@ -20,6 +25,8 @@ def epsilon(
     variable: str | None = None,
     climatology: bool = True,
     sites: ta.Sites | None = None,
+    qoi: ta.QoILike | None = None,
+    region: ta.PathLike | None = None,
 ) -> float:
     """Estimate ε: the largest distance of a gap-free field from a space V.
 
@@ -37,15 +44,22 @@ def epsilon(
         Take off each calendar month's mean first, as for a series of anomalies.
     sites
         The network, for a space that depends on it, such as ``mesh`` or ``sh(degree=auto)``.
+    qoi, region
+        Measure only within this outline, and at the `sites`. Without those, the bound holds for
+        weights on sites within the outline.
 
     Returns
     -------
     float
-        The largest distance over all times, in the field's units. It is never too low, and at
-        most 2% too high unless a note says otherwise.
+        The largest distance over all times, in the field's units. On the field's points it is at
+        most 2% too high, unless a note says otherwise. The real field has detail between them, so
+        its distance is larger, and far larger if the points are few for the space.
     """
     part = ta.build("basis", basis)
     points, values = _values(field, variable, climatology)
+    rows = _rows_within(points, qoi, region, sites)
+    points = ta.Sites(lat=points.lat[rows], lon=points.lon[rows]).as_places()
+    values = values[rows]
     if sites is None:
         with ta.collect_notes():
             space, other = (part.for_network(points.take(rows)) for rows in (np.s_[:], np.s_[::97]))
@@ -55,12 +69,31 @@ def epsilon(
             )
     else:
         space = part.for_network(sites)
-    if 2 * space.size > len(points):
+    functions = design(space, points)
+    seen = np.count_nonzero(abs(functions).sum(axis=0))
+    if len(points) < _POINTS_PER_FUNCTION * seen:
         ta.note(
-            f"Warning: the field's {len(points):,} points are too few for the {space.size:,} "
+            f"Warning: the field's {len(points):,} points are too few for the {seen:,} "
             f"functions of {space.spec}, so epsilon is too low between them. Give a finer field."
         )
-    return largest_distance(design(space, points), values)
+    return largest_distance(functions, values)
+
+
+def _rows_within(
+    points: ta.Sites, qoi: ta.QoILike | None, region: ta.PathLike | None, sites: ta.Sites | None
+) -> ta.Array:
+    """The points in the outline, and the nearest one to each site."""
+    if qoi is not None and region is not None:
+        raise ta.TempavgError(f"Give {ta.option('qoi')} or {ta.option('region')}, not both.")
+    if region is not None:
+        qoi = ta.Spec("tempavg.region", {"name": os.fspath(region)})
+    outline = ta.build("qoi", qoi or "tempavg.global")
+    is_within = np.array(outline.contains(points))
+    if not is_within.any():
+        raise ta.TempavgError(f"No point of the field lies in {outline.spec}. Give a finer field.")
+    if sites is not None:
+        is_within[KDTree(points.xyz).query(sites.xyz)[1]] = True
+    return np.flatnonzero(is_within)
 
 
 def largest_distance(functions: ta.Matrix, values: ta.Array) -> float:

@@ -44,7 +44,7 @@ class Masked(ta.Basis):
 
     @property
     def size(self) -> int:
-        return len(self._kept)
+        return len(self.kept)
 
     @property
     def spacing_km(self) -> float:
@@ -59,26 +59,33 @@ class Masked(ta.Basis):
 
     def evaluate(self, sites: ta.Sites) -> ta.Matrix:
         inside = sparse.diags_array(self._inside(sites).astype(float))
-        return inside @ design(self.basis, sites)[:, self._kept]
+        return inside @ design(self.basis, sites)[:, self.kept]
 
     def integrals(self, qoi: ta.QoI) -> ta.Array:
-        region = self.region
-        if qoi.is_global_mean and region.area:
-            return region.area / region.total * self.basis.integrals(region)[self._kept]
-        if qoi.rectangle and region.rectangle:
+        if (terms := self.terms_of(qoi)) is not None:
             total = np.zeros(self.basis.size)
-            for box in _intersection(Rectangle(*qoi.rectangle), Rectangle(*region.rectangle)):
-                total += cast(float, box.area) * self.basis.integrals(box)
-            return total[self._kept] / cast(float, qoi.area)
+            for factor, part in terms:
+                total += factor * self.basis.integrals(part)
+            return total[self.kept]
         if self._inside(qoi.kept_quadrature(self.spacing_km).points).all():
-            return self.basis.integrals(qoi)[self._kept]
+            return self.basis.integrals(qoi)[self.kept]
         return super().integrals(qoi)
 
+    def terms_of(self, qoi: ta.QoI) -> list[tuple[float, ta.QoI]] | None:
+        """Factors and QoIs that add up to the part of this one in the region, if they are known."""
+        region = self.region
+        if qoi.is_global_mean and region.area:
+            return [(region.area / region.total, region)]
+        if qoi.rectangle and region.rectangle:
+            boxes = _intersection(Rectangle(*qoi.rectangle), Rectangle(*region.rectangle))
+            return [(cast(float, box.area) / cast(float, qoi.area), box) for box in boxes]
+        return None
+
     def stiffness(self) -> ta.Matrix:
-        return self.once("stiffness", lambda: _least_energy(self.basis.stiffness(), self._kept))
+        return self.once("stiffness", lambda: _least_energy(self.basis.stiffness(), self.kept))
 
     def mass(self) -> ta.Array:
-        return self.basis.mass()[self._kept]
+        return self.basis.mass()[self.kept]
 
     def elements(self, sites: ta.Sites) -> tuple[ta.Array, ta.Array]:
         return self.basis.elements(sites)
@@ -86,14 +93,16 @@ class Masked(ta.Basis):
     def lacks_functions_at(self, sites: ta.Sites) -> ta.Array:
         """Whether each site lies in a sliver of the region whose functions were left out."""
         left_out = np.random.default_rng(0).uniform(1, 2, self.basis.size)
-        left_out[self._kept] = 0
+        left_out[self.kept] = 0
         return self._inside(sites) & (np.abs(self.basis.combine(left_out, sites)) > 1e-12)
 
     @property
-    def _kept(self) -> ta.Array:
+    def kept(self) -> ta.Array:
+        """The numbers of the whole basis's functions that are not zero in the region."""
+
         def find() -> ta.Array:
             points = self.region.kept_quadrature(self.spacing_km).points
-            seen = _seen_at(self.basis, with_attributes(points))
+            seen = _seen_at(self.basis, with_attributes(points, self.basis))
             return np.union1d(seen, np.array(self._also_kept, dtype=int))
 
         return self.once("kept", find)
@@ -104,7 +113,7 @@ class Masked(ta.Basis):
     def _with_functions_at(self, sites: ta.Sites) -> "Masked":
         """A site can lie in a sliver of the region that the quadrature misses."""
         seen = _seen_at(self.basis, sites.take(self._inside(sites)))
-        if np.isin(seen, self._kept).all():
+        if np.isin(seen, self.kept).all():
             return self
         wider = Masked(self.basis, self.region)
         object.__setattr__(wider, "_also_kept", tuple(seen.tolist()))

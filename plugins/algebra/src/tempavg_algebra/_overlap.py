@@ -55,14 +55,14 @@ def find_overlap(basis: ta.Basis, members: list[ta.Array], places: ta.Sites) -> 
     gram = sparse.csr_array(scale @ gram @ scale)
     # Functions that seem redundant within their own member, as on a small island, are only
     # under-sampled by the places, and stay.
-    told_apart = [np.delete(own, _null_space(dense(gram[own][:, own]))[1]) for own in others]
+    told_apart = [np.delete(own, null_space(dense(gram[own][:, own]))[1]) for own in others]
     rest = np.concatenate([whole[:0], *told_apart])
 
     within = gram[whole][:, whole] + 1e-14 * sparse.eye_array(len(whole))
     across = dense(gram[whole][:, rest])
     projection = splu(sparse.csc_array(within)).solve(across)
     left_over = dense(gram[rest][:, rest]) - across.T @ projection
-    combinations, redundant = _null_space(left_over)
+    combinations, redundant = null_space(left_over)
 
     null = np.zeros((basis.size, len(redundant)))
     null[rest] = combinations
@@ -88,7 +88,7 @@ def _free_along(penalty: sparse.csr_array, directions: ta.Array) -> sparse.csr_a
     return penalty - place.T @ sparse.csr_array(relief[rows] @ relief[rows].T) @ place
 
 
-def _null_space(gram: ta.Array) -> tuple[ta.Array, ta.Array]:
+def null_space(gram: ta.Array) -> tuple[ta.Array, ta.Array]:
     """By pivoted Cholesky: null vectors, and for each the one redundant column that it holds."""
     if gram.diagonal().max(initial=0) <= _REDUNDANT:
         return np.eye(len(gram)), np.arange(len(gram))

@@ -22,17 +22,18 @@ _HALVINGS = 24
 
 def stiffness(basis: ta.Basis) -> ta.Matrix:
     """∫ ∇φᵢ · ∇φⱼ over the unit sphere."""
-    if not is_continuous(basis):
-        raise ta.TempavgError(
-            f"The basis {basis.spec} has jumps, so quadrature cannot give its stiffness. Give it a "
-            "method stiffness, or use a regulariser that needs none, such as ridge."
-        )
     mesh = _fine_mesh(basis)
+    if not is_continuous(basis):
+        ta.note(
+            f"The basis {basis.spec} has jumps. Its stiffness takes each as a slope across about "
+            f"{_EDGE_KM / mesh.h:.0f} km. To charge otherwise, give it a method stiffness.",
+            topic="stiffness of jumps",
+        )
     total = sparse.csr_array((basis.size, basis.size))
     for rows in pieces(basis, len(mesh.triangles)):
         used, corners = np.unique(mesh.triangles[rows], return_inverse=True)
         vertices = mesh.vertices[used]
-        values = design(basis, ta.Sites.from_xyz(vertices))
+        values = design(basis, ta.Sites.from_xyz(vertices).as_places())
         local = ta.sphere.cotangent_stiffness(vertices, corners.reshape(-1, 3))
         total = total + values.T @ (local @ values)
     return (total + total.T) / 2
@@ -44,7 +45,7 @@ def mass(basis: ta.Basis) -> ta.Array:
     total = sparse.csr_array((basis.size, basis.size))
     areas = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas / 3, 3))
     for rows in pieces(basis, len(areas)):
-        values = design(basis, ta.Sites.from_xyz(mesh.vertices[rows]))
+        values = design(basis, ta.Sites.from_xyz(mesh.vertices[rows]).as_places())
         total = total + values.T @ (sparse.diags_array(areas[rows]) @ values)
     return np.asarray(abs(total).sum(axis=1))
 

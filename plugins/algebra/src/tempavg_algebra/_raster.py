@@ -9,7 +9,7 @@ from scipy.special import sindg
 
 import tempavg_core as ta
 
-from ._fields import read_field
+from ._fields import read_map
 
 _KM_PER_DEGREE = np.radians(ta.sphere.EARTH_RADIUS_KM)
 _UNITS_PER_AREA = re.compile(
@@ -67,24 +67,16 @@ class Raster(ta.QoI):
         return _merged(*_subdivided(cells, step), step)
 
     def _read(self) -> Cells:
-        field = read_field(self.path, self.variable, self.year)
-        if len(field) > 1:
-            raise ValueError(f"{self.path} has {len(field)} times. Choose one, as with year=2020.")
-        values = np.nan_to_num(field.to_numpy()[0].astype(float), posinf=-1)
+        raster = read_map(self.path, self.variable, self.year)
+        values = np.nan_to_num(raster.values, posinf=-1)
         if values.min() < 0 or not values.any():
             raise ValueError(
                 f"the weights in {self.path} must be finite, none negative and not all zero. Mark "
                 "gaps with _FillValue."
             )
-        if min(values.shape) < 2:
-            raise ValueError(f"{self.path} needs at least two latitudes and longitudes.")
-        south, north = np.clip(_edges(field["lat"].to_numpy()), -90, 90)
-        lon = field["lon"].to_numpy()
-        # A raster across 180° is in one piece from its widest gap.
-        lon = np.where(lon < lon[np.diff(lon, prepend=lon[-1] - 360).argmax()], lon + 360, lon)
-        values = values[:, np.argsort(lon)]
-        west, east = _edges(np.sort(lon))
-        if (self.per or self._per_by_units(field.attrs["units"])) == "area":
+        south, north = raster.lat_edges
+        west, east = raster.lon_edges
+        if (self.per or self._per_by_units(raster.units)) == "area":
             values = values * np.outer(sindg(north) - sindg(south), east - west)
         row, column = np.nonzero(values)
         share = values[row, column] / values.sum()
@@ -99,12 +91,6 @@ class Raster(ta.QoI):
             "fraction, add per=area."
         )
         return "cell"
-
-
-def _edges(centres: ta.Array) -> ta.Array:
-    """The lower and upper edge of each cell, halfway to its neighbours."""
-    padded = np.r_[2 * centres[0] - centres[1], centres, 2 * centres[-1] - centres[-2]]
-    return np.array([padded[:-2] + centres, centres + padded[2:]]) / 2
 
 
 def _subdivided(cells: Cells, step: float) -> tuple[ta.Array, ta.Array, ta.Array]:

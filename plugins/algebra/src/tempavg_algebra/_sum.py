@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 import tempavg_core as ta
+from tempavg_core.hosting import walk
 
 from . import _quadrature
-from ._design import dense, design, is_dense, lattice, reused, with_attributes
+from ._design import attributes_in, dense, design, is_dense, lattice, reused, with_attributes
 from ._masked import Masked
 from ._overlap import Overlap, find_overlap
 
@@ -62,7 +63,7 @@ class Sum(ta.Basis):
 
         def find() -> Overlap:
             members = [self.functions_of(k) for k in range(len(self.of))]
-            return find_overlap(self._joined, members, _places_to_try(self._joined))
+            return find_overlap(self._joined, members, places_to_try(self._joined))
 
         return self.once("overlap", find)
 
@@ -80,7 +81,10 @@ class Sum(ta.Basis):
         return self._joined.evaluate(sites)[:, self.overlap.kept]
 
     def integrals(self, qoi: ta.QoI) -> ta.Array:
-        return np.concatenate([member.integrals(qoi) for member in self.of])[self.overlap.kept]
+        def of_member(member: ta.Basis) -> ta.Array:
+            return member.once("integrals", lambda: member.integrals(qoi), about=qoi)
+
+        return np.concatenate([of_member(member) for member in self.of])[self.overlap.kept]
 
     def stiffness(self) -> ta.Matrix:
         return self.once("stiffness", self._stiffness)
@@ -133,25 +137,21 @@ class _SideBySide(ta.Basis):
         return sparse.csr_array(sparse.hstack([sparse.csr_array(one) for one in blocks], "csr"))
 
 
-def _places_to_try(basis: ta.Basis) -> ta.Sites:
+def places_to_try(basis: ta.Basis) -> ta.Sites:
     """A lattice, and points in each mask, whose region may be too small for the lattice."""
     masks = list(_masks(basis))
     count = max(_LEAST_PLACES, _PLACES_PER_FUNCTION * basis.size)
     within = (mask.region.kept_quadrature(mask.spacing_km).points for mask in masks)
-    places = with_attributes(ta.Sites.concatenate([lattice(count), *within]))
+    places = with_attributes(ta.Sites.concatenate([lattice(count), *within]), basis)
     for mask in masks:
         places = places.take(~mask.lacks_functions_at(places))
     return places
 
 
 def _masks(basis: ta.Basis) -> Iterator[Masked]:
-    if isinstance(basis, Masked):
-        yield basis
-        yield from _masks(basis.basis)
-    elif isinstance(basis, Sum | _SideBySide):
-        for member in basis.of:
-            yield from _masks(member)
+    return (part for part in walk(basis) if isinstance(part, Masked))
 
 
 def _is_smooth(basis: ta.Basis) -> bool:
-    return next(_masks(basis), None) is None and _quadrature.is_continuous(basis)
+    is_plain = next(_masks(basis), None) is None and not attributes_in(basis)
+    return is_plain and _quadrature.is_continuous(basis)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scipy import sparse
     from xarray import Dataset
 
-    from tempavg_core import Array, Method, Observations, PathLike, QoI, Sites
+    from tempavg_core import Array, Basis, Method, Observations, PathLike, QoI, Sites
 
 
 __all__ = [
@@ -126,6 +126,15 @@ class RegionLister(Protocol):
     """``region_group``: the regions, by label, if a word such as ``countries`` names several."""
 
     def __call__(self, word: str, /) -> Mapping[str, QoI] | None: ...
+
+
+class IntegrationErrors(Protocol):
+    """``integration_errors``: a column for each estimate of the error of a basis's integrals.
+
+    None if they are exact. Given a method, only its own bases that have no `integrals` count.
+    """
+
+    def __call__(self, basis: Basis, qoi: QoI, within: Method | None, /) -> Array | None: ...
 
 
 def optional_service(name: str) -> Any:

@@ -1,7 +1,7 @@
 """Cells bounded by parallels and meridians."""
 
 from abc import abstractmethod
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -41,21 +41,21 @@ class Rings(Partition):
         return self.once("layout", self._lay_out)
 
     def integrals(self, qoi: ta.QoI) -> Array:
-        if type(qoi) in (ta.lookup("qoi", "band"), ta.lookup("qoi", "box")):
-            return self._overlaps(qoi)
+        box = None if qoi.is_global_mean else qoi.rectangle
+        if box and (areas := self._overlaps(*box)).any():
+            return areas / areas.sum()
         return super().integrals(qoi)
 
-    def _overlaps(self, box: Any) -> Array:
+    def _overlaps(self, south: float, north: float, box_west: float, box_width: float) -> Array:
         ring, column = self._places()
-        heights = np.diff(sindg(np.clip(self._layout.edges, box.south, box.north)))
+        heights = np.diff(sindg(np.clip(self._layout.edges, south, north)))
         width = 360 / self._layout.counts[ring]
-        west = (column * width - 180 - box.west) % 360
+        west = (column * width - 180 - box_west) % 360
         shared = sum(
-            np.clip(west + turn + width, 0, box.width) - np.clip(west + turn, 0, box.width)
+            np.clip(west + turn + width, 0, box_width) - np.clip(west + turn, 0, box_width)
             for turn in (0, -360)
         )
-        areas = heights[ring] * np.where(shared > _ON_EDGE_DEG, shared, 0)
-        return areas / areas.sum() if areas.any() else super().integrals(box)
+        return heights[ring] * np.where(shared > _ON_EDGE_DEG, shared, 0)
 
     def _locate(self, sites: ta.Sites) -> Array:
         edges, _, counts = self._layout

@@ -50,7 +50,10 @@ class _BetweenStations:
 
 
 def _stated_heights(sites: ta.Sites) -> ta.Array:
-    return np.where(np.isnan(sites.elevation) & sites.is_sea, 0.0, sites.elevation)
+    """Not those of the installed geography, because the model has a ground of its own."""
+    given = sites.attribute_names
+    metres = sites.elevation if "elevation" in given else np.full(len(sites), np.nan)
+    return np.where(np.isnan(metres) & ("is_sea" in given and sites.is_sea), 0.0, metres)
 
 
 def load_ground(terrain: bool | ta.PathLike) -> Ground | None:

@@ -15,7 +15,11 @@ from tempavg_core import Array, sphere
 METRES_PER_UNIT = 10
 #: At a usual lapse rate of 6 °C a kilometre, a smaller gap in height is worth under 0.3 °C.
 NOTABLE_GAP_M = 50.0
+METRES_PER_FOOT = 0.3048
 
+# Only a station on a peak or in a gorge is this far from the mean height around it, and few are.
+_FAR_FROM_GROUND_M = 1500.0
+_SHARE_ON_PEAKS = 0.2
 _EARTH_KM2 = 4 * np.pi * sphere.EARTH_RADIUS_KM**2
 _MOST_POINTS = 200_000
 
@@ -86,16 +90,49 @@ def shipped_ground() -> Ground:
 
 
 def lack_heights(sites: ta.Sites) -> Array:
-    """Whether each site is on land and has no elevation."""
-    return np.isnan(sites.elevation) & ~sites.is_sea
+    """Whether each site was given no elevation, and is not said to be at sea."""
+    given = sites.attribute_names
+    lacks = np.isnan(sites.elevation) if "elevation" in given else np.ones(len(sites), bool)
+    return lacks & ~sites.is_sea if "is_sea" in given else lacks
 
 
 def heights_of(sites: ta.Sites, ground: Ground) -> Array:
     """Each site's elevation or, where it has none, 0 at sea and the ground's height on land."""
-    heights = np.nan_to_num(sites.elevation.astype(float))
+    heights = np.zeros(len(sites))
+    if "elevation" in sites.attribute_names:
+        heights = np.nan_to_num(sites.elevation.astype(float))
     if (unknown := lack_heights(sites)).any():
         heights[unknown] = ground(sites)[unknown]
     return heights
+
+
+def check_heights(sites: ta.Sites, ground: Ground | None = None) -> None:
+    """Warn if the stations' elevations cannot be in metres, or are not those of their places."""
+    rows = np.flatnonzero(np.isfinite(sites.elevation) & ~sites.is_sea)
+    if len(rows) == 0:
+        return
+    stated = sites.elevation[rows]
+    beneath = (ground or shipped_ground())(sites)[rows]
+    gaps = np.abs(stated - beneath)
+    is_far = gaps > _FAR_FROM_GROUND_M
+    as_metres = np.median(gaps)
+    as_feet = np.median(np.abs(METRES_PER_FOOT * stated - beneath))
+    # On an island that the terrain misses, any smaller unit would fit better.
+    feet_fit = as_feet < min(as_metres / 2, np.median(beneath))
+    if feet_fit and as_metres > 2 * NOTABLE_GAP_M:
+        ta.note(
+            "Warning: the stations' elevations look like feet. As metres they are typically "
+            f"{as_metres:,.0f} m from the ground, and as feet {as_feet:,.0f} m. If they are feet, "
+            "the result is wrong: name the column elevation_ft.",
+            topic="heights against the ground",
+        )
+    elif is_far.mean() > _SHARE_ON_PEAKS:
+        ta.note(
+            f"Warning: {is_far.sum():,} of {len(rows):,} stations, such as "
+            f"{sites.ids[rows[gaps.argmax()]]}, lie over {_FAR_FROM_GROUND_M:,.0f} m above or "
+            "below the ground. Check their positions, and that no elevations are in feet or km.",
+            topic="heights against the ground",
+        )
 
 
 def gap_in_words(gap: float, qoi: ta.QoI) -> str | None:

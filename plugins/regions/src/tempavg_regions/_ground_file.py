@@ -12,7 +12,7 @@ from scipy import ndimage
 import tempavg_core as ta
 from tempavg_core import Array
 
-from ._ground import Ground, shipped_ground
+from ._ground import METRES_PER_FOOT, Ground, heights_of, shipped_ground
 from ._surface import open_sea
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _GRAVITY = 9.80665
 _METRES_PER_UNIT = {
     **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres", "gpm"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("ft", "foot", "feet"), METRES_PER_FOOT),
     "km": 1000.0,
     # Reanalyses give their terrain as geopotential.
     **dict.fromkeys(("m2 s-2", "m**2 s**-2", "m2/s2"), 1 / _GRAVITY),
@@ -66,6 +66,11 @@ def terrain_heights(file: ta.PathLike | None = None, variable: str | None = None
     lat = relief["lat"].values
     lon = relief["lon"].values
     return Ground(lat, lon, surface_of(relief.values, lat, lon), fallback=shipped_ground())
+
+
+def geography(places: ta.Sites, name: str) -> Array:
+    """The service that gives places their ``is_sea`` and ``elevation``."""
+    return open_sea(places) if name == "is_sea" else heights_of(places, shipped_ground())
 
 
 def surface_of(relief: Array, lat: Array, lon: Array) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 
 import tempavg_core as ta
 
-from ._ground import gap_in_words, heights_of, lack_heights, shipped_ground
+from ._ground import check_heights, gap_in_words, heights_of, lack_heights, shipped_ground
 from ._qois import without_period
 
 _SPACING_KM = 150.0
@@ -42,6 +42,7 @@ class _Heights:
     def warn(self) -> None:
         if not self._weighted:
             return
+        check_heights(self.data.sites)
         points, shares = self.qoi.kept_quadrature(_SPACING_KM)
         gap = float(shares @ heights_of(points, shipped_ground()) - np.mean(self._weighted))
         if (words := gap_in_words(gap, self.qoi)) is None:

@@ -12,5 +12,7 @@ def tempavg_register(registry: ta.Registrar) -> None:
     registry.add("service", "region_group", "tempavg_regions._qois:region_group")
     registry.add("service", "outlines", "tempavg_regions._qois:outlines")
     registry.add("service", "terrain_heights", "tempavg_regions._ground_file:terrain_heights")
+    registry.add("service", "geography", "tempavg_regions._ground_file:geography")
+    registry.add("service", "check_heights", "tempavg_regions._ground:check_heights")
     registry.add("service", "watch_heights", "tempavg_regions._height_warning:watch_heights")
     registry.add("service", "sea_surface", "tempavg_regions._ice:SeaSurface")

@@ -16,7 +16,7 @@ import numpy as np
 import tempavg_core as ta
 from tempavg_core import Array
 
-from ._ground import Ground, gap_in_words, heights_of, lack_heights
+from ._ground import Ground, check_heights, gap_in_words, heights_of, lack_heights
 from ._ground_file import terrain_heights
 from ._lapse import Pairs
 from ._qois import without_period
@@ -80,6 +80,7 @@ class Terrain(ta.Method):
         return super().learn(anomalies.with_values(reduced))
 
     def solve(self, sites: ta.Sites, warm_start: dict[Any, Any] | None = None) -> ta.Fit:
+        check_heights(sites, self._ground)
         fit = self.method.solve(sites, warm_start)
         heights = heights_of(sites, self._ground)
         return _AtGround(fit, self._ground, heights, Pairs.of(sites, heights))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Hashable, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import sphere
 from .._errors import TempavgError
 from .._memo import Remembers
+from .._plugins.registry import is_installed, lookup
 from .._types import Array, read_only
 
 if TYPE_CHECKING:
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 # What a site has where nothing was said; any other attribute defaults to NaN.
 _DEFAULTS: dict[str, Any] = {"is_sea": False, "source": "", "name": ""}
+# These describe a measurement, so other places rightly have none.
+_OF_MEASUREMENTS = ("source", "name", "uncertainty", "day")
 _attributes_read: ContextVar[set[str] | None] = ContextVar("attributes_read", default=None)
 
 
@@ -45,6 +49,8 @@ class Sites(Remembers):
     >>> sites.take([0]).lon
     array([-0.1])
     """
+
+    _are_places = False
 
     def __init__(
         self,
@@ -105,7 +111,7 @@ class Sites(Remembers):
             A new inventory with the sites of all groups, in order.
         """
         names = {"lat", "lon"}.union(*(group._names for group in groups))
-        return cls(**{n: np.concatenate([g.attribute(n) for g in groups]) for n in sorted(names)})
+        return cls(**{n: np.concatenate([g._stated(n) for g in groups]) for n in sorted(names)})
 
     def __len__(self) -> int:
         return len(self._index)
@@ -183,7 +189,7 @@ class Sites(Remembers):
         Returns
         -------
         Array
-            A value for each site; NaN if the attribute was not given.
+            A value for each site. If the attribute was not given it is NaN, but see `as_places`.
         """
         if (read := _attributes_read.get()) is not None:
             read.add(name)
@@ -215,6 +221,27 @@ class Sites(Remembers):
         own |= {name: np.array(column) for name, column in attributes.items()}
         selection._columns = {name: read_only(column) for name, column in own.items()}
         return selection
+
+    def as_places(self) -> Sites:
+        """Treat these as places on the Earth, such as quadrature points, and not as stations.
+
+        Returns
+        -------
+        Sites
+            Where ``is_sea`` and ``elevation`` were not given, they come from the installed
+            geography. To read any other attribute that a place might have, but lacks, is an error.
+        """
+        if self.inventory._are_places:
+            return self
+        if self._inventory is not None:
+            return self._inventory.as_places().take(self._index, **self._columns)
+
+        def convert() -> Sites:
+            places = copy.copy(self)
+            places._are_places = True
+            return places
+
+        return self.once("places", convert)
 
     def per_site(self, key: Hashable, compute: Callable[[Sites], Any], *, about: object) -> Any:
         """Compute something for each site, once for the whole inventory where that is possible.
@@ -272,7 +299,31 @@ class Sites(Remembers):
             return self._inventory.attribute(name)[self._index]
         if name == "ids":
             return self._index.astype(str).astype(object)
+        if self._are_places and name not in _OF_MEASUREMENTS:
+            return _from_geography(self, name)
+        return self._stated(name)
+
+    def _stated(self, name: str) -> Array:
+        if name == "ids" or name in self._names:
+            return self.attribute(name)
         return np.full(len(self), _DEFAULTS.get(name, np.nan))
+
+
+def _from_geography(places: Sites, name: str) -> Array:
+    is_geographic = name in ("is_sea", "elevation")
+    if is_geographic and is_installed("service", "geography"):
+        return lookup("service", "geography")(places, name)
+    remedy = f"Use the basis attribute(name={name}, elsewhere=X), with a number or a raster for X."
+    raise TempavgError(
+        f"The attribute {name!r} is not known away from the sites. "
+        + ("Install tempavg-regions, which has it." if is_geographic else remedy)
+    )
+
+
+def lacking_attributes(compute: Callable[[Sites], Any], sites: Sites) -> list[str]:
+    """The attributes that `compute` reads, and that are NaN at some of the sites."""
+    read = sorted(_watching(compute, sites)[1])
+    return [name for name in read if np.any(sites.attribute(name) != sites.attribute(name))]
 
 
 def _watching(compute: Callable[[Sites], Any], sites: Sites) -> tuple[Any, set[str]]:

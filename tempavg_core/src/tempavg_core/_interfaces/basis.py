@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from scipy import sparse
 
-from .. import limits
+from .. import limits, sphere
 from .._data.sites import Sites
 from .._errors import TempavgError
 from .._plugins.registry import lookup
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # Dense values up to this size are kept for a whole inventory; larger ones are evaluated in pieces.
 _KEPT_VALUES = 2**25
+# Quadrature points across each function's share of the sphere, so that no small cell is missed.
+_POINTS_ACROSS = 4
 
 
 class Basis(Ingredient):
@@ -61,7 +63,8 @@ class Basis(Ingredient):
     @property
     def spacing_km(self) -> float:
         """The spacing of quadrature points that resolves these functions."""
-        return 100.0
+        side_km = sphere.EARTH_RADIUS_KM * np.sqrt(4 * np.pi / max(self.size, 1))
+        return float(np.clip(side_km / _POINTS_ACROSS, 20.0, 100.0))
 
     def integrals(self, qoi: QoI) -> Array:
         """Apply a QoI to each function, by quadrature. Override it where that is known exactly.
@@ -163,6 +166,7 @@ class Basis(Ingredient):
         Array
             A value for each site.
         """
+        sites = sites.as_places()
         entries = len(sites) * (self.size if self._is_dense() else 16)
         if sites is sites.inventory and entries <= _KEPT_VALUES:
             return self._keeping(sites) @ coefficients

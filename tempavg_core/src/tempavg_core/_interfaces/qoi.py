@@ -1,7 +1,7 @@
 """What is estimated."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 from .._data.sites import Sites
 from .._errors import TempavgError
@@ -10,17 +10,22 @@ from .._types import Array
 from .part import Ingredient
 
 
-class Quadrature(NamedTuple):
+class _Rule(NamedTuple):
+    points: Sites
+    weights: Array
+
+
+class Quadrature(_Rule):
     """A rule Q(f) ≈ Σ weights × f(points).
 
     Parameters
     ----------
     points, weights
-        The places, and a number for each.
+        The places, and a number for each. The places know their geography: see `Sites.as_places`.
     """
 
-    points: Sites
-    weights: Array
+    def __new__(cls, points: Sites, weights: Array) -> Self:
+        return super().__new__(cls, points.as_places(), weights)
 
 
 class QoI(Ingredient):

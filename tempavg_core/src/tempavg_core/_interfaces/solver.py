@@ -9,7 +9,8 @@ from typing import Any, ClassVar, TypeAlias
 import attrs
 import numpy as np
 
-from .._data.sites import Sites
+from .._data.sites import Sites, lacking_attributes
+from .._errors import NoEstimate
 from .._memo import Remembers
 from .._types import Array, Matrix, as_matrix, read_only
 from .basis import Basis
@@ -49,8 +50,20 @@ class Problem(Remembers):
     @property
     def design(self) -> Matrix:
         """H, the basis at the sites. Shared, so never write to it."""
+        return self.once("design", self._finite_design)
+
+    def _finite_design(self) -> Matrix:
         evaluate = self.basis._keeping if self._basis_is_shared else self.basis._checked
-        return self.once("design", lambda: evaluate(self.sites))
+        design = evaluate(self.sites)
+        if np.isfinite((design if isinstance(design, np.ndarray) else design.data).sum()):
+            return design
+        problem = f"The basis {self.basis.spec} is not finite at every site."
+        for name in lacking_attributes(self.basis.evaluate, self.sites)[:1]:
+            problem += (
+                f" It reads the attribute {name!r}, which some sites lack. Give it for all, or "
+                f"use the basis attribute(name={name}, elsewhere=...), which fills the gaps."
+            )
+        raise NoEstimate(problem)
 
     @property
     def misfit_weights(self) -> Array:
@@ -202,7 +215,7 @@ class Solution(Fit):
 
     def field(self, values: Array) -> Callable[[Sites], Array]:
         coefficients = self.coefficients(np.asarray(values, dtype=float))
-        return lambda places: self.problem.basis.combine(coefficients, places)
+        return lambda places: self.problem.basis.combine(coefficients, places.as_places())
 
     def residual(self, qoi: QoI, weights: Array) -> float:
         target = self.problem.target(qoi)

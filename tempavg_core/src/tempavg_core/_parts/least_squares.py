@@ -113,8 +113,7 @@ def _undetermined(problem: Problem) -> NoEstimate:
     if "zero" not in problem.regulariser.offers:
         remedy = "Use a smaller basis or a stronger regulariser."
     else:
-        example = "laplace" if "stiffness" in problem.basis.offers else "ridge"
-        remedy = f"Use a smaller basis, or add a regulariser such as regulariser={example}."
+        remedy = "Use a smaller basis, or add a regulariser such as regulariser=laplace."
     return NoEstimate(
         f"{len(problem.sites):,} sites do not determine the {problem.basis.size:,} functions of "
         f"{problem.basis.spec}: some combination of them is zero at every site, so mu is infinite. "

@@ -58,10 +58,12 @@ def build(kind: str, spec: Part | Spec | str | None) -> Any:
     try:
         arguments = _arguments(spec, parameters)
         part = factory(**arguments)
-    except ValueError as error:
-        # attrs' validators put the offending attribute after the message.
+    except Exception as error:  # A third party's constructor may raise anything.
         place = f"In {spec.name}: "
+        # attrs' validators put the offending attribute after the message.
         reason = str(error.args[0] if error.args else error)
+        if not isinstance(error, ValueError):
+            reason = f"{spec} cannot be made. {type(error).__name__}: {error}"
         raise TempavgError(place + reason.removeprefix(place)) from error
     if not isinstance(part, Part) or part.kind != kind:
         raise TempavgError(f"The {kind} {spec.name!r} gave a {type(part).__name__}, not a {kind}.")

@@ -22,17 +22,22 @@ from tempavg_core import (
 from .._parts.cells import Grid
 from .._parts.during import in_space, over_days
 from .coverage import LOW_COVERAGE, REACH_KM, coverage, note_area_off_grid
+from .integration import integration_error
 
 
 @attrs.frozen(eq=False)
 class Rule:
-    """Weights and their diagnostics or, without weights, the reason."""
+    """Weights and their diagnostics or, without weights, the reason.
+
+    `slack` is what inexact integrals can add to the error, as a share of the largest value.
+    """
 
     weights: Array | None
     coverage: float
     residual: float = np.nan
     notes: dict[str, str] = attrs.Factory(dict)
     failure: str = ""
+    slack: float = 0.0
 
 
 def solve_network(
@@ -89,7 +94,9 @@ def _rule(
                 "method does not reproduce a constant field.",
                 topic="sum of weights",
             )
-        return Rule(weights, covered, fit.residual(qoi, weights), shared_notes | notes)
+        inexact, slack = integration_error(method, fit, qoi, epsilon_of(method) is not None)
+        residual = fit.residual(qoi, weights) + inexact
+        return Rule(weights, covered, residual, shared_notes | notes, slack=slack)
 
 
 def mu(weights: Array, qoi: QoI) -> float:

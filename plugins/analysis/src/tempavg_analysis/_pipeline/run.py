@@ -137,7 +137,8 @@ class Run(Remembers):
             arguments = plan.method, plan.groups, last, self.qois, plan.prepared.mode
             self.once("heights", lambda: warn_of_heights_in_step(*arguments))
         # As an inventory, the places keep what a basis works out for them from step to step.
-        measure = CellMeans(in_space(self.qois[qoi]), Sites.concatenate([places]), shares, sd_at)
+        places = Sites.concatenate([places]).as_places()
+        measure = CellMeans(in_space(self.qois[qoi]), places, shares, sd_at)
         yield from layers(plan, measure, times, estimated)
 
     def field(self, time: str, places: Sites, qoi: int = 0) -> Array:

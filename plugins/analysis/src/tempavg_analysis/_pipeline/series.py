@@ -68,7 +68,11 @@ def _table(plan: Plan, estimated: Estimated) -> pd.DataFrame:
         }
     )
     if (epsilon := epsilon_of(plan.method)) is not None:
-        table["bound"] = plan.combine @ (steps.mu * epsilon * scale_of(estimated.qoi))
+        bounds = steps.mu * epsilon * scale_of(estimated.qoi)
+        for step in np.flatnonzero(steps.slack > 0):
+            largest = np.nanmax(np.abs(groups.anomalies.of_step(int(step))), initial=0)
+            bounds[step] += steps.slack[step] * (largest + epsilon)
+        table["bound"] = plan.combine @ bounds
     return table
 
 

@@ -29,15 +29,17 @@ class Diagnostics:
     coverage: Array
     mu: Array
     residual: Array
+    slack: Array
     _notes: dict[str, tuple[str, list[int]]] = attrs.Factory(dict)
 
     @classmethod
     def blank(cls, steps: int) -> "Diagnostics":
-        return cls(np.zeros(steps, bool), *np.full((3, steps), np.nan))
+        return cls(np.zeros(steps, bool), *np.full((4, steps), np.nan))
 
     def record(self, rule: Rule, qoi: QoI, steps: list[int], has_sites: bool) -> None:
         self.coverage[steps] = rule.coverage
         self.residual[steps] = rule.residual
+        self.slack[steps] = rule.slack
         notes = rule.notes
         if rule.weights is None:
             topic = "no estimate" if has_sites else "no sites"

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
+_PARTS = ("basis", "kernel", "regulariser", "solver", "qoi", "method")
+
 
 @click.command("new-plugin")
 @click.argument("name")
 @click.option(
     "--kind",
-    type=click.Choice(
-        ["basis", "kernel", "regulariser", "solver", "qoi", "filter", "error_model", "reader"]
-    ),
+    type=click.Choice([*_PARTS, "filter", "error_model", "reader"]),
     default="basis",
     show_default=True,
     help="The part to start from.",

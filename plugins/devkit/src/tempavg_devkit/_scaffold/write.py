@@ -16,6 +16,7 @@ _USES = {
     "regulariser": _AVERAGE + '--method "compose(basis=hats(h=4), regulariser={})"',
     "solver": _AVERAGE + '--method "compose(basis=hats(h=2), solver={})"',
     "qoi": _AVERAGE + '--method "compose(basis=hats(h=2))" --qoi {}',
+    "method": _AVERAGE + "--method {}",
     "filter": _AVERAGE + "--clean {}",
     "error_model": 'python -c "import tempavg_core as ta; '
     "print(ta.average('stations.csv', uncertainty='{}'))\"",

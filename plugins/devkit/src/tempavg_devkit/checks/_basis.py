@@ -9,6 +9,8 @@ from . import _tools as tools
 from ._tools import as_dense, as_matrix, require, require_finite, require_same, require_shape
 
 _HAIR_DEG = 1e-7
+# A run counts any such error in its bound; a larger one spoils the estimate too.
+_LARGEST_CHANGE = 0.02
 
 
 def shape(basis: Basis) -> None:
@@ -77,6 +79,22 @@ def integrals(basis: Basis) -> None:
         )
 
 
+def spacing(basis: Basis) -> None:
+    """Integrals that are left to quadrature hardly change when its spacing does."""
+    basis = _ready(basis)
+    if type(basis).integrals is not Basis.integrals:
+        return
+    globe = build("qoi", "tempavg.global")
+    usual = basis.integrals(globe)
+    finer, size = _by_quadrature(basis, globe, 0.7 * basis.spacing_km)
+    change = np.abs(usual - finer).sum() / (size or 1.0)
+    require(
+        change <= _LARGEST_CHANGE,
+        f"The integrals change by {change:.1%} when the spacing of {basis.spacing_km:.0f} km is "
+        "made finer. Give the basis a smaller spacing_km, or a method integrals.",
+    )
+
+
 def inputs_unchanged(basis: Basis) -> None:
     """The sites are left as they were."""
     sites = tools.network(200)
@@ -138,6 +156,7 @@ REQUIRED = (
     longitude_wrap,
     poles,
     integrals,
+    spacing,
     inputs_unchanged,
     repeatable,
 )

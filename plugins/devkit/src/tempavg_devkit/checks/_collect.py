@@ -25,7 +25,7 @@ from tempavg_core import (
 from tempavg_core.hosting import is_installed
 
 from . import _basis, _error_model, _filter, _kernel, _layout, _method, _qoi, _reader, _regulariser
-from ._tools import CheckFailed, network
+from ._tools import CheckFailed, network, sites_for
 
 if TYPE_CHECKING:
     import pytest
@@ -177,7 +177,12 @@ def _checks(part: Part, method: Composed | None = None) -> Iterator[Check]:
 
     def bound(check: Callable[..., None]) -> Check:
         promise = (check.__doc__ or "").partition("\n")[0]
-        return Check(part, check.__name__, promise, lambda: check(*arguments()))
+
+        def run() -> None:
+            with sites_for(method or part):
+                check(*arguments())
+
+        return Check(part, check.__name__, promise, run)
 
     contract = _CONTRACTS[part.kind]
     yield from map(bound, contract.REQUIRED)
@@ -217,7 +222,8 @@ def _method_for(solver: Solver) -> Composed:
 
 
 def _compositions(solver: Solver) -> Iterator[Composed]:
-    kernels = list(_candidates("kernel"))
+    # Under equal weights, a solver that forgets the kernel somewhere would pass.
+    kernels = [build("kernel", "tempavg.density"), *_candidates("kernel")]
     regularisers = list(_candidates("regulariser"))
     for basis in _candidates("basis"):
         for kernel, regulariser in itertools.product(kernels, regularisers):

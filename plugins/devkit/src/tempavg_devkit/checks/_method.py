@@ -27,6 +27,8 @@ _QOIS = (
     build("qoi", "tempavg.box(south=-40, north=35, west=120, east=-130)"),
 )
 _SIZES = (600, 12_000)
+# Quadrature of a field with jumps leaves up to about a third of this gap.
+_LARGEST_GAP = 0.015
 
 
 def shape(method: Method) -> None:
@@ -63,22 +65,13 @@ def constants(method: Method) -> None:
 
 
 def field_agrees(method: Method) -> None:
-    """For smooth values, the weights give about the mean of the fitted field."""
-    sites = _network(method)
-    qoi = _QOIS[1]
-    fit = method.solve(sites)
-    values = _smooth(sites)
-    points, shares = qoi.quadrature(300.0)
-    field = fit.for_qoi(qoi).field(values)(points)
-    # A method that drops empty cells has no field there.
-    known = np.isfinite(field)
-    require(known.any(), "The fitted field is NaN everywhere.")
-    mean = np.average(field[known], weights=shares[known])
-    estimate = fit.weights(qoi) @ values
-    require(
-        abs(mean - estimate) < 0.03,
-        f"For {qoi.spec} the weights give {estimate:.4f}, but the field's mean is {mean:.4f}.",
-    )
+    """The weights give about the mean of the fitted field, on even and on clustered networks."""
+    even = _network(method)
+    _require_agreement(method, even, _smooth(even), "even")
+    crowded = tools.clustered(even)
+    # No small space holds this field, so it matters how much each cluster counts.
+    bumps = np.cos(6 * crowded.xyz[:, 0] + 4) * np.cos(5 * crowded.xyz[:, 1] - 3)
+    _require_agreement(method, crowded, _smooth(crowded) + bumps, "clustered")
 
 
 def linear(method: Method) -> None:
@@ -134,6 +127,26 @@ def repeatable(method: Method) -> None:
 
 REQUIRED = (shape, finite, row_order, constants, field_agrees, linear, inputs_unchanged, repeatable)
 OPTIONAL = ()
+
+
+def _require_agreement(method: Method, sites: Sites, values: Array, kind: str) -> None:
+    fit = method.solve(sites)
+    for qoi in _QOIS:
+        points, shares = qoi.quadrature(300.0 if qoi.is_global_mean else 100.0)
+        field = fit.for_qoi(qoi).field(values)(points)
+        # A method that drops empty cells has no field there.
+        known = np.isfinite(field)
+        require(known.any(), "The fitted field is NaN everywhere.")
+        # How it counts the rest is then its own choice, which matters where the rest is uneven.
+        if not known.all() and (qoi.is_global_mean or kind == "clustered"):
+            continue
+        mean = np.average(field[known], weights=shares[known])
+        estimate = fit.weights(qoi) @ values
+        require(
+            abs(mean - estimate) < (_LARGEST_GAP if known.all() else 2 * _LARGEST_GAP),
+            f"For {qoi.spec} on the {kind} network the weights give {estimate:.4f}, but the "
+            f"field's mean is {mean:.4f}.",
+        )
 
 
 def _network(method: Method) -> Sites:

@@ -3,17 +3,21 @@
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from tempavg_core import Array, Matrix, Observations, Sites, Variable
+from tempavg_core import Array, Matrix, Observations, Part, Sites, Variable
+from tempavg_core.hosting import walk
 
 T = TypeVar("T")
 
 _DAY = 5675.0  # 16 July 1985
+_USUAL_ATTRIBUTES = ("lat", "lon", "elevation", "is_sea", "source", "day")
+_own_attributes: ContextVar[tuple[str, ...]] = ContextVar("own_attributes", default=())
 
 
 class CheckFailed(AssertionError):
@@ -37,7 +41,23 @@ def sites_at(lat: ArrayLike, lon: ArrayLike) -> Sites:
         is_sea=relief < 0,
         source="synthetic",
         day=_DAY,
+        **{
+            name: (1 + np.sin((7 + k) * x + 3 * y - 5 * z)) / 2
+            for k, name in enumerate(_own_attributes.get())
+        },
     )
+
+
+@contextmanager
+def sites_for(part: Part) -> Iterator[None]:
+    """Within the block, sites also have the attributes that the part is a function of."""
+    offered = {word for one in walk(part) for word in one.offers if word.startswith("attribute:")}
+    names = {word.partition(":")[2] for word in offered} - set(_USUAL_ATTRIBUTES)
+    token = _own_attributes.set(tuple(sorted(names)))
+    try:
+        yield
+    finally:
+        _own_attributes.reset(token)
 
 
 def network(count: int = 600, seed: int = 0) -> Sites:
@@ -47,6 +67,13 @@ def network(count: int = 600, seed: int = 0) -> Sites:
     lattice = Sites(lat=lat, lon=(137.50776405 * np.arange(count)) % 360)
     shaken = Sites.from_xyz(lattice.xyz + rng.normal(size=(count, 3)) * 0.7 / np.sqrt(count))
     return sites_at(shaken.lat, shaken.lon)
+
+
+def clustered(sites: Sites) -> Sites:
+    """With as many sites again, crowded into two places."""
+    centres = Sites(lat=[25, -25], lon=[135, 150]).xyz[np.arange(len(sites)) % 2]
+    crowd = Sites.from_xyz(centres + 0.07 * np.random.default_rng(3).normal(size=centres.shape))
+    return sites_at(np.r_[sites.lat, crowd.lat], np.r_[sites.lon, crowd.lon])
 
 
 def record(years: int = 6) -> Observations:
