@@ -50,12 +50,13 @@ def full_network_means(folder):
 
 
 @functools.cache
-def ushcn(folder):
-    """The adjusted monthly maxima of 1921-2020, without the values that are estimates."""
+def ushcn(folder, version="FLs.52j"):
+    """The monthly maxima of 1921-2020, adjusted or ``raw``, without the estimated values."""
     listed = (folder / "stations/ushcn/ushcn-v2.5-stations.txt").read_text().splitlines()
     ids, lat, lon = zip(*(line.split()[:3] for line in listed), strict=True)
     values = np.full((100, 12, len(ids)), np.nan)
-    with tarfile.open(folder / "stations/ushcn/ushcn.tmax.v2.5.5.20260722.FLs.52j.tar.gz") as files:
+    archive = folder / f"stations/ushcn/ushcn.tmax.v2.5.5.20260722.{version}.tar.gz"
+    with tarfile.open(archive) as files:
         texts = [files.extractfile(one).read().decode() for one in files if one.isfile()]
     column = {name: k for k, name in enumerate(ids)}
     for line in "\n".join(texts).splitlines():

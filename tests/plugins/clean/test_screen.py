@@ -113,6 +113,53 @@ def test_rain_keeps_its_dry_spells_and_cloudbursts():
     assert screened(sites, times, rain, RAIN) == ({"impossible", "stuck"}, expected)
 
 
+def gauges(wet_months, stations=5, cadence="month"):
+    """30 years of rain, which falls only in some calendar months."""
+    sites, times, values = sound_network(stations, 30, cadence=cadence, width=1)
+    rng = np.random.default_rng(0)
+    rain = rng.gamma(2, 400 if cadence == "year" else 40, values.shape).round(1)
+    if cadence == "day":
+        rain = (rain / 10).round(2) * (rng.random(values.shape) < 0.3)
+    month = times.astype("datetime64[M]").astype(int) % 12 + 1
+    return sites, times, rain * np.isin(month, wet_months)[:, None]
+
+
+@pytest.mark.parametrize("stations", [1, 5])
+@pytest.mark.parametrize("cadence", ["day", "month", "year"])
+def test_a_year_of_zeros_at_a_wet_gauge_goes(cadence, stations):
+    sites, times, rain = gauges(range(1, 13), stations, cadence)
+    year = np.flatnonzero(times.astype("datetime64[Y]") == np.datetime64("1980"))
+    rain[year, 0] = 0
+    assert screened(sites, times, rain, RAIN) == ({"stuck"}, of_site(0, year))
+
+
+def test_dry_seasons_stay_even_beside_a_false_year():
+    sites, times, rain = gauges(range(5, 11))
+    assert screened(sites, times, rain, RAIN)[1] == set()
+    rain[120:132, 0] = 0
+    assert screened(sites, times, rain, RAIN)[1] == of_site(0, range(124, 130))
+
+
+def test_dry_years_stay_in_a_desert_and_in_a_shared_drought():
+    sites, times, rain = gauges(range(1, 13))
+    desert = rain * (np.random.default_rng(1).random(rain.shape) < 0.15)
+    desert[120:156, 0] = 0
+    assert screened(sites, times, desert, RAIN)[1] == set()
+    rain[120:132] *= [0, 0.1, 0.1, 0.2, 0.5]
+    assert screened(sites, times, rain, RAIN)[1] == set()
+
+
+@pytest.mark.parametrize("cadence", ["day", "month"])
+def test_whole_degrees_at_the_equator_are_not_stuck(cadence):
+    sites, times, values = sound_network(1, 20, cadence=cadence)
+    years = ta.calendar.decimal_years(times, cadence)[:, None]
+    slow = 0.3 * np.cos(2 * np.pi * years) + 0.3 * np.sin(years)
+    tropical = (27 + slow + np.random.default_rng(0).normal(0, 0.2, slow.shape)).round()
+    assert screened(sites, times, tropical)[1] == set()
+    values[14:23] = 40
+    assert screened(sites, times, values.round()) == ({"stuck"}, of_site(0, range(14, 23)))
+
+
 def test_the_sea_may_stay_frozen_but_not_boil():
     sites, times, values = sound_network(3, 10)
     values[:60], values[70, 1] = -1.8, 120

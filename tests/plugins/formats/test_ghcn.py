@@ -121,6 +121,14 @@ def daily(folder, request):
     return write(folder, "daily", *lines)
 
 
+def test_a_minimum_above_the_maximum_gives_no_daily_mean(folder):
+    values = {"TMAX": [100, 200], "TMIN": [0, 201]}
+    lines = [ghcn_line(A, 200002, name, row) for name, row in values.items()]
+    data = ta.read(write(folder, "daily", *lines))
+    assert entries(data) == {(A, "2000-02-01"): 5}
+    assert "2 values (TMIN is above TMAX)" in said(data)
+
+
 def test_the_daily_mean_needs_both_extremes(daily):
     data = ta.read(daily)
     assert (data.cadence, entries(data)) == ("day", {(A, "2000-02-01"): 2.55})

@@ -153,6 +153,13 @@ def test_units_that_the_numbers_do_not_show_are_asked_for(tmp_path, dates, cell,
     assert followed == pytest.approx(celsius)
 
 
+def test_a_minimum_above_the_maximum_gives_no_mean(tmp_path):
+    frame = table(ONLINE, DAYS[:2], TMAX=["10.2", "9.9"], TMIN=["0.2", "12.1"])
+    data = ta.read(saved(tmp_path, frame))
+    assert data.values.tolist() == pytest.approx([5.2])
+    assert "2 values (TMIN is above TMAX)" in said(data)
+
+
 def test_a_station_keeps_one_definition_of_its_mean(tmp_path):
     columns = {"TAVG": ["7.1", "7.1", "3.1", ""], "TMAX": ["10.0", "9.9", "", "4.0"]}
     columns |= {"TMIN": ["0.0", "", "", "0.0"], "STATION": [A, A, B, "ZZ000000003"]}

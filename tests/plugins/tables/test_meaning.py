@@ -153,6 +153,15 @@ def test_the_mean_is_made_where_both_extremes_are_known(layout):
     assert "1 values (tmax or tmin without the other)" in said(data)
 
 
+def test_a_minimum_above_the_maximum_gives_no_mean_unless_many_are():
+    data = ta.read(table("tmax", [10, 12, 14], tmin=[2, 13, 14]), variable="tavg")
+    assert data.values.tolist() == [6, 14]
+    assert "2 values (tmin is above tmax)" in said(data)
+    swapped = ta.read(table("tmin", [10, 12, 14], tmax=[2, 4, 6]), variable="tavg")
+    assert swapped.values.tolist() == [6, 8, 10]
+    assert "tmin is above tmax in 3 of 3 pairs" in said(swapped)
+
+
 def test_one_extreme_is_not_a_mean_and_a_given_mean_stands():
     with pytest.raises(ta.TempavgError, match="only tmax"):
         ta.read(table("tmax", [10]), variable="tavg")

@@ -5,11 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+import tempavg_core as ta
+
 from ._records import Records
 
-_SHORTEST_RUN = 5
+SHORTEST_RUN = 5
 #: A run is stuck if the station's habit of repeating itself makes it less likely than this.
-_CHANCE = 1e-7
+CHANCE = 1e-7
+#: How many changes on each side of a run show how finely the station was read just then.
+_NEARBY_CHANGES = 12
 _LEAST_DISTINCT = 6
 _LEAST_VALUES = {"day": 15, "week": 15, "month": 9}
 
@@ -24,7 +28,7 @@ def stuck_runs(records: Records, station: int, *, is_rain: bool) -> Iterator[tup
         is_repeat &= is_counted
     starts = np.flatnonzero(~is_repeat)
     stops = np.r_[starts[1:], len(values)]
-    long = np.flatnonzero(stops - starts >= _SHORTEST_RUN)
+    long = np.flatnonzero(stops - starts >= SHORTEST_RUN)
     if len(long) == 0:
         return
     # Coarse readings and steady seasons repeat often. Only the first repeats of a run count here.
@@ -33,8 +37,27 @@ def stuck_runs(records: Records, station: int, *, is_rain: bool) -> Iterator[tup
     repeats = np.bincount(month, is_repeat & is_early, 12)
     chance = (repeats + 0.1) / (np.bincount(month, is_counted & is_early, 12) + 10)
     for start, stop in zip(starts[long], stops[long], strict=True):
-        if np.log(chance[month[start + 1 : stop]]).sum() < np.log(_CHANCE):
+        own = chance if is_rain else np.maximum(chance, _steadiness(values, month, start, stop))
+        if np.log(own[month[start + 1 : stop]]).sum() < np.log(CHANCE):
             yield int(start), int(stop)
+
+
+def _steadiness(values: ta.Array, month: ta.Array, start: int, stop: int) -> ta.Array:
+    """By calendar month, the share of the other values within one unit of reading of a run's.
+
+    It is zero unless most are. Where they are, as with whole degrees at the equator, the readings
+    are too coarse to show the weather, and a sound instrument may give one value for years.
+    """
+    changes = np.abs(np.diff(values))
+    places = np.flatnonzero(changes > 0)
+    middle = np.searchsorted(places, start)
+    nearby = places[max(middle - _NEARBY_CHANGES, 0) : middle + _NEARBY_CHANGES]
+    unit = changes[nearby].min() if len(nearby) else 0.0
+    is_other = np.isfinite(values)
+    is_other[start:stop] = False
+    is_close = is_other & (np.abs(values - values[start]) < 1.5 * unit)
+    share = np.bincount(month, is_close, 12) / np.maximum(np.bincount(month, is_other, 12), 2)
+    return np.where(share > 0.5, share, 0.0)
 
 
 def equal_blocks(records: Records) -> list[list[tuple[int, int, int]]]:

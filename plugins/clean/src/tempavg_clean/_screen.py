@@ -17,6 +17,7 @@ from ._records import Records, anomalies_of, for_stations
 from ._repeats import equal_blocks, original, stuck_runs
 from ._stations import Network, fault
 from ._variables import require_celsius
+from ._zeros import false_zeros
 
 # A little beyond the world's records: −89.2 and 56.7 °C; and 1,825 mm in a day, 5,400 in a week,
 # 9,300 in a month and 26,470 in a year.
@@ -32,7 +33,7 @@ class Screen(analysis.Filter):
     An outlier is far from its station's climate and from all its neighbours, so a heat wave that
     they share stays. A station is left out whole if its position or units look wrong. For
     precipitation only impossible, stuck and copied values are sought, and at sea sites only
-    impossible ones.
+    impossible ones. Months of zeros at a gauge that is seldom dry in them count as stuck.
 
     Parameters
     ----------
@@ -71,6 +72,9 @@ class Screen(analysis.Filter):
             for start, stop in list(stuck_runs(records, station, is_rain=is_rain)):
                 steps = records.first[station] + np.arange(start, stop)
                 drops.values(station, steps, "stuck", f"{stop - start} equal values in a row")
+            if is_rain and not observations.variable.is_anomaly:
+                for steps, evidence in list(false_zeros(records, station)):
+                    drops.values(station, steps, "stuck", evidence)
         if anomalies is None:
             _drop_copies(drops, observations.labels, lambda *block: np.nan)
         else:

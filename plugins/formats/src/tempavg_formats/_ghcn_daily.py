@@ -174,4 +174,7 @@ def _mean(highs: Days, lows: Days, own: Days, *, report: ta.ReadReport) -> Days:
     given = sum(np.count_nonzero(~np.isnan(days.tenths)) for days in (highs, lows))
     alone = max(0, int(given - 2 * np.count_nonzero(~np.isnan(means))))
     report.leave_out(SOURCE, alone, "values", "the day has only one of TMAX and TMIN")
+    is_crossed = lows.tenths[low] > paired.tenths
+    report.leave_out(SOURCE, 2 * int(is_crossed.sum()), "values", "TMIN is above TMAX")
+    means[is_crossed] = np.nan
     return _joined([attrs.evolve(paired, tenths=means), own])

@@ -109,7 +109,11 @@ class Table:
             "TAVG of stations that have TMAX and TMIN": ~uses_own & ~np.isnan(own),
         }.items():
             self._report.leave_out(self.source, int(np.count_nonzero(is_out)), "values", reason)
-        means = np.where(uses_own, own, made)
+        is_crossed = ~uses_own & (low > high)
+        self._report.leave_out(
+            self.source, 2 * int(is_crossed.sum()), "values", "TMIN is above TMAX"
+        )
+        means = np.where(uses_own, own, np.where(is_crossed, np.nan, made))
         return means, len(np.unique(station[(uses_own != prefers_column) & ~np.isnan(means)]))
 
     def variable(self, element: str) -> ta.Variable:

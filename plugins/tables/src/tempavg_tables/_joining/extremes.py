@@ -12,6 +12,9 @@ from .._pieces import Piece, as_piece
 from .._quantity.meaning import describe_variable, element_of
 from .assembly import assemble
 
+#: Slips put a minimum above its maximum in far fewer pairs than this, and anomalies in about half.
+_MOST_CROSSED = 0.2
+
 
 def needs_pairing(pieces: Sequence[Piece], options: ReadOptions) -> bool:
     """Whether the mean is asked for, and some pieces hold maxima and some minima."""
@@ -49,8 +52,10 @@ def with_means(
                 raise TempavgError(
                     f"Only some of tmax and tmin state units. Give {option('units')}."
                 )
-            mean = _mean(*(assemble(one, sites, options, report) for one in (highs, lows)))
+            extremes = (assemble(one, sites, options, report) for one in (highs, lows))
+            mean, is_crossed = _mean(*extremes)
             paired = 2 * len(mean.values)
+            mean = _without_crossed(mean, is_crossed, report)
             if given := [attrs.evolve(piece) for piece in own if piece in result]:
                 stated = assemble(given, sites, options, report)
                 mean = unless_given(mean, stated, "the input gives the mean itself", report)
@@ -65,19 +70,36 @@ def with_means(
     return result
 
 
-def _mean(highs: Observations, lows: Observations) -> Observations:
+def _mean(highs: Observations, lows: Observations) -> tuple[Observations, Array]:
+    """The means, and for each whether its minimum is above its maximum."""
     _, high, low = np.intersect1d(_keys(highs), _keys(lows), True, return_indices=True)
     is_paired = np.zeros(len(highs.values), bool)
     is_paired[high] = True
     uncertainty = None
     if highs.uncertainty is not None and lows.uncertainty is not None:
         uncertainty = np.hypot(highs.uncertainty[high], lows.uncertainty[low]) / 2
-    return attrs.evolve(
+    mean = attrs.evolve(
         highs.where(is_paired),
         values=(highs.values[high] + lows.values[low]) / 2,
         uncertainty=uncertainty,
         variable=attrs.evolve(highs.variable, name="tavg", statistic="mean"),
     )
+    return mean, lows.values[low] > highs.values[high]
+
+
+def _without_crossed(mean: Observations, is_crossed: Array, report: ReadReport) -> Observations:
+    """A minimum above the maximum shows that one of the two is wrong, but not which."""
+    count = int(np.count_nonzero(is_crossed))
+    if count == 0 or mean.variable.is_anomaly:
+        return mean
+    if count > max(_MOST_CROSSED * len(is_crossed), 1):
+        report.remark(
+            f"Warning: tmin is above tmax in {count:,} of {len(is_crossed):,} pairs. Their means "
+            "are kept, which is right if the values are anomalies or the two names are swapped."
+        )
+        return mean
+    report.leave_out("the input", 2 * count, "values", "tmin is above tmax")
+    return mean.where(~is_crossed)
 
 
 def unless_given(
