@@ -147,11 +147,15 @@ class Reader(ABC):
         Readers are asked in falling order; the reader of general tables has -100.
     lists_sites
         True for a reader of inventories, which is asked about the files beside a data file.
+    applies
+        Which of ``columns``, ``select``, ``encoding``, ``decimal`` and ``date_order`` it applies.
+        The user is warned of one that the reader of no input names.
     """
 
     kind: ClassVar[str] = "reader"
     priority: ClassVar[int] = 0
     lists_sites: ClassVar[bool] = False
+    applies: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def recognises(self, file: InputFile) -> bool:

@@ -24,6 +24,7 @@ from ._joining.successors import with_successors_joined
 from ._options import ReadOptions
 from ._pieces import Piece, as_piece
 from ._readers import Readers
+from ._unapplied import refuse_unknown_flags, warn_of_unapplied
 
 
 def read_inputs(
@@ -77,6 +78,7 @@ def _read(
     pieces: list[Piece] = []
     inventories = Inventories()
     has_values = False
+    applied: set[str] = set()
     unapplied = set(options.quality)
     with closing(Spool()) as spool, ThreadPoolExecutor(1) as hashing:
         objects = [one for one in inputs if not _is_path(one)]
@@ -87,6 +89,7 @@ def _read(
         checksums = [hashing.submit(checksum, source) for source in sources]
         items = _items(sources, objects, readers, options, report)
         for number, (item, reader) in enumerate(items):
+            applied.update(reader.applies if reader else ())
             if isinstance(item, Sites):
                 is_official = reader is not None and reader.lists_sites
                 (inventories.official if is_official else inventories.others).append(item)
@@ -95,7 +98,8 @@ def _read(
             unapplied -= set(item.flags if isinstance(item, Records) else ())
             if len(item.times):
                 pieces.append(as_piece(item, f"input {number + 1}", is_given=reader is None))
-        _refuse_unknown_flags(unapplied, pieces, report)
+        refuse_unknown_flags(unapplied, pieces, report)
+        warn_of_unapplied(options, applied, pieces, report)
         pieces = with_chosen_station(describe(pieces, options, report), options)
         report.inputs += [
             InputRecord(str(source.path), digest.result())
@@ -140,15 +144,6 @@ def _opened_with_layouts(
     named.check_use(objects)
     report.inputs += named.records()
     return sources
-
-
-def _refuse_unknown_flags(names: set[str], pieces: list[Piece], report: ReadReport) -> None:
-    """A reader of another package may apply flags without saying so, hence only a warning."""
-    for name in sorted(names) if pieces else ():
-        problem = f"input is known to have the flags {name!r} of {option('quality')}."
-        if all(piece.timing or piece.is_given for piece in pieces):
-            raise TempavgError(f"No {problem}")
-        report.remark(f"Warning: no {problem}")
 
 
 def _items(

@@ -23,6 +23,7 @@ _Items = Iterable[tables.Records | ta.Observations | ta.Sites]
 class NceiTableReader(tables.Reader):
     """NCEI's tables of GHCN-Daily, GSOM, GSOY and GSOD, in bulk or from Climate Data Online."""
 
+    applies = ("columns", "date_order")
     priority = -10  # after GHCN-Daily's other CSV, and before general tables
 
     def recognises(self, file: tables.InputFile) -> bool:

@@ -132,7 +132,7 @@ def _layout(
         values = attrs.evolve(values, attributes=kept)
     layers: list[dict[str, slice]] = [{}]
     for dim, size in values.sizes.items():
-        if size > 1 and dim not in site_dims + time.dims:
+        if (size > 1 or dim in options.select) and dim not in site_dims + time.dims:
             places = _places(dataset, values, dim, options.select.get(dim))
             layers = [layer | {dim: slice(k, k + 1)} for layer in layers for k in places]
     variable = with_stated_level(_variable(values, options), values, dataset)
@@ -187,7 +187,13 @@ def _choose(candidates: dict[str, Column], variable: str | None, name: str) -> l
         is_mean = column.text("standard_name").removesuffix("_anomaly") in _TEMPERATURES
         return element_of(column.name) or ("tavg" if is_mean or column.name == "TREFHT" else None)
 
-    columns = list(candidates.values())
+    # A name of the sea's temperature stands for its other names, but not for the air's.
+    asks_for_sea = tables.describe_variable(variable or "").medium == "sea"
+    columns = [
+        column
+        for name, column in candidates.items()
+        if name == variable or not (asks_for_sea and _variable(column).medium == "air")
+    ]
     wanted = element_of(variable or "tavg")
     for matches in (
         [c for c in columns if c.name == variable or (variable is None and len(columns) == 1)],

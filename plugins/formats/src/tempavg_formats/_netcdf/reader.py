@@ -17,6 +17,7 @@ from .samples import has_own_times, read_samples
 class NetcdfReader(tables.Reader):
     """ERSST, other CF fields and station time series, as NetCDF or xarray."""
 
+    applies = ("columns", "select")
     priority = 10
 
     def recognises(self, file: tables.InputFile) -> bool:
@@ -42,6 +43,8 @@ def read_datasets(
     grids: dict[object, list[Slab]] = {}
     lacking: dict[str, LacksVariable] = {}
     has_values = False
+    unmatched = {name: tables.column_option(role, name) for role, name in options.columns.items()}
+    unmatched |= {name: ta.option("select", f"{name}={at}") for name, at in options.select.items()}
     for opening in datasets:
         with opening as dataset:
             try:
@@ -50,6 +53,9 @@ def read_datasets(
                 lacking[dataset.name] = error
                 continue
             has_values = True
+            unmatched = {
+                name: words for name, words in unmatched.items() if not _has(dataset, name)
+            }
             for layout in layouts:
                 _remark_on(layout, report)
                 if has_own_times(layout):
@@ -64,6 +70,8 @@ def read_datasets(
         if not has_values:
             raise lack
         report.leave_out(name, 1, "files", f"no {options.variable}")
+    for name, words in unmatched.items():
+        report.remark(f"Warning: {words} is not applied to NetCDF input, which has no {name!r}.")
     for slabs in grids.values():
         yield from records_of(slabs, report)
 
@@ -82,3 +90,7 @@ def _remark_on(layout: Layout, report: ta.ReadReport) -> None:
             f"Warning: {source} is a climatology. Each value is a mean over many years, and is "
             "read as if it were of the date that it is stamped with."
         )
+
+
+def _has(dataset: Dataset, name: str) -> bool:
+    return name in dataset.columns or any(name in one.dims for one in dataset.columns.values())

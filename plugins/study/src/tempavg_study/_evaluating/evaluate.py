@@ -129,6 +129,14 @@ def evaluate(
     ]
 
     with ta.collect_notes(forward=True) as notes:
+        if truth_variable and not fields:
+            ta.note(
+                f"Warning: {ta.option('truth_variable')} is not applied, since no field is given."
+            )
+        if cache and not (truths or clean):
+            ta.note(
+                f"Warning: {ta.option('cache')} is not applied: cross-validation keeps nothing."
+            )
         read = {name: read_truth(one, truth_variable) for name, one in fields.items()}
         mode = anomalies or ("none" if fields and not has_records else "local")
         needed = None

@@ -38,6 +38,7 @@ TYPED = (_PARQUET, _ZIP, _OLD_EXCEL)
 class TableReader(Reader):
     """Tables of values or of sites: CSV and other text, Excel, Parquet and DataFrames."""
 
+    applies = ("columns", "encoding", "decimal", "date_order")
     priority = -100
 
     @functools.cached_property

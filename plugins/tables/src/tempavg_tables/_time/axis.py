@@ -47,12 +47,17 @@ def find_axis(
 ) -> Axis:
     timings = [piece.timing for piece in pieces if piece.timing]
     named = {timing.step for timing in timings}
+    dates_only = f"{option('zone')} is not applied to {pieces[0].source}, which has plain dates."
     if named in ({"month"}, {"year"}) and not (options.step or options.stamp):
+        if options.zone:
+            report.remark(dates_only)
         return Axis(pieces, timings, [], Step.named(str(timings[0].step)), "within")
     times = [_seconds(piece.ticks, timing) for piece, timing in zip(pieces, timings, strict=True)]
     zone = options.zone
-    if all(t.utc_offsets is None for t in timings) and not any((at % DAY).any() for at in times):
-        zone = None  # plain dates are local already
+    is_local = all(timing.utc_offsets is None for timing in timings)
+    if zone and is_local and not any((at % DAY).any() for at in times):
+        report.remark(dates_only)
+        zone = None
     for k, timing in enumerate(timings if zone else ()):
         utc = times[k] - (0 if timing.utc_offsets is None else timing.utc_offsets)
         timings[k] = attrs.evolve(timing, utc_offsets=(offsets := offsets_in(str(zone), utc)))
