@@ -95,7 +95,9 @@ REGULARISERS = [WITH_ARGUMENTS.get(name, name) for name in installed_names("regu
 
 def test_the_table_has_every_spatial_basis():
     # eof needs a file, spacetime needs times and masked covers a region; their own tests pair them.
-    assert set(installed_names("basis")) - set(SMALL_BASES) == {"eof", "masked", "spacetime"}
+    # So do those of two_surfaces, which needs sea sites.
+    others = {"eof", "masked", "spacetime", "two_surfaces"}
+    assert set(installed_names("basis")) - set(SMALL_BASES) == others
 
 
 def composed_or_refusal(*parts):

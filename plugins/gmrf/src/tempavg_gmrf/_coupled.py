@@ -240,7 +240,7 @@ class CoupledPrior(ta.Regulariser):
     def refusal(self, method: ta.Composed) -> str | None:
         if isinstance(method.basis, TwoSurfaces) and isinstance(method.basis.of, FocusedHats):
             return None
-        return "it needs the basis two_surfaces(of=focused_hats(...))."
+        return f"it needs the basis two_surfaces(of=focused_hats(...)), not {method.basis.spec}."
 
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         method = self.method
