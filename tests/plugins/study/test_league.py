@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import gmean
 
 import tempavg_core as ta
-from tempavg_study import evaluate, run_study
+from tempavg_study import compare, evaluate, run_study
 from tempavg_study._evaluating.intervals import ratios
 from tempavg_study._evaluating.networks import Network
 
@@ -147,3 +147,15 @@ def test_a_study_file_takes_lists_and_reports_the_league(stations, truths, tmp_p
     assert cases["truth"].tolist() == ["broad.nc", "broad.nc", "records", "records"] * 2
     assert cases["network"].tolist() == ["50%, draw 1", "50%, draw 2"] * 4
     assert "League table" in study.report.read_text()
+
+
+def test_a_report_ranks_many_methods_and_gives_each_a_panel(world, tmp_path):
+    methods = {f"step {step}": f"grid(step_deg={step})" for step in (10, 90, 60, 45, 30, 20, 15)}
+    result = compare(world.observations, methods, anomalies="none", years="1951")
+    page = result.save(tmp_path).read_text()
+    ranked = result.summary["rms_difference"].sort_values().index.tolist()
+    assert ranked != list(methods)
+    assert sorted(methods, key=page.index) == ranked
+    drawing = (tmp_path / "figures" / "differences-by-month.svg").read_text()
+    assert drawing.count('id="axes_') == 6
+    assert sorted(ranked[1:], key=drawing.index) == ranked[1:]

@@ -121,3 +121,35 @@ def test_mistakes_exit_with_2(tempavg, stations, tmp_path, words, message):
     run = tempavg("map", stations, "--out", tmp_path / "map.png", *words)
     assert run.exit_code == 2
     assert message in run.stderr
+
+
+def test_a_difference_of_methods_or_networks_is_that_of_their_maps(linear):
+    options = {"time": "2001-03", "anomalies": "none", "resolution": 10}
+    north = linear.where(linear.sites.lat[linear.site_index] > 0)
+    mesh = make_map(linear, "mesh", **options)
+    for other, choice in (
+        (make_map(linear, "sh(degree=1)", **options), {"minus_method": "sh(degree=1)"}),
+        (make_map(north, "mesh", **options), {"minus_input": north}),
+    ):
+        difference = make_map(linear, "mesh", **options, **choice).to_xarray()["difference"]
+        assert difference[0].to_numpy() == pytest.approx(mesh.values - other.values)
+        assert abs(difference).max() > 0.1
+    with pytest.raises(ta.TempavgError, match="cells differ"):
+        mesh - make_map(linear, "mesh", **options | {"resolution": 20})
+
+
+def test_a_map_takes_the_users_colours_levels_and_title(linear):
+    style = {"colours": "blue,white,red", "levels": [-4, -1, 1, 4], "title": "Cost in $ and $"}
+    figure = make_map(linear, time="2001-03", anomalies="none", resolution=10, **style).plot()
+    image = figure.axes[0].images[-1]
+    drawn = image.to_rgba(np.array([-2.0, 0.5, 3]))[:, :3]
+    assert drawn == pytest.approx(np.array([[0, 0, 1], [1, 1, 1], [1, 0, 0]]), abs=0.01)
+    assert figure.get_suptitle() == style["title"]
+
+
+@pytest.mark.parametrize(
+    "choice", [{"colours": "RdBuu"}, {"colours": "red"}, {"levels": "1,0"}, {"levels": "0,nan"}]
+)
+def test_a_bad_style_is_refused_before_any_file_is_read(choice):
+    with pytest.raises(ta.TempavgError, match=f"{next(iter(choice))}` takes"):
+        make_map("absent.csv", **choice)

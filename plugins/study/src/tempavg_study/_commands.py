@@ -193,6 +193,13 @@ def field(inputs: tuple[str, ...], out: str, **options: Any) -> None:
 @click.option("--out", required=True, metavar="FILE", help="A .png, .svg, .pdf or .nc file.")
 @cli.qoi_options
 @click.option("--resolution", type=float, metavar="DEGREES", help="[default: 1, or finer]")
+@click.option("--minus-method", metavar="SPEC", help="Take off the map by this method.")
+@click.option(
+    "--minus-input", multiple=True, metavar="INPUT", help="Or that of other data; may be repeated."
+)
+@click.option("--colours", metavar="NAME|A,B,...", help="A Matplotlib colour map, or colours.")
+@click.option("--levels", metavar="-1,0,1", help="The edges of bands, or the scale's two ends.")
+@click.option("--title", metavar="TEXT", help="In place of the usual one.")
 @_distance_option
 @cli.anomaly_options
 @cli.clean_option
@@ -206,11 +213,15 @@ def map_command(inputs: tuple[str, ...], out: str, **options: Any) -> None:
       tempavg map stations.csv --time 1985 --method fem --region Texas --out texas.nc
       tempavg map stations.csv --show trend --years 1979-2010 --out trend.png
       tempavg map sites.csv --show weights --method "sh(degree=6)" --out weights.svg
+      tempavg map stations.csv --time 1985 --method fem --minus-method mesh --out difference.png
     """
     from ._maps.map import MAP_FORMATS
 
-    _check_file(out, MAP_FORMATS, inputs)
-    study.make_map(inputs, **options).save(out)
+    others = options.pop("minus_input")
+    _check_file(out, MAP_FORMATS, (*inputs, *others))
+    if out.lower().endswith(".nc") and (options["colours"] or options["levels"]):
+        raise click.UsageError("--colours and --levels are for a picture, and not for NetCDF.")
+    study.make_map(inputs, minus_input=others or None, **options).save(out)
     click.echo(f"Wrote {out}.", err=True)
 
 

@@ -193,9 +193,15 @@ def draw_scores(evaluation: EvaluationTables, score: str, axes: Axes) -> None:
 
 
 def draw_errors(evaluation: EvaluationTables, axes: Axes) -> None:
+    table, label = errors_in_time(evaluation)
+    pens = choose_pens(evaluation.errors["method"].unique())
+    draw_lines(axes, table[list(pens)], label, pens, evaluation.labels)
+
+
+def errors_in_time(evaluation: EvaluationTables) -> tuple[pd.DataFrame, str]:
+    """A column for each method, and what it holds."""
     errors = evaluation.errors
     record = evaluation.provenance
-    pens = choose_pens(errors["method"].unique())
     is_long = errors["time"].str[:4].nunique() >= _YEARS_FOR_ANNUAL
     has_one_error_a_time = "truth" in record and not evaluation.is_league
     if has_one_error_a_time and (not is_long or record["period"] == "year"):
@@ -206,7 +212,7 @@ def draw_errors(evaluation: EvaluationTables, axes: Axes) -> None:
         table = (errors["error"] ** 2).groupby([when, errors["method"]]).mean().unstack() ** 0.5
         label = "RMS error by year" if is_long else "RMS error in each step"
     table = table.iloc[np.argsort(calendar.decimal_years(table.index))]
-    draw_lines(axes, table[list(pens)], _in_units(label, record), pens, evaluation.labels)
+    return table, _in_units(label, record)
 
 
 def _draw_sweep(axes: Axes, sweep: Sweep, scores: pd.DataFrame, label: str) -> None:

@@ -1,6 +1,7 @@
 """A map as a picture."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
 import tempavg_analysis as analysis
@@ -19,6 +20,7 @@ from .._plots import ShownFigure, drawing_on, house_style
 from .._wording import printable, qoi_heading, quantity_label, shown_units
 from .linework import draw_graticule, draw_outlines
 from .projections import Projection, projection_for
+from .style import Style
 
 _PIXELS_ACROSS = 1400
 _Extent = tuple[float, float, float, float]
@@ -32,6 +34,7 @@ def draw(
     frame: Frame,
     qoi: ta.QoI,
     view: ta.Sites | None,
+    style: Style,
     ax: Axes | None = None,
 ) -> Axes:
     """On the given axes, or else on a figure of its own, with the method under its title."""
@@ -44,6 +47,8 @@ def draw(
     # What is extrapolated does not set the scale.
     is_near = ~is_far if is_far is not None and not is_far.all() else slice(None)
     colours, overflow = colour_scale(shown[is_near], record)
+    if style.colours or style.levels:
+        colours, overflow = style.scale(colours, shown)
     with house_style():
         axes = ax or ShownFigure(figsize=(width, min(width * aspect, 5.6) + 1.5)).subplots()
     with drawing_on(axes):
@@ -63,11 +68,12 @@ def draw(
         if view is not None:
             draw_outlines(axes, projection, qoi, "#000000", 0.9)
 
-        add_bar(axes, drawn, _bar_label(record), overflow)
-        title = printable(map_title(record), int(9 * width))
+        label = "difference in " * ("minus" in record) + _bar_label(record)
+        add_bar(axes, drawn, label, overflow)
+        title = printable(map_title(record) if style.title is None else style.title, int(9 * width))
         if ax is None:
             axes.figure.suptitle(title)
-            method = printable(analysis.short_spec(record["method"]), int(14 * width))
+            method = printable(_methods_of(record), int(14 * width))
             axes.set_title(method, fontsize=8.5, color="#555555")
         else:
             axes.set_title(title)
@@ -88,7 +94,8 @@ def draw_land(axes: Axes, projection: Projection, view: ta.Sites | None) -> None
 def add_bar(axes: Axes, drawn: ScalarMappable, label: str, overflow: str = "neither") -> None:
     shape: dict[str, Any] = {"location": "bottom", "shrink": 0.65, "aspect": 35, "pad": 0.05}
     bar = axes.figure.colorbar(drawn, ax=axes, extend=overflow, label=label, **shape)
-    bar.locator = MaxNLocator("auto", steps=[1, 2, 5, 10])
+    if not isinstance(drawn.norm, BoundaryNorm):
+        bar.locator = MaxNLocator("auto", steps=[1, 2, 5, 10])
 
 
 def map_title(record: Mapping[str, Any]) -> str:
@@ -99,7 +106,23 @@ def map_title(record: Mapping[str, Any]) -> str:
         "sd": "Standard deviation of the field",
     }
     where = None if record["qoi"] == "global" else qoi_heading(record["qoi"])
-    return ", ".join(filter(None, [what[record["show"]], where, record["time"]]))
+    subject = what[record["show"]] + (": difference" if "minus" in record else "")
+    when = " less ".join(dict.fromkeys(one["time"] or "" for one in _sides(record)))
+    return ", ".join(filter(None, [subject, where, when]))
+
+
+def _sides(record: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    return [record, record["minus"]] if "minus" in record else [record]
+
+
+def _methods_of(record: Mapping[str, Any]) -> str:
+    """The method; for a difference, both, each with its inputs if those differ."""
+    sides = _sides(record)
+    files = [", ".join(Path(one["name"]).name for one in side.get("inputs", ())) for side in sides]
+    return " less ".join(
+        analysis.short_spec(side["method"]) + (f" on {own}" if own and len(set(files)) > 1 else "")
+        for side, own in zip(sides, files, strict=True)
+    )
 
 
 def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
@@ -107,10 +130,11 @@ def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str,
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     low = known.min()
     high = known.max()
-    if record["show"] == "sd":
+    is_difference = "minus" in record
+    if record["show"] == "sd" and not is_difference:
         return {"cmap": "viridis", "norm": Normalize(0, high or 1)}, "neither"
     is_absolute_field = record.get("anomalies") == "none" and record["show"] == "field"
-    if is_absolute_field and 0 < low < high:
+    if is_absolute_field and not is_difference and 0 < low < high:
         return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
     # A few extreme values should not wash out the rest.
     limit = np.quantile(np.abs(known[known != 0]), 0.99, method="higher") if known.any() else 1.0
@@ -184,7 +208,8 @@ def _dots(
 ) -> Any:
     """Heavy sites are larger and lie on top; an edge keeps those without weight visible."""
     order = np.argsort(np.abs(weights))
-    heft = np.minimum(np.abs(weights[order]) / colours["norm"].vmax, 1)
+    limit = max(abs(colours["norm"].vmin), abs(colours["norm"].vmax))
+    heft = np.minimum(np.abs(weights[order]) / limit, 1)
     sizes = np.clip(60_000 / count, 9, 110) * (0.25 + 0.75 * heft)
     style: dict[str, Any] = colours | {
         "edgecolors": "#555555",

@@ -1,9 +1,10 @@
 """From observations to a map."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any, Unpack
 
+import attrs
 import numpy as np
 
 import tempavg_analysis as analysis
@@ -14,6 +15,7 @@ from .._fields.cells import Cells, Grids
 from .._fields.field import days_of, lacking_sd
 from .._fields.frame import FAR_KM, Frame
 from .map import Map
+from .style import ColoursLike, LevelsLike, Style
 
 SHOWS = ("field", "trend", "weights", "sd")
 _WEIGHT_IN_VIEW = 0.99
@@ -33,6 +35,11 @@ def make_map(
     region: analysis.RegionLike = None,
     resolution: float | None = None,
     max_distance: float | None = None,
+    minus_method: ta.MethodLike | None = None,
+    minus_input: ta.Inputs = None,
+    colours: ColoursLike = None,
+    levels: LevelsLike = None,
+    title: str | None = None,
     reading: Mapping[str, Any] | None = None,
     **options: Unpack[analysis.Keywords],
 ) -> Map:
@@ -53,6 +60,14 @@ def make_map(
         The side of a cell in degrees; by default 1, or finer for a small region.
     max_distance
         Leave empty the cells that are more than this many km from any reporting site.
+    minus_method, minus_input
+        Take off the same map by this method, or from these observations, or both.
+    colours
+        The name of a colour map of Matplotlib's, or colours from the lowest value to the highest.
+    levels
+        The rising edges of bands of colour. Two alone are the ends of a smooth scale.
+    title
+        In place of the usual one.
     years
         The years from which the sites' offsets are fitted, with the base; by default all.
     method, anomalies, base, clean, jobs, scheduler, cache
@@ -73,10 +88,15 @@ def make_map(
     """
     keywords: dict[str, Any] = {**(reading or {}), **options}
     uncached = {name: value for name, value in keywords.items() if name != "cache"}
-    return map_of(
+    return styled_map(
         partial(analysis.prepare, data, **keywords),
         partial(analysis.weights, data, **uncached),
+        None if minus_input is None else partial(analysis.prepare, minus_input, **keywords),
         method=method,
+        minus_method=minus_method,
+        colours=colours,
+        levels=levels,
+        title=title,
         time=time,
         show=show,
         qoi=qoi,
@@ -84,6 +104,28 @@ def make_map(
         resolution=resolution,
         max_distance=max_distance,
     )
+
+
+def styled_map(
+    prepare: Callable[[], analysis.Prepared],
+    weigh: Callable[..., analysis.Weights],
+    prepare_other: Callable[[], analysis.Prepared] | None = None,
+    *,
+    method: ta.MethodLike | None = None,
+    minus_method: ta.MethodLike | None = None,
+    colours: ColoursLike = None,
+    levels: LevelsLike = None,
+    title: str | None = None,
+    **request: Any,
+) -> Map:
+    """`map_of`, less any other map, in the user's style."""
+    style = Style().with_choices(colours, levels, title)
+    minus_method = minus_method and ta.build("method", minus_method)
+    prepare = cache(prepare)
+    result = map_of(prepare, weigh, method=method, **request)
+    if minus_method or prepare_other:
+        result -= map_of(prepare_other or prepare, weigh, method=minus_method or method, **request)
+    return attrs.evolve(result, style=style)
 
 
 def map_of(

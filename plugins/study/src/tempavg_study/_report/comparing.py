@@ -13,6 +13,7 @@ from .._plots import MOST_IN_LEGEND, Pen, choose_pens
 from .._wording import qoi_heading, quantity_label, shown_units
 from .methods import of_comparison
 from .page import (
+    MOST_ON_ONE_AXIS,
     Picture,
     Section,
     Table,
@@ -20,10 +21,13 @@ from .page import (
     in_column,
     lines,
     numbers,
+    panels,
     shaded,
     text_table,
     with_interval,
 )
+
+_LEAST_CHANGE = 0.005
 
 
 def comparison_section(comparison: ComparisonTables, heading: str | None = None) -> Section:
@@ -52,6 +56,8 @@ def comparison_section(comparison: ComparisonTables, heading: str | None = None)
 
 def _summary(comparison: ComparisonTables) -> Table:
     summary = comparison.summary.drop(list(comparison.failures))
+    if has_many := len(comparison.series) > MOST_ON_ONE_AXIS:
+        summary = summary.loc[_closest_first(comparison)]
     period = comparison.provenance["period"]
     units = shown_units(comparison.provenance["units"])
     drift = summary[["trend_difference", "trend_difference_low", "trend_difference_high"]]
@@ -76,7 +82,30 @@ def _summary(comparison: ComparisonTables) -> Table:
         f"autocorrelation. Differences are from {comparison.labels[comparison.against]}. mu "
         "and coverage are means over time."
     )
+    if has_many:
+        caption += " The closest come first."
     return text_table("Summary", caption, columns)
+
+
+def _closest_first(comparison: ComparisonTables) -> list[str]:
+    """What the others are compared with, and then they, by their RMS difference from it."""
+    summary = comparison.summary.drop(list(comparison.failures))
+    ranked = summary.sort_values(["rms_difference", "annual_rms_difference"], kind="stable")
+    return [comparison.against, *ranked.index.drop(comparison.against)]
+
+
+def _panels(comparison: ComparisonTables, table: pd.DataFrame, shown: str) -> Iterator[Picture]:
+    against, *others = _closest_first(comparison)
+    labels = comparison.labels
+    label = quantity_label(comparison.provenance)
+    caption = f"The closest first, with {labels[against]} in grey."
+    yield panels(f"Series by {shown}", caption, table[others], label, labels, table[against])
+    differences = comparison._less(table, against)[others]
+    if differences.notna().any(axis=None):
+        caption = f"Each less {labels[against]}."
+        yield panels(
+            f"Differences by {shown}", caption, differences, f"difference in {label}", labels
+        )
 
 
 def _series(comparison: ComparisonTables) -> Iterator[Picture]:
@@ -86,6 +115,9 @@ def _series(comparison: ComparisonTables) -> Iterator[Picture]:
     by_year = _figures.prefers_annual(comparison) and period != "year"
     for annual in (True, False) if by_year else (False,):
         shown, table = ("year", comparison.annual) if annual else (period, comparison.values)
+        if len(comparison.series) > MOST_ON_ONE_AXIS:
+            yield from _panels(comparison, table, shown)
+            continue
         has_band = "sigma" in series.table and not annual
         caption = f"The band is the 95% interval of {labels[name]}." if has_band else ""
         draw = partial(_figures.draw_compared, comparison, annual)
@@ -126,11 +158,15 @@ def _diagnostics(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator
     tables = {name: series.to_pandas() for name, series in comparison.series.items()}
     mu = pd.DataFrame({name: table["mu"] for name, table in tables.items()})
     scale = "log" if mu.max(axis=None) > 50 else "linear"
+    if len(tables) > MOST_ON_ONE_AXIS:
+        mu = mu.loc[:, mu.max() - mu.min() > _LEAST_CHANGE]
     if _varies(mu):
         caption = (
             "1 + Σ|w|, by which the weights can magnify what their space misses. It is 2 where no "
             "weight is negative, so such methods share one line."
         )
+        if mu.shape[1] < len(tables):
+            caption += " Only those for which it changes are drawn."
         yield Picture(
             "mu", caption, lines(mu, "mu", pens, comparison.labels, height_inches=1.6, scale=scale)
         )
@@ -143,4 +179,4 @@ def _diagnostics(comparison: ComparisonTables, pens: dict[str, Pen]) -> Iterator
 
 def _varies(table: pd.DataFrame) -> bool:
     """Whether a plot would say more than the means in the summary do."""
-    return bool((table.max() - table.min()).max() > 0.005)
+    return bool((table.max() - table.min()).max() > _LEAST_CHANGE)

@@ -16,12 +16,14 @@ from .._plots import MOST_IN_LEGEND, choose_pens
 from .._wording import qoi_heading, shown_units
 from .methods import of_evaluation, truths_in_words
 from .page import (
+    MOST_ON_ONE_AXIS,
     Picture,
     Section,
     Table,
     decimals_for,
     in_column,
     numbers,
+    panels,
     shaded,
     text_table,
     with_interval,
@@ -116,7 +118,12 @@ def _pictures(evaluation: EvaluationTables) -> Iterator[Picture]:
         drawing = in_column(partial(_figures.draw_scored_sweep, evaluation, sweep))
         heading = f"Sweep of {sweep.parameter} in {sweep.method}"
         yield Picture(heading, "With the 95% interval of each RMS error.", drawing)
-    yield Picture("Errors in time", "", in_column(partial(_figures.draw_errors, evaluation)))
+    if count > MOST_ON_ONE_AXIS:
+        table, label = _figures.errors_in_time(evaluation)
+        ranked = table.reindex(columns=evaluation.ranked.index)
+        yield panels("Errors in time", "The best first.", ranked, label, evaluation.labels)
+    else:
+        yield Picture("Errors in time", "", in_column(partial(_figures.draw_errors, evaluation)))
 
 
 def _cases(evaluation: EvaluationTables) -> Iterator[Table]:

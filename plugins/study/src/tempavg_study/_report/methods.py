@@ -112,7 +112,9 @@ def truths_in_words(record: Record) -> str:
 def of_map(record: Record) -> Methods:
     what = {"field": "fitted field", "sd": "standard deviation"}.get(record["show"], record["show"])
     when = f" for {record['time']}" if record.get("time") else ""
-    return Methods((f"The map of the {what}{when} is by {record['method']}.", _software(record)))
+    less = f", less that by {record['minus']['method']}" if "minus" in record else ""
+    sentence = f"The map of the {what}{when} is by {record['method']}{less}."
+    return Methods((sentence, _software(record)))
 
 
 def of_cleaning(record: Record) -> Methods:

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 import tempavg_tables as tables
 
 from .._files import PathLike, slug, unique_slug, write_text
-from .._plots import Pen, draw_lines, house_style, picture
+from .._plots import Pen, draw_line, draw_lines, house_style, label_time_axes, picture
+from .._wording import printable
 from .methods import Methods
 
 REPORT_NAME = "report.html"
@@ -29,6 +30,10 @@ _IN_PRINT = {
     "lines.markersize": 4.2,
     **{f"{axis}tick.major.{key}": n for axis in "xy" for key, n in (("width", 0.6), ("size", 2.5))},
 }
+#: More methods than this get a small panel each, since their lines would hide each other.
+MOST_ON_ONE_AXIS = 6
+_MOST_PANELS = 24
+_PANELS_ACROSS = 4
 _LETTERS_ACROSS = 58
 _LETTERS_FOR_PEN = 8
 
@@ -162,6 +167,37 @@ def lines(
             axes.yaxis.set_minor_formatter("")
 
     return in_column(draw, height_inches)
+
+
+def panels(
+    heading: str,
+    caption: str,
+    table: pd.DataFrame,
+    label: str,
+    labels: Mapping[str, str],
+    behind: pd.Series | None = None,
+) -> Picture:
+    """The first columns in time, each in a panel of its own, with a grey line `behind` them."""
+    table = table.dropna(axis=1, how="all")
+    names = list(table)[:_MOST_PANELS]
+    if len(names) < table.shape[1]:
+        caption += f" The first {len(names)} of {table.shape[1]} are shown."
+    rows = -(-len(names) // _PANELS_ACROSS)
+    with house_style(_IN_PRINT):
+        figure = Figure(figsize=(2 * _COLUMN_INCHES, 0.3 + 1.25 * rows))
+        first = None
+        for number, name in enumerate(names):
+            axes = figure.add_subplot(rows, _PANELS_ACROSS, number + 1, sharex=first, sharey=first)
+            first = first or axes
+            label_time_axes(axes, "")
+            axes.locator_params(axis="x", nbins=4)
+            axes.tick_params(labelleft=number % _PANELS_ACROSS == 0)
+            if behind is not None:
+                draw_line(axes, behind, color="#999999")
+            draw_line(axes, table[name])
+            axes.set_title(printable(labels[name], 28), loc="left", fontsize=7)
+        figure.supylabel(label, fontsize=7)
+        return Picture(heading, caption.strip(), Drawing(picture(figure, "svg")))
 
 
 def decimals_for(numbers: Any) -> int:

@@ -20,7 +20,7 @@ from .._evaluating.cases import RECORDS
 from .._evaluating.evaluate import evaluate
 from .._evaluating.evaluation import Evaluation
 from .._files import PathLike, checksum_of, format_of
-from .._maps.make import map_of
+from .._maps.make import styled_map
 from .._maps.map import MAP_FORMATS, Map
 from .._runs import check_some_build, reason_of, unused
 from . import schema
@@ -141,7 +141,7 @@ def _run(study: dict[str, Any], file: Path, folder: Path, execution: dict[str, A
                 evaluation.provenance["filters"] = list(prepare().filters)
     for name, request in maps.items():
         with attempt(name):
-            drawn[name] = map_of(
+            drawn[name] = styled_map(
                 prepare, functools.partial(analysis.weights, data, **anomaly), **request
             )
     for name, reason in failures.items():
@@ -189,6 +189,8 @@ def _maps(study: dict[str, Any], methods: dict[str, str]) -> dict[str, dict[str,
             )
         method = request.get("method", next(iter(methods)))
         requests[name] = request | {"method": methods.get(method, method)}
+        if other := request.get("minus_method"):
+            requests[name]["minus_method"] = methods.get(other, other)
     return requests
 
 

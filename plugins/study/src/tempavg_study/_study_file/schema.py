@@ -68,7 +68,8 @@ _EVALUATE = {
 _MAP = {
     **_WHERE,
     "out": str,
-    "method": str,
+    **dict.fromkeys(("method", "minus_method", "title"), str),
+    **dict.fromkeys(("colours", "levels"), _WORDS),
     "time": _TIME,
     "show": ("field", "trend", "weights", "sd"),
     "resolution": float,
