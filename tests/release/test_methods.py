@@ -11,7 +11,9 @@ RECORDS = [json.loads(path.read_text()) for path in examples.STORED.glob("*/meth
 
 
 @pytest.mark.parametrize("run", examples.SERIES, ids=" ".join)
-def test_the_series_is_unchanged(inputs, run):
+def test_the_series_is_unchanged(inputs, run, monkeypatch):
+    # These releases left the weather of the base in daily normals. All else must be as it was.
+    monkeypatch.setattr("tempavg_analysis._anomalies.slots.choose_harmonics", lambda *_: None)
     released = [record[" ".join(run)] for record in RECORDS if " ".join(run) in record]
     assert released
     # Where a search for the likeliest parameters stops depends on the machine's rounding.

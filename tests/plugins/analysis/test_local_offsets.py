@@ -100,7 +100,9 @@ def test_a_single_station_has_its_own_normals(cadence):
     site = ta.Sites(lat=5, lon=5)
     data = ta.Observations.from_matrix(site, times, values, cadence=cadence, variable=rain)
     by_year = values.reshape(3, -1)
-    np.testing.assert_allclose(ta.anomalies(data).values, (by_year - by_year.mean(0)).ravel())
+    # These values have no seasons, so their smooth daily normal is a constant.
+    normals = by_year.mean() if cadence == "day" else by_year.mean(0)
+    np.testing.assert_allclose(ta.anomalies(data).values, (by_year - normals).ravel())
 
 
 def test_records_far_from_any_with_a_base_are_named():

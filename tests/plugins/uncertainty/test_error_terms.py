@@ -35,6 +35,31 @@ def test_variances_and_draws_follow_from_the_definition_of_a_term():
     assert_allclose(draws([term, term], periods, 3, seed=0), drawn[:3])
 
 
+def test_a_smoothed_base_follows_from_the_definition_too():
+    rng, steps = np.random.default_rng(0), np.arange(120)
+    waves = rng.normal(size=(20, 3))
+    base = Base(steps % 20, steps < 60, waves)
+    sd, of_step, of_base = rng.random((3, 120))
+    term = Term("", base, np.ones((120, 1)), decay(120, 7), sd, of_step, of_base)
+    normals = waves[base.slots] @ np.linalg.pinv(waves) @ base.means.toarray()
+    linear = (np.diag(of_step) - of_base[:, None] * normals) * sd
+    expected = linear @ linalg.toeplitz(term.by_lag) @ linear.T
+    assert_allclose(term.in_time()(steps[:, None], steps), expected, atol=1e-12)
+
+
+def test_the_error_of_smoothed_normals_is_that_of_their_harmonics():
+    """One harmonic has 3 coefficients, so normals keep 3/365 of a single date's variance."""
+    days = np.arange("1953", "1958", dtype="datetime64[D]")
+    cycle = 10 * np.cos(2 * np.pi * np.arange(len(days)) / 365.25)
+    values = cycle[:, None] + np.random.default_rng(0).normal(0, 0.6, (len(days), 6))
+    values[:365, 0] = np.nan
+    daily = ta.Observations.from_matrix(OCTAHEDRON, days, values, cadence="day")
+    model = "h=2, range_km=4000, sd=1e-9, noise=0.6, budget=true"
+    last = average(daily, model, base="1953-1955", anomalies="baseline", period="day").budget[-365:]
+    assert_allclose(last["base"] ** 2, 0.36 / 6 / 3 * 3 / 365, rtol=1e-6)
+    assert_allclose(last["offsets"] ** 2, 0.36 / 36 * (1 / 2 - 1 / 3) * 3 / 365, rtol=1e-6)
+
+
 def test_noise_in_a_base_of_five_years():
     values = monthly(OCTAHEDRON, np.zeros((120, 6)))
     model = "h=2, range_km=4000, sd=1e-9, noise=0.6, budget=true"

@@ -33,7 +33,7 @@ def fitted_anomalies(
         )
         return _offsets(observations.values[entries], present, in_space, in_base[steps])
 
-    return fit_slots(observations, solved, fit, jobs, linked_to=in_base)
+    return fit_slots(observations, solved, fit, in_base, jobs)
 
 
 def _offsets(

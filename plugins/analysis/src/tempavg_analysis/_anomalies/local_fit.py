@@ -36,7 +36,7 @@ _TOLERANCE = 3e-3
 def local_anomalies(observations: Observations, base: Years, jobs: int) -> Anomalies:
     """Values less offsets; NaN in steps that no chain of shared sites links to the base."""
     in_base = in_years(observations, base)
-    space = _Space.at(observations.sites)
+    space = _Space.at(observations.sites, condense=observations.cadence in ("day", "week"))
 
     def fit(steps: Array) -> Array:
         values = np.zeros((len(observations.sites), len(steps)))
@@ -47,7 +47,7 @@ def local_anomalies(observations: Observations, base: Years, jobs: int) -> Anoma
             reports[sites, column] = True
         return _offsets(space, values, reports, in_base[steps], observations.sites.is_sea)
 
-    return fit_slots(observations, observations.counts > 0, fit, jobs, linked_to=in_base)
+    return fit_slots(observations, observations.counts > 0, fit, in_base, jobs)
 
 
 def _offsets(
@@ -147,17 +147,22 @@ class _Space:
     places: Array
 
     @classmethod
-    def at(cls, sites: Sites) -> "_Space":
+    def at(cls, sites: Sites, *, condense: bool) -> "_Space":
+        """To `condense` is to drop the nodes that no site touches, which pays over many slots."""
         mesh = sphere.Icosphere(_H)
-        size = len(mesh.vertices)
         stiffness = sparse.csr_matrix(sphere.cotangent_stiffness(mesh.vertices, mesh.triangles))
         order = csgraph.reverse_cuthill_mckee(stiffness, symmetric_mode=True)
-        lower = sparse.tril(stiffness[order][:, order]).tocoo()
-        penalty = np.zeros((size, (lower.row - lower.col).max() + 1))
-        penalty[lower.col, lower.row - lower.col] = _SMOOTHING * lower.data
-
+        stiffness = stiffness[order][:, order]
         triangle, heights = mesh.locate(sites.xyz)
         corners = np.argsort(order)[mesh.triangles[triangle]]
+        touched = np.unique(corners)
+        # The condensed penalty is dense, so it must be no larger than the band.
+        if condense and len(touched) ** 2 < _band(stiffness).size:
+            stiffness = _condensed(stiffness.toarray(), touched)
+            corners = np.searchsorted(touched, corners)
+        penalty = _SMOOTHING * _band(stiffness)
+        size = len(penalty)
+
         rows = np.arange(len(sites) + 1)
         entries = heights.ravel(), corners.ravel(), 3 * rows
         one, other = np.triu_indices(3)
@@ -181,3 +186,18 @@ class _Space:
             return solved.reshape(steps, size).T
 
         return fields
+
+
+def _band(matrix: sparse.csr_matrix) -> Array:
+    lower = sparse.tril(matrix).tocoo()
+    band = np.zeros((matrix.shape[0], (lower.row - lower.col).max() + 1))
+    band[lower.col, lower.row - lower.col] = lower.data
+    return band
+
+
+def _condensed(penalty: Array, kept: Array) -> sparse.csr_matrix:
+    """The penalty on the kept nodes when the others make it least: its Schur complement."""
+    rest = np.setdiff1d(np.arange(len(penalty)), kept)
+    across = penalty[np.ix_(rest, kept)]
+    relief = across.T @ np.linalg.solve(penalty[np.ix_(rest, rest)], across)
+    return sparse.csr_matrix(penalty[np.ix_(kept, kept)] - relief)

@@ -46,12 +46,13 @@ def less_offsets_by_date(weekly: Observations, mode: Mode, base: Years, jobs: in
         np.repeat(weekly.values, 7),
         cadence="day",
     )
-    daily = less_offsets(by_day, mode, base, jobs).whole()
+    found = less_offsets(by_day, mode, base, jobs)
+    daily = found.whole()
     own_week = np.repeat((daily.times - weekly.times[0]).astype(int) // 7, daily.counts)
     entry = np.searchsorted(week * site_count + sites, own_week * site_count + daily.site_index)
     counts = np.bincount(entry, minlength=len(sites))
     means = np.bincount(entry, daily.values, len(sites)) / np.maximum(counts, 1)
-    return Anomalies(weekly.with_values(means).where(counts > 0))
+    return Anomalies(weekly.with_values(means).where(counts > 0), harmonics=found.harmonics)
 
 
 def _less_normals(observations: Observations, base: Years) -> Anomalies:
@@ -67,7 +68,8 @@ def _less_normals(observations: Observations, base: Years) -> Anomalies:
         sums = np.bincount(sites, observations.values[entries], minlength=site_count)
         return np.where(counts >= needed, sums / np.maximum(counts, 1), np.nan)
 
-    return fit_slots(observations, observations.counts > 0, normals, jobs=1)
+    has_values = observations.counts > 0
+    return fit_slots(observations, has_values, normals, in_base, jobs=1, needs_link=False)
 
 
 def _cell_weights(observations: Observations) -> Array:

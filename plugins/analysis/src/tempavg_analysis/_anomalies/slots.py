@@ -13,6 +13,7 @@ from tempavg_core.hosting import Remembers
 
 from .._execution.forking import LEAST_VALUES
 from .._execution.parallel import map_tasks
+from .cycle import choose_harmonics, smoothed
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -22,12 +23,15 @@ class Anomalies(Remembers):
     Attributes
     ----------
     offsets
-        For each step, the offset of every site of the inventory, or NaN; the steps of a slot share
-        one array. None if there is nothing to subtract.
+        For each step, the offset of every site of the inventory, or NaN; steps at one time of year
+        share one array. None if there is nothing to subtract.
+    harmonics
+        How many waves a year the offsets were smoothed to, if they were.
     """
 
     observations: Observations
     offsets: list[Array] | None = None
+    harmonics: int | None = None
 
     def of_step(self, step: int, places: Array | slice = slice(None)) -> Array:
         data = self.observations
@@ -50,21 +54,24 @@ def fit_slots(
     observations: Observations,
     usable: Array,
     fit: Callable[[Array], Array],
+    in_base: Array,
     jobs: int,
-    linked_to: Array | None = None,
+    *,
+    needs_link: bool = True,
 ) -> Anomalies:
     """Anomalies, where `fit` gives every site's offset from the steps of one slot.
 
-    Only `usable` steps get offsets and, given a mask of the base, only those `linked_to` it.
+    Only `usable` steps get offsets, and by default only those that are linked to the base. Those
+    of days and weeks are then smoothed over the year.
     """
 
     def fit_slot(_: None, steps: Array) -> tuple[Array, Array]:
-        if linked_to is not None:
-            steps = _linked_to_base(observations, steps, linked_to)
+        if needs_link:
+            steps = _linked_to_base(observations, steps, in_base)
         return steps, fit(steps) if len(steps) else np.empty(0)
 
     offsets = [np.full(len(observations.sites), np.nan)] * len(observations.times)
-    for steps, fitted in map_tasks(
+    fits = map_tasks(
         fit_slot,
         None,
         _slots(observations, usable),
@@ -72,10 +79,29 @@ def fit_slots(
         # Each slot in progress holds several copies of its entries, so few run at once.
         jobs=min(jobs, 2 if observations.cadence == "month" else 8),
         processes=len(observations.values) >= LEAST_VALUES,
-    ):
+    )
+    by_slot = [(steps, fitted) for steps, fitted in fits if len(steps)]
+    harmonics = choose_harmonics(observations, in_base)
+    if harmonics is None:
+        for steps, fitted in by_slot:
+            for step in steps:
+                offsets[step] = fitted
+        return Anomalies(observations, offsets)
+    curves = smoothed(observations, in_base, harmonics, _table(observations, by_slot))
+    for steps, _ in by_slot:
         for step in steps:
-            offsets[step] = fitted
-    return Anomalies(observations, offsets)
+            offsets[step] = curves[step]
+    return Anomalies(observations, offsets, harmonics)
+
+
+def _table(observations: Observations, by_slot: list[tuple[Array, Array]]) -> Array:
+    """The offsets as (slots, sites), with NaN where a site has no value in a slot."""
+    slot_of = calendar.calendar_slots(observations.times, observations.cadence)
+    table = np.full((slot_of.max() + 1, len(observations.sites)), np.nan)
+    for steps, fitted in by_slot:
+        sites = observations.site_index[entries_of(observations, steps)]
+        table[slot_of[steps[0]], sites] = fitted[sites]
+    return table
 
 
 def _slots(observations: Observations, usable: Array) -> list[Array]:

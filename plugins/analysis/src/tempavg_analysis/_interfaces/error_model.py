@@ -33,6 +33,9 @@ class Estimates:
     mode, base
         How the anomalies were made, as ``anomalies`` in `average`, and the first and last year of
         their base. By default the values are as they were given.
+    harmonics
+        How many waves a year daily or weekly offsets were smoothed to. By default each place in
+        the calendar has its own.
     changes
         What the filters changed, as in `Filtered`.
     """
@@ -45,6 +48,7 @@ class Estimates:
     jobs: int
     mode: str = "none"
     base: Years | None = None
+    harmonics: int | None = None
     changes: pd.DataFrame = attrs.field(factory=lambda: pd.DataFrame(columns=[*CHANGE_COLUMNS]))
 
 

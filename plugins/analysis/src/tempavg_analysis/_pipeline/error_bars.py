@@ -62,11 +62,14 @@ def _for_review(plan: Plan, estimated: Estimated) -> Estimates:
         jobs=plan.prepared.execution.jobs,
         mode=plan.prepared.mode,
         base=plan.span.base,
+        harmonics=estimated.anomalies.harmonics,
         changes=plan.prepared.changes,
     )
     if plan.groups.spans is None:
         return review
-    return _by_step(review, plan.groups.spans, plan.prepared.anomalies(by_date=True))
+    steps = plan.prepared._anomalies(None, by_date=True)
+    review = attrs.evolve(review, harmonics=steps.harmonics)
+    return _by_step(review, plan.groups.spans, steps.whole())
 
 
 def _by_step(pooled: Estimates, spans: list[tuple[str, str]], steps: Observations) -> Estimates:

@@ -11,6 +11,7 @@ from .._anomalies.joint_fit import fitted_anomalies
 from .._anomalies.slots import Anomalies
 from .._parts.during import in_space
 from ..services import SuspectWatcher, Watcher, optional_service
+from .grouping import shown_days
 from .heights import watch_heights
 from .plan import Plan
 from .steps import Diagnostics, solve_groups
@@ -57,7 +58,9 @@ def solve(plan: Plan, qois: Sequence[QoI]) -> list[Estimated]:
         ]
         regions = [in_space(qoi) for qoi in qois]
         execution = plan.prepared.execution
-        for steps, rules in solve_groups(plan.method, groups, regions, execution, plan.kept_rules):
+        wanted = None if plan.keeps_weights else shown_days(groups)
+        solved = solve_groups(plan.method, groups, regions, execution, plan.kept_rules, wanted)
+        for steps, rules in solved:
             for estimated, rule in zip(found, rules, strict=True):
                 estimated.diagnostics.record(rule, estimated.qoi, steps, groups.has_sites(steps[0]))
                 if rule.weights is not None:

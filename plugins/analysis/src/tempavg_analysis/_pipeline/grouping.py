@@ -40,6 +40,15 @@ def group(
     return prepared._stage(stage, cadence, lambda: _by_step(prepared, cadence, period, weighting))
 
 
+def shown_days(groups: Groups) -> Array | None:
+    """Which days or weeks are rows, so that the thousands in the base need no weights.
+
+    It is None for other groups, which are all solved.
+    """
+    is_by_day = groups.spans is None and groups.observations.cadence in ("day", "week")
+    return groups.periods.members.sum(axis=0) > 0 if is_by_day else None
+
+
 def _by_step(prepared: Prepared, cadence: Cadence, period: str, weighting: MonthWeights) -> Groups:
     values = prepared.values(cadence)
     periods = whole_periods(values, period, prepared.span(cadence).shown, weighting)

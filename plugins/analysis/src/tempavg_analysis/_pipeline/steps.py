@@ -69,8 +69,13 @@ def solve_groups(
     qois: Sequence[QoI],
     execution: Execution,
     kept: KeptRules | None = None,
+    wanted: Array | None = None,
 ) -> Iterator[tuple[list[int], list[Rule]]]:
-    """For each distinct network, the groups that have it and a rule for each QoI."""
+    """For each distinct network, the groups that have it and a rule for each QoI.
+
+    Given a mask of the `wanted` groups, networks that none of them has are passed over.
+    """
+    networks = [steps for steps in groups.equal_networks if wanted is None or wanted[steps].any()]
     inventory = groups.observations.sites
     cache: WeightCache | KeptRules | None = None
     if store := Store.open(execution.cache, [method, *qois]):
@@ -78,13 +83,13 @@ def solve_groups(
     elif kept is not None:
         cache = kept.open(qois, inventory)
     unsolved = []
-    for steps in groups.equal_networks:
+    for steps in networks:
         if cache and (rules := cache.load(groups.network(steps[0]))):
             yield steps, rules
         else:
             unsolved.append(steps)
     if store:
-        store.note_use(len(groups.equal_networks) - len(unsolved), len(unsolved), "networks")
+        store.note_use(len(networks) - len(unsolved), len(unsolved), "networks")
     firsts = [steps[0] for steps in unsolved]
     for rules, steps in zip(_solve(method, groups, firsts, qois, execution), unsolved, strict=True):
         if cache:

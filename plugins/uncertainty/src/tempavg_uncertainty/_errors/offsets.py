@@ -29,33 +29,55 @@ def offset_loadings(sampling: Sampling, base: Base, warming: ta.Array) -> Offset
     """The loadings, where `warming` is the slow change of the series."""
     estimates = sampling.estimates
     model = sampling.model
-    fields = sampling.fields
     sites = estimates.anomalies.sites
     mode = estimates.mode
+    design = sampling.design
+    fields = sampling.fields
+    if estimates.anomalies.cadence in ("day", "week"):
+        # With so many steps it pays to take the fields to the sites first.
+        fields = design @ fields
+        design = sparse.eye_array(len(sites), format="csr")
     misfit = np.sqrt(model.misfit_variances(sites))
     loadings = OffsetLoadings(*np.zeros((3, len(warming), RANK)))
-    for slot in np.unique(base.slots[base.is_inside]):
-        steps = np.flatnonzero(base.slots == slot)
+    # A smooth offset rests on the dates around it too, so those of a month are taken together.
+    months = base.slots * 12 // (base.slots.max() + 1)
+    for month in np.unique(months[base.is_inside]):
+        steps = np.flatnonzero(months == month)
         weights = sampling.weights[steps]
         in_base = base.is_inside[steps]
         reported = np.zeros(weights.shape, bool)
         reported[weights.tocoo().coords] = True
-        contrasts = _contrasts(reported, in_base, mode)
-        # In units of the sd of the base's own mean, which is 1 / √N for independent years.
-        sizes = np.sqrt(in_base.sum() * np.sum(contrasts**2, axis=0))
-        departures = sampling.design
+        sizes, changes = _shortcomings(reported, in_base, base.slots[steps], warming[steps], mode)
+        departures = design
         series = np.zeros(RANK)
         if mode == "local":
             departures = departures - departures[_nearest_whole(sites, reported[in_base])]
         elif mode == "fit":
             series = weights[in_base].mean(axis=0) @ departures @ fields / estimates.qoi.total
-        changes = warming[steps] @ contrasts
         for result, factors in (loadings.weather, sizes), (loadings.pattern, changes):
             misfits = (weights @ (sparse.diags_array(factors) @ departures)).toarray()
             result[steps] = misfits @ fields - np.outer(weights @ factors, series)
         noise = sparse.diags_array(sizes * misfit) @ sampling.independent
         loadings.noise[steps] = (weights @ noise).toarray()
     return loadings
+
+
+def _shortcomings(
+    reported: ta.Array, in_base: ta.Array, slots: ta.Array, warming: ta.Array, mode: str
+) -> tuple[ta.Array, ta.Array]:
+    """How much weather and how much warming each site's offsets hold, over the slots that it has.
+
+    The weather is in units of the sd of the base's own mean, which is 1 / √N for independent years.
+    """
+    variances, changes, counts = np.zeros((3, reported.shape[1]))
+    for slot in np.unique(slots[in_base]):
+        own = slots == slot
+        contrasts = _contrasts(reported[own], in_base[own], mode)
+        has_slot = reported[own].any(axis=0)
+        variances += has_slot * in_base[own].sum() * np.sum(contrasts**2, axis=0)
+        changes += has_slot * (warming[own] @ contrasts)
+        counts += has_slot
+    return np.sqrt(variances / counts.clip(1)), changes / counts.clip(1)
 
 
 def _contrasts(reported: ta.Array, in_base: ta.Array, mode: str) -> ta.Array:

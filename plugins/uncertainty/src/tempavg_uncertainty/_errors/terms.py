@@ -28,10 +28,14 @@ class Base:
     slots, is_inside
         For each step, its place in the calendar, and whether it is in the base. Without a base no
         step is.
+    waves
+        If those means are smoothed over the year, the curves that are fitted to them, as columns
+        with a row for each slot.
     """
 
     slots: ta.Array
     is_inside: ta.Array
+    waves: ta.Array | None = None
 
     @classmethod
     def of(cls, estimates: analysis.Estimates) -> "Base":
@@ -39,7 +43,14 @@ class Base:
         slots = calendar_slots(anomalies.times, anomalies.cadence)
         first, last = estimates.base or (1, 0)
         is_inside = (first <= anomalies.years) & (anomalies.years <= last) & (anomalies.counts > 0)
-        return cls(np.unique(slots, return_inverse=True)[1], is_inside)
+        places, slots = np.unique(slots, return_inverse=True)
+        if estimates.harmonics is None:
+            return cls(slots, is_inside)
+        phases = places / int(steps_in_a_year(anomalies))
+        angles = 2 * np.pi * np.outer(phases, np.arange(estimates.harmonics + 1))
+        waves = np.hstack([np.cos(angles), np.sin(angles[:, 1:])])
+        has_base = np.bincount(slots, is_inside) > 0
+        return cls(slots, is_inside, waves * has_base[:, None])
 
     @property
     def means(self) -> sparse.csr_array:
@@ -48,6 +59,18 @@ class Base:
         slots = self.slots[steps]
         shape = (self.slots.max() + 1, len(self.slots))
         return sparse.csr_array((1 / np.bincount(slots)[slots], (slots, steps)), shape)
+
+    def covariances(self, by_lag: ta.Array, sd: ta.Array) -> tuple[ta.Array, ta.Array]:
+        """Of each step, for each unit of its sd, with each slot's mean; and among those means."""
+        means = self.means * sd
+        if self.waves is None:
+            with_steps = linalg.matmul_toeplitz(by_lag, means.toarray().T)
+            return with_steps, means @ with_steps
+        # Smoothing projects on a few curves, so only their coefficients are followed in time.
+        curves = linalg.orth(self.waves)
+        coefficients = curves.T @ means
+        with_steps = linalg.matmul_toeplitz(by_lag, coefficients.T)
+        return with_steps @ curves.T, curves @ (coefficients @ with_steps) @ curves.T
 
 
 @attrs.frozen(eq=False)
@@ -71,14 +94,11 @@ class Term:
         sd, of_step, of_base, slots = np.broadcast_arrays(
             self.sd, self.of_step, self.of_base, self.base.slots
         )
-        means = self.base.means
         own = of_step * sd
-        if not means.nnz:
+        if not self.base.is_inside.any():
             return lambda s, t: own[s] * own[t] * self.by_lag[np.abs(s - t)]
-        # The covariance of each step with each slot's mean, and that of the means with each other.
-        smoothed = linalg.matmul_toeplitz(self.by_lag, (means * sd).toarray().T)
-        step_mean = own[:, None] * smoothed
-        mean_mean = (means * sd) @ smoothed
+        with_steps, mean_mean = self.base.covariances(self.by_lag, sd)
+        step_mean = own[:, None] * with_steps
         return lambda s, t: (
             own[s] * own[t] * self.by_lag[np.abs(s - t)]
             - of_base[t] * step_mean[s, slots[t]]
