@@ -59,12 +59,12 @@ def _errors(basis: ta.Basis, qoi: ta.QoI, own: list[ta.Part] | None) -> ta.Array
         for factor, part in terms:
             errors += factor * _errors(basis.basis, part, own)[basis.kept]
         return errors
-    # Only a bound is worth the many points of the search for jumps.
-    steps = _STEPS if own is None else ()
-    return basis.once(("errors", steps), lambda: _by_other_rules(basis, qoi, steps), about=qoi)
+    key = "integration errors", own is None
+    return basis.once(key, lambda: _by_other_rules(basis, qoi, own is None), about=qoi)
 
 
-def _by_other_rules(basis: ta.Basis, qoi: ta.QoI, steps: tuple[float, ...]) -> ta.Array:
+def _by_other_rules(basis: ta.Basis, qoi: ta.QoI, for_bound: bool) -> ta.Array:
+    """Only a bound is worth the many points of all the rules. Otherwise one serves."""
     errors = np.zeros((basis.size, _ESTIMATES))
     if qoi.area == 0 or basis.size == 0:
         return errors
@@ -78,11 +78,11 @@ def _by_other_rules(basis: ta.Basis, qoi: ta.QoI, steps: tuple[float, ...]) -> t
         change = basis.integrals(other if region is qoi else qoi.replacing(region, other)) - usual
         return change if np.abs(change).sum() > rounding else 0 * change
 
-    has_jumps = steps and not basis.once("is continuous", lambda: is_continuous(basis))
-    for column, step in enumerate(steps if has_jumps else (), _FINER_RULES):
+    has_jumps = for_bound and not basis.once("is continuous", lambda: is_continuous(basis))
+    for column, step in enumerate(_STEPS if has_jumps else (), _FINER_RULES):
         across = functools.partial(_across_jumps, region, step)
         errors[:, column] = _ROWS_OF_ERROR * difference(across)
-    for level in range(_FINER_RULES):
+    for level in range(_FINER_RULES if for_bound else 1):
         errors[:, level] = _MARGIN * difference(functools.partial(_finer, region, level + 1))
         if not errors.any():
             break

@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from tempavg_analysis import short_spec
+
 from .._comparing.tables import ComparisonTables
 from .._evaluating.tables import EvaluationTables
 from .._wording import qoi_heading, shown_units
@@ -101,7 +103,7 @@ def truths_in_words(record: Record) -> str:
             clause += f"; each site had a random normal, and {_text('anomalies', mode)}"
         clauses.append(clause)
     if "records" in record:
-        methods = record["truth_methods"]
+        methods = [short_spec(one) for one in record["truth_methods"]]
         clauses.append(
             f"{'the mean of ' if methods[1:] else ''}{_listed(methods)} on all the records, when "
             f"given only those of {where}"
