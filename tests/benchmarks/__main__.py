@@ -17,6 +17,7 @@ PARTS = (
     "reconstruct",
     "accuracy",
     "absolute",
+    "rain",
     "cleaning",
     "warming",
     "uncertainty",

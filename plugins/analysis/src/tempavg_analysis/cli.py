@@ -16,6 +16,7 @@ __all__ = [
     "anomaly_options",
     "clean_option",
     "execution_options",
+    "express_options",
     "input_options",
     "method_option",
     "period_options",
@@ -110,6 +111,16 @@ anomaly_options = _group(
         "its own base-period normals, or none.  [default: local; none for anomalies]",
     ),
     click.option("--base", metavar="FIRST-LAST", help="The base period.  [default: 1951-1980]"),
+)
+
+express_options = _group(
+    "Add --express and --normals.",
+    click.option(
+        "--express",
+        type=click.Choice(["percent", "absolute"]),
+        help="Give percent of normal, or the normal plus the anomaly.  [default: the anomaly]",
+    ),
+    click.option("--normals", metavar="FILE.nc", help="For --express: a climatology on a grid."),
 )
 
 period_options = _group(

@@ -22,6 +22,7 @@ __all__ = [
     "DatasetMaker",
     "DemoReporter",
     "HeightWatcher",
+    "NormalsOpener",
     "Outliner",
     "Plotter",
     "RegionLister",
@@ -114,6 +115,15 @@ class DemoReporter(Protocol):
         folder: PathLike,
         /,
     ) -> Path: ...
+
+
+class NormalsOpener(Protocol):
+    """``open_normals``: a climatology as an object that `read` takes, with any base that it states.
+
+    The object has twelve months, or is a longer record from which normals are to be taken.
+    """
+
+    def __call__(self, source: object, /) -> tuple[object, tuple[int, int] | None]: ...
 
 
 class Outliner(Protocol):

@@ -24,6 +24,7 @@ _TARGETS = {
     "command": {"fetch": "_fetch.command:fetch"},
     "service": {
         "observations_to_xarray": "_netcdf.observations:observations_to_xarray",
+        "open_normals": "_netcdf.normals:open_normals",
         "read_field": "_netcdf.field:read_field",
         "to_xarray": "_netcdf.writer:to_xarray",
     },

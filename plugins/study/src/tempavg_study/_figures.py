@@ -53,7 +53,7 @@ def plot_series(series: analysis.Series, path: PathLike | None = None) -> Figure
     """
     record = series.provenance
     details = [f"by {record['period']}"]
-    if record["base"]:
+    if record["base"] and record.get("express") != "absolute":
         details.append("relative to {}-{}".format(*record["base"]))
     if "sigma" in series.table:
         details.append("with the 95% interval")

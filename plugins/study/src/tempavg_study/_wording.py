@@ -30,7 +30,9 @@ def quantity_label(provenance: Mapping[str, Any]) -> str:
     name = provenance.get("variable", "value")
     if units:  # A column's heading may state the units that it was converted from.
         name = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", name) or name
-    is_anomaly = provenance.get("base") or provenance.get("is_anomaly")
+    if provenance.get("express") == "percent":
+        return printable(f"{name} (% of normal)", 40)
+    is_anomaly = provenance.get("is_anomaly", provenance.get("base"))
     if is_anomaly and "anom" not in name.lower():
         name = f"{name} anomaly".removeprefix("value ")
     return printable(f"{name} ({units})" if units else name, 40)

@@ -54,6 +54,8 @@ VALUES = {
     "--years": "1972-1975",
     "--anomalies": "none",
     "--base": "1971-1972",
+    "--express": "absolute",
+    "--normals": "truth.nc#tas --express absolute",
     "--clean": "screen",
     "--period": "season",
     "--month-weights": "days",
@@ -111,6 +113,7 @@ def folder(tmp_path_factory):
     truth = gridded(ta.synthetic_world(years=6, stations=10), 30).assign_coords(
         time=times.astype("M8[ns]")
     )
+    truth.attrs["units"] = "K"
     xr.Dataset({"tas": truth, "other": 2 * truth}).to_netcdf(folder / "truth.nc")
     return folder
 

@@ -29,6 +29,7 @@ class _KeepsOrder(click.Command):
     help="A name or a file of outlines; or countries, states, continents, or each:FILE.",
 )
 @cli.anomaly_options
+@cli.express_options
 @cli.clean_option
 @cli.series_options
 @out_option
@@ -58,7 +59,8 @@ def average(
     from .._pipeline.options import Options
     from .._pipeline.request import Request, labelled_qois
 
-    check_destination(out, inputs, plot)
+    normals = [options["normals"].partition("#")[0]] if options["normals"] else []
+    check_destination(out, (*inputs, *normals), plot)
     draw: SeriesPlotter | None = ta.lookup("service", "plot_series") if plot else None
     given = {name: iter(options.pop(name)) for name in ("qoi", "region")}
     order = click.get_current_context().meta["order"]

@@ -9,7 +9,7 @@ from .._pipeline.options import takes_options
 from .._pipeline.prepared import prepare
 
 
-@takes_options(without="cache")
+@takes_options(without="cache express normals")
 def anomalies(
     data: Inputs,
     mode: Mode | None = None,

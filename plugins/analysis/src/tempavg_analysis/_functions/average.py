@@ -55,6 +55,11 @@ def average(
     base
         The years over which anomalies average zero. They may lie outside `years`. The default is
         1951-1980, or the whole record if it does not cover those.
+    express
+        Give the result as ``percent`` of normal, or as an ``absolute`` value, not as an anomaly.
+    normals
+        For `express`: a gridded climatology, as ``FILE[#VARIABLE]`` or an xarray object. Any years
+        that it states are the default `base`.
     clean
         A filter or a list of them, such as ``["screen", "homogenise"]``.
     period
@@ -142,6 +147,8 @@ def average_many(
     qois
         Specs or parts.
     data, method, years, anomalies, base, clean, period, month_weights, uncertainty, **options
+        As in `average`.
+    express, normals
         As in `average`.
     jobs, scheduler, cache
         As in `Execution`.

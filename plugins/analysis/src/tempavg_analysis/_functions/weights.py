@@ -31,7 +31,7 @@ from .._results.provenance import provenance
 from .._results.weights import Weights
 
 
-@takes_options(without="cache")
+@takes_options(without="cache express normals")
 def weights(
     data: Inputs,
     method: MethodLike | None = None,

@@ -10,19 +10,32 @@ from tempavg_core import Array, Observations, calendar
 from .._anomalies.links import link_sds
 from .._anomalies.slots import entries_of, regrouped
 from .._interfaces.error_model import ErrorBudget, ErrorModel, Estimates
+from .._normals.rain_errors import with_even_variance
 from .._parts.during import in_space
 from .._results.series import BUDGET_PREFIX, MEMBER_PREFIX
 from .estimates import Estimated
 from .plan import Plan
+from .relief import SHARE_PER_METRE, rough_relief
 
 
 def with_errors(
-    table: pd.DataFrame, model: ErrorModel, plan: Plan, estimated: Estimated
+    table: pd.DataFrame,
+    model: ErrorModel,
+    plan: Plan,
+    estimated: Estimated,
+    slopes: sparse.csr_array,
 ) -> pd.DataFrame:
-    """The table with ``sigma``, and with the components and members that the model gives."""
-    review = _for_review(plan, estimated)
-    budget = _with_weak_links(model.budget_of(review), review, plan.weak_sites)
+    """The table with ``sigma``, and with the components and members that the model gives.
+
+    `slopes` is the matrix by which the rows follow the groups' estimates.
+    """
+    review = _for_review(plan, estimated, slopes)
+    budget = model.budget_of(review)
     values = table["value"].to_numpy()
+    if len(plan.weak_sites) and review.base is not None:
+        budget = _with_lasting(budget, "link", _of_weak_links(review, plan.weak_sites, review.base))
+    if plan.prepared._expression is None and (relief_m := rough_relief(plan.prepared, review.qoi)):
+        budget = _with_lasting(budget, "relief", SHARE_PER_METRE * relief_m * values)
     columns = {"sigma": budget.sigma}
     columns |= {BUDGET_PREFIX + name: sd for name, sd in budget.components.items()}
     columns |= {f"{MEMBER_PREFIX}{k}": values + draw for k, draw in enumerate(budget.draws, 1)}
@@ -30,27 +43,26 @@ def with_errors(
     return pd.concat([table, pd.DataFrame(known, index=table.index)], axis=1)
 
 
-def _with_weak_links(budget: ErrorBudget, review: Estimates, weak_sites: Array) -> ErrorBudget:
-    """Whatever the model, the level of a weakly linked site has an error that lasts.
-
-    Such sites are taken to err together, as those of one region would.
-    """
-    if len(weak_sites) == 0 or review.base is None:
-        return budget
+def _of_weak_links(review: Estimates, weak_sites: Array, base: calendar.Years) -> Array:
+    """The error from the levels of weakly linked sites, which err together as one region would."""
     anomalies = review.anomalies
-    sds = link_sds(anomalies, weak_sites, review.base)
+    sds = link_sds(anomalies, weak_sites, base)
     shape = len(anomalies.times), len(sds)
     weights = sparse.csr_array((review.weights, anomalies.site_index, anomalies.starts), shape)
-    errors = review.periods @ (weights @ sds)
-    sizes = np.random.default_rng(0).normal(size=len(budget.draws))
+    return review.periods @ (weights @ sds)
+
+
+def _with_lasting(budget: ErrorBudget, name: str, errors: Array) -> ErrorBudget:
+    """With a component that no model counts: one unknown number of sd 1, times `errors`."""
+    sizes = np.random.default_rng(list(name.encode())).normal(size=len(budget.draws))
     return ErrorBudget(
         np.hypot(budget.sigma, errors),
-        {**budget.components, "link": np.abs(errors)} if budget.components else {},
+        {**budget.components, name: np.abs(errors)} if budget.components else {},
         [draw + size * errors for draw, size in zip(budget.draws, sizes, strict=True)],
     )
 
 
-def _for_review(plan: Plan, estimated: Estimated) -> Estimates:
+def _for_review(plan: Plan, estimated: Estimated, slopes: sparse.csr_array) -> Estimates:
     anomalies = estimated.anomalies.whole()
     known = ~np.isnan(anomalies.values)
     review = Estimates(
@@ -58,7 +70,7 @@ def _for_review(plan: Plan, estimated: Estimated) -> Estimates:
         method=plan.method,
         qoi=in_space(estimated.qoi),
         weights=estimated.weights if known.all() else estimated.weights[known],
-        periods=plan.combine,
+        periods=slopes,
         jobs=plan.prepared.execution.jobs,
         mode=plan.prepared.mode,
         base=plan.span.base,
@@ -66,7 +78,10 @@ def _for_review(plan: Plan, estimated: Estimated) -> Estimates:
         changes=plan.prepared.changes,
     )
     if plan.groups.spans is None:
-        return review
+        amounts = estimated.anomalies.observations
+        is_rain = amounts.variable.kind == "precipitation"
+        has_amounts = is_rain and not plan.prepared.observations.variable.is_anomaly
+        return with_even_variance(review, amounts.values[known]) if has_amounts else review
     steps = plan.prepared._anomalies(None, by_date=True)
     review = attrs.evolve(review, harmonics=steps.harmonics)
     return _by_step(review, plan.groups.spans, steps.whole())

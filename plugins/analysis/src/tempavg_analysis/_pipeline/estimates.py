@@ -25,6 +25,8 @@ class Estimated:
     ----------
     values
         The estimates; NaN for a group that has none.
+    normals
+        The same weights on the sites' offsets, if the result is expressed against a normal.
     weights
         Those of every entry if the plan keeps them, and otherwise empty.
     watchers
@@ -34,6 +36,7 @@ class Estimated:
     qoi: QoI
     anomalies: Anomalies
     values: Array
+    normals: Array
     weights: Array
     watchers: Sequence[Watcher]
     diagnostics: Diagnostics
@@ -50,6 +53,7 @@ def solve(plan: Plan, qois: Sequence[QoI]) -> list[Estimated]:
                 qoi=qoi,
                 anomalies=groups.anomalies,
                 values=np.full(len(groups.labels), np.nan),
+                normals=np.full(len(groups.labels) if plan.prepared._expression else 0, np.nan),
                 weights=np.zeros(kept),
                 watchers=[] if groups.needs_offsets else _watchers(plan, qoi, groups.anomalies),
                 diagnostics=Diagnostics.blank(len(groups.labels)),
@@ -88,6 +92,7 @@ def with_fitted_offsets(plan: Plan, estimated: Estimated) -> Estimated:
         estimated,
         anomalies=anomalies,
         values=np.full(len(solved), np.nan),
+        normals=np.full_like(estimated.normals, np.nan),
         watchers=_watchers(plan, qoi, anomalies),
     )
     for step in np.flatnonzero(solved).tolist():
@@ -96,10 +101,14 @@ def with_fitted_offsets(plan: Plan, estimated: Estimated) -> Estimated:
 
 
 def _apply(estimated: Estimated, step: int, weights: Array) -> None:
+    observations = estimated.anomalies.observations
+    entries = observations.entries(step)
     if len(estimated.weights):
-        estimated.weights[estimated.anomalies.observations.entries(step)] = weights
+        estimated.weights[entries] = weights
     anomalies = estimated.anomalies.of_step(step)
     estimated.values[step] = np.sum(weights * anomalies)
+    if len(estimated.normals):
+        estimated.normals[step] = np.sum(weights * (observations.values[entries] - anomalies))
     if not np.isnan(estimated.values[step]):
         for watcher in estimated.watchers:
             watcher.see(step, anomalies, weights)

@@ -1,7 +1,7 @@
 """The field behind each row of a series."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -10,6 +10,8 @@ from scipy import sparse
 
 from tempavg_core import Array, Fit, Observations, QoI, Sites, note
 
+from .._anomalies.slots import Anomalies
+from .._normals.expression import Expression, dry_limits, gain, percent_of
 from .._parts.during import over_days
 from .estimates import Estimated
 from .measuring import Measured, measure_steps
@@ -81,34 +83,105 @@ def layers(
     plan: Plan, measure: CellMeans, times: Sequence[str], estimated: Estimated | None
 ) -> Iterator[Layer]:
     """The field of each time. `estimated` is the series behind it, if `Groups.rest_on_series`."""
-    groups = plan.groups
-    anomalies = (estimated or groups).anomalies.whole()
-    levels = np.zeros(len(groups.labels))
-    if estimated is not None:
-        levels = groups.levels(estimated.values) / scale_of(estimated.qoi)
     combine = plan.combine[[plan.row(time) for time in times]]
-    measured = measure_steps(plan, anomalies, combine.indices.tolist(), measure)
-    correlation = functools.cache(lambda: persistence(anomalies))
+    anomalies = (estimated or plan.groups).anomalies
+    step_fields = _step_fields(plan, measure, combine.indices.tolist(), estimated)
+    correlation = functools.cache(lambda: persistence(anomalies.whole()))
+    expression = plan.prepared._expression
+    dry = combine @ dry_limits(anomalies.observations) if expression else None
     for row, time in enumerate(times):
-        own = slice(*combine.indptr[row : row + 2])
-        total = np.zeros(measure.size)
-        known_steps = np.zeros(measure.size, int)
-        sds = []
-        for step, share in zip(combine.indices[own], combine.data[own], strict=True):
-            found = next(measured) or {"values": np.array(np.nan)}
-            total += share * (found["values"] - levels[step])
-            known_steps += found.get("is_known", 0)
-            sds.append(share * found["sd"] if "sd" in found else None)
-        total[known_steps == 0] = np.nan
-        if (known_steps[~np.isnan(total)] < len(sds)).any():
+        shares = combine.data[combine.indptr[row] : combine.indptr[row + 1]]
+        steps = [(share, next(step_fields)) for share in shares]
+        total = sum(share * step.values for share, step in steps)
+        known_steps = sum(step.is_known for _, step in steps)
+        total = np.where(known_steps > 0, total, np.full(measure.size, np.nan))
+        if np.any((known_steps < len(steps)) & ~np.isnan(total)):
             note(
                 "The method leaves some places empty in a part of a period. For that part they "
                 "take the value of the series, so that the field's mean is still the series."
             )
-        known = [sd for sd in sds if sd is not None]
-        has_sd = len(known) == len(sds)
-        lasting = correlation() if has_sd and len(sds) > 1 else 0.0
-        yield Layer(time, total, sd_of_sum(known, lasting) if has_sd else None)
+        sds = [share * step.sd for share, step in steps if step.sd is not None]
+        sd = None
+        if len(sds) == len(steps):
+            sd = sd_of_sum(sds, correlation() if len(sds) > 1 else 0.0)
+        if expression and dry is not None and expression.express == "percent":
+            normal = np.sum([share * step.normal for share, step in steps], axis=0)
+            factors = percent_of(normal, dry[row])
+            if np.any(np.isnan(factors) & ~np.isnan(total)):
+                note("Places whose normal is near zero have no percent of it, and are left empty.")
+            total = factors * total
+            sd = None if sd is None else factors * sd
+        yield Layer(time, total, sd)
+
+
+class _StepField(NamedTuple):
+    values: Array
+    is_known: Array
+    sd: Array | None
+    normal: Array | float = np.nan
+
+
+def _step_fields(
+    plan: Plan, measure: CellMeans, steps: list[int], estimated: Estimated | None
+) -> Iterator[_StepField]:
+    """The field of each step: of anomalies or, if the plan expresses them, of amounts."""
+    groups = plan.groups
+    anomalies = (estimated or groups).anomalies
+    levels = np.zeros(len(groups.labels))
+    if estimated is not None:
+        levels = groups.levels(estimated.values) / scale_of(estimated.qoi)
+    measured = measure_steps(plan, anomalies.whole(), steps, measure)
+    fields: Iterator[_StepField] = (
+        _StepField(found["values"] - levels[step], found["is_known"], found.get("sd"))
+        if found
+        else _StepField(np.full(measure.size, np.nan), np.zeros(measure.size, bool), None)
+        for step, found in zip(steps, measured, strict=True)
+    )
+    variable = anomalies.observations.variable
+    is_absolute = plan.prepared.mode == "none" and not variable.is_anomaly
+    if (expression := plan.prepared._expression) is not None:
+        fields = _with_normals(fields, plan, expression, measure, steps, anomalies)
+    if variable.kind == "precipitation" and (is_absolute or expression):
+        return map(_not_negative, fields)
+    return fields
+
+
+def _with_normals(
+    fields: Iterable[_StepField],
+    plan: Plan,
+    expression: Expression,
+    measure: CellMeans,
+    steps: list[int],
+    anomalies: Anomalies,
+) -> Iterator[_StepField]:
+    values = anomalies.observations
+    dry = dry_limits(values)
+    climatology = expression.climatology
+    site_normals: Iterable[Measured | None] = [None] * len(steps)
+    if plan.prepared.mode != "none" and (climatology is None or dry.any()):
+        offsets = values.with_values(values.values - anomalies.whole().values)
+        site_normals = measure_steps(plan, offsets, steps, attrs.evolve(measure, sd_at=None))
+    if climatology is not None:
+        cells = climatology.cells_at(measure.places, np.ones(len(measure.places)))
+        by_month = climatology.values[:, cells]
+        by_month = by_month if measure.shares is None else by_month @ measure.shares.T
+        month_shares = expression.month_shares(values)
+    for step, field, found in zip(steps, fields, site_normals, strict=True):
+        site_normal = found["values"] if found else None
+        if climatology is None:
+            normal = field.values * np.nan if site_normal is None else site_normal
+            gains = np.ones(measure.size)
+        else:
+            normal = month_shares[step] @ by_month
+            gains = gain(normal, site_normal, dry[step])
+        sd = None if field.sd is None else gains * field.sd
+        yield _StepField(normal + gains * field.values, field.is_known, sd, normal)
+
+
+def _not_negative(field: _StepField) -> _StepField:
+    if np.any(field.values < -1e-9):
+        note("The fitted precipitation is set to zero where it fell below, which raises its mean.")
+    return field._replace(values=np.maximum(field.values, 0))
 
 
 def persistence(anomalies: Observations) -> float:

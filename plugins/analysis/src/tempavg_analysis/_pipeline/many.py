@@ -17,6 +17,7 @@ from .estimates import solve
 from .heights import warn_of_heights_in_step
 from .measuring import Measured, measure_steps
 from .plan import Plan
+from .relief import warn_of_rain_on_rough_ground
 from .rule import epsilon_of
 from .series import series_of, with_missing_sources
 
@@ -47,7 +48,8 @@ def series_table(plan: Plan, labels: Sequence[str]) -> SeriesTable:
 def _can_skip_weights(plan: Plan) -> bool:
     """Whether nothing but mu is lost if the estimates are read from the fields."""
     needs_weights = plan.keeps_weights or plan.groups.spans or plan.kept_rules
-    return not needs_weights and epsilon_of(plan.method) is None
+    is_plain = plan.prepared._expression is None
+    return is_plain and not needs_weights and epsilon_of(plan.method) is None
 
 
 def _from_weights(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
@@ -97,6 +99,8 @@ def _from_fields(plan: Plan, labels: Sequence[str]) -> pd.DataFrame:
         if found is not None:
             values[step] = found["values"]
             coverage[step] = found["coverage"]
+    for qoi in qois:
+        warn_of_rain_on_rough_ground(plan.prepared, qoi)
     for remark in periods.remarks:
         note(remark)
     note(f"mu is left empty, since it needs weights: ask for up to {_MOST_WITH_WEIGHTS} QoIs.")

@@ -3,15 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, get_args
 
 import attrs
 
-from tempavg_core import PathLike, TempavgError, YearsLike
+from tempavg_core import PathLike, TempavgError, YearsLike, option
+from tempavg_tables.calendar import parse_years
 
 from .._anomalies.span import Mode
 from .._execution.settings import Execution, Scheduler
 from .._interfaces.filter import Filter
+from .._normals.climatology import Climatology
+from .._normals.expression import Express, Expression
 from .filters import FiltersLike, build_filters
 from .read import ReadKeywords
 
@@ -24,6 +27,8 @@ class Keywords(ReadKeywords, total=False):
 
     anomalies: Mode | None
     base: YearsLike | None
+    express: Express | None
+    normals: object
     clean: FiltersLike
     jobs: int | None
     scheduler: Scheduler
@@ -37,6 +42,7 @@ class Options:
     years: YearsLike | None
     mode: Mode | None
     base: YearsLike | None
+    expression: Expression | None
     filters: list[Filter]
     execution: Execution
     reading: Mapping[str, Any]
@@ -48,6 +54,8 @@ class Options:
         years: YearsLike | None = None,
         anomalies: Mode | None = None,
         base: YearsLike | None = None,
+        express: Express | None = None,
+        normals: object = None,
         clean: FiltersLike = None,
         jobs: int | None = None,
         scheduler: Scheduler = None,
@@ -55,7 +63,28 @@ class Options:
         **reading: Any,
     ) -> "Options":
         execution = Execution(jobs, scheduler, cache)
-        return cls(years, anomalies, base, build_filters(clean), execution, reading)
+        expression = _expression(express, normals, base)
+        if base is None and expression and expression.climatology:
+            base = expression.climatology.base
+        if anomalies is None and expression and not expression.rests_on_anomalies:
+            anomalies = "none"
+        return cls(years, anomalies, base, expression, build_filters(clean), execution, reading)
+
+
+def _expression(
+    express: Express | None, normals: object, base: YearsLike | None
+) -> Expression | None:
+    if express is None and normals is not None:
+        raise TempavgError(
+            f"Say what the normals are for: {option('express', 'absolute')} or "
+            f"{option('express', 'percent')}."
+        )
+    if express is None:
+        return None
+    if express not in get_args(Express):
+        raise TempavgError(f"express must be percent or absolute, not {express!r}.")
+    years = None if base is None else parse_years(base, "base")
+    return Expression(express, None if normals is None else Climatology.read(normals, years))
 
 
 def takes_options(*, without: str = "") -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -64,7 +93,7 @@ def takes_options(*, without: str = "") -> Callable[[Callable[P, R]], Callable[P
     Parameters
     ----------
     without
-        One that would have no effect there. It is left out, and refused.
+        Those that would have no effect there, with spaces between. They are left out, and refused.
 
     Returns
     -------
@@ -75,14 +104,15 @@ def takes_options(*, without: str = "") -> Callable[[Callable[P, R]], Callable[P
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         @functools.wraps(function)
         def refusing(*given: P.args, **keywords: P.kwargs) -> R:
-            if keywords.get(without) is not None:
-                raise TempavgError(f"{function.__name__} has no use for the option {without}.")
+            for name in without.split():
+                if keywords.get(name) is not None:
+                    raise TempavgError(f"{function.__name__} has no use for the option {name}.")
             return function(*given, **keywords)
 
         signature = inspect.signature(function)
         *own, rest = signature.parameters.values()
         *shared, _ = inspect.signature(Options.of).parameters.values()
-        added = [one for one in shared if one.name not in (without, *signature.parameters)]
+        added = [one for one in shared if one.name not in (*without.split(), *signature.parameters)]
         vars(refusing)["__signature__"] = signature.replace(parameters=[*own, *added, rest])
         return refusing
 

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 from scipy import sparse
 
-from tempavg_core import Array, Method, QoI, TempavgError, collect_notes
+from tempavg_core import Array, Method, QoI, TempavgError, collect_notes, option
 from tempavg_core.calendar import Cadence
 from tempavg_core.hosting import learns
 
@@ -91,6 +91,10 @@ def make_plan(prepared: Prepared, request: Request, *, has_learnt: bool = False)
         groups = group(prepared, method, request.qois, request.period, request.month_weights)
         if wants_dates(method):
             groups = attrs.evolve(groups, has_dates=True)
+        if prepared._expression and groups.spans is not None:
+            raise TempavgError(
+                f"{option('express')} needs a method that solves each month in space, such as mesh."
+            )
         span = prepared.span(cadence)
         weak_sites = prepared._weak_sites(cadence)
         if not has_learnt:

@@ -27,6 +27,7 @@ from .._anomalies.offsets import less_offsets, less_offsets_by_date
 from .._anomalies.slots import Anomalies
 from .._anomalies.span import DEFAULT_MODE, Mode, Span, choose_span, lacks_years, years_to_read
 from .._execution.settings import Execution
+from .._normals.expression import Expression
 from .._results.provenance import provenance
 from .filters import apply_filters
 from .options import Keywords, Options, takes_options
@@ -67,6 +68,11 @@ class Prepared(Remembers):
     def execution(self) -> Execution:
         """Where the work runs."""
         return self._options.execution
+
+    @property
+    def _expression(self) -> Expression | None:
+        expression = self._options.expression
+        return expression if expression and expression.rests_on_anomalies else None
 
     def span(self, cadence: Cadence | None = None) -> Span:
         """Settle the years that are shown, and the base.
@@ -146,9 +152,11 @@ class Prepared(Remembers):
             "statistic": variable.statistic,
             "is_anomaly": variable.is_anomaly,
         }
-        record = known | request
+        record: dict[str, Any] = known | request
         if variable.is_anomaly and variable.base:
             record["base"] = list(variable.base)
+        if self._expression:
+            record |= self._expression.facts(self.observations.variable, record.get("base"))
         return provenance(self.observations.report, **record, filters=list(self.filters))
 
     def _anomalies(self, cadence: Cadence | None, by_date: bool = False) -> Anomalies:
@@ -209,7 +217,7 @@ def prepare(data: Inputs, **options: Unpack[Keywords]) -> Prepared:
 
     Parameters
     ----------
-    data, years, anomalies, base, clean, jobs, scheduler, cache, **options
+    data, years, anomalies, base, express, normals, clean, jobs, scheduler, cache, **options
         As in `average`.
 
     Returns
@@ -232,6 +240,8 @@ def prepare_with(data: Inputs, options: Options) -> Prepared:
         if needed and lacks_years(observations, options.base, mode):
             notes.clear()
             observations = read(inputs, **options.reading)
+        if options.expression:
+            _check_expression(observations, options.expression, options)
     if options.filters:
         _check_span_early(observations, options)
     with collect_notes(forward=True) as filter_notes:
@@ -277,6 +287,33 @@ def _span_for(observations: Observations, options: Options) -> Span:
     elif span.base and variable.is_anomaly and span.base != variable.base:
         note("The values are anomalies from {}, and are moved to {}-{}.".format(own, *span.base))
     return span
+
+
+def _check_expression(observations: Observations, expression: Expression, options: Options) -> None:
+    mode = _mode_for(observations.variable, options)
+    expression.check(observations.variable, mode)
+    if not expression.rests_on_anomalies and mode != "none":
+        raise TempavgError(
+            f"{option('express', 'absolute')} adds the anomalies to a climatology: give "
+            f"{option('normals')}, or leave out {option('anomalies')} to average the values."
+        )
+    if (normals := expression.climatology) is None:
+        return
+    with collect_notes():
+        base = _span_for(observations, options).base or observations.variable.base
+    years = "{}-{}".format(*base) if base else "the anomalies' base"
+    if normals.base is None:
+        note(
+            f"The normals in {normals.name} state no years, and are taken as those of {years}. If "
+            f"they are of others, give those with {option('base')}."
+        )
+    elif normals.base != base:
+        own = "{}-{}".format(*normals.base)
+        note(
+            f"Warning: the normals in {normals.name} are of {own}, and are taken as those of "
+            f"{years}, so the result is off by the change between the two. If the data cover "
+            f"{own}, leave out {option('base')}."
+        )
 
 
 def _check_span_early(observations: Observations, options: Options) -> None:

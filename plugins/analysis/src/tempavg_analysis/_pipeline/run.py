@@ -16,6 +16,7 @@ from .heights import warn_of_heights_in_step
 from .periods import MonthWeights
 from .plan import Plan, make_plan
 from .prepared import Prepared
+from .relief import warn_of_rain_on_rough_ground
 from .request import ErrorModelLike, Request
 from .series import series_of
 
@@ -135,6 +136,7 @@ class Run(Remembers):
         if rows:
             last = plan.groups.periods.steps(rows[-1])[-1]
             arguments = plan.method, plan.groups, last, self.qois, plan.prepared.mode
+            warn_of_rain_on_rough_ground(plan.prepared, self.qois[qoi])
             self.once("heights", lambda: warn_of_heights_in_step(*arguments))
         # As an inventory, the places keep what a basis works out for them from step to step.
         places = Sites.concatenate([places]).as_places()

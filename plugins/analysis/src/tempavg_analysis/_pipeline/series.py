@@ -10,7 +10,9 @@ from .._anomalies.span import note_shrunken_base
 from .._results.series import Series
 from .error_bars import with_errors
 from .estimates import Estimated, with_fitted_offsets
+from .expressed import Rows, rows_of
 from .plan import Plan
+from .relief import warn_of_rain_on_rough_ground
 from .rule import epsilon_of, scale_of
 
 
@@ -23,11 +25,13 @@ def series_of(plan: Plan, solved: Estimated) -> Series:
         solved.diagnostics.report(plan.groups.labels)
         estimated = with_fitted_offsets(plan, solved)
         _note_gaps(plan, estimated)
-        table = _table(plan, estimated)
+        rows = rows_of(plan, estimated)
+        table = _table(plan, estimated, rows)
+        warn_of_rain_on_rough_ground(plan.prepared, estimated.qoi)
         for watcher in estimated.watchers:
             watcher.warn()
         if (model := plan.request.error_model) is not None:
-            table = with_errors(table, model, plan, estimated)
+            table = with_errors(table, model, plan, estimated, rows.slopes)
         table = with_missing_sources(table, plan)
     residual = [solved.diagnostics.residual[periods.steps(row)].max() for row in range(len(table))]
     all_notes = (*plan.prepared.notes, *plan.notes, *solved.notes, *notes.values())
@@ -55,13 +59,13 @@ def with_missing_sources(table: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     return table.assign(sources_missing=np.resize(counts, len(table))) if counts.any() else table
 
 
-def _table(plan: Plan, estimated: Estimated) -> pd.DataFrame:
+def _table(plan: Plan, estimated: Estimated, rows: Rows) -> pd.DataFrame:
     groups = plan.groups
     steps = estimated.diagnostics
     table = pd.DataFrame(
         {
             "time": pd.Series(plan.labels, dtype=str),
-            "value": plan.combine @ (estimated.values - groups.levels(estimated.values)),
+            "value": rows.values,
             "sites": groups.site_counts,
             "coverage": groups.periods.mean @ steps.coverage,
             "mu": groups.periods.mean @ steps.mu,
@@ -72,7 +76,7 @@ def _table(plan: Plan, estimated: Estimated) -> pd.DataFrame:
         for step in np.flatnonzero(steps.slack > 0):
             largest = np.nanmax(np.abs(groups.anomalies.of_step(int(step))), initial=0)
             bounds[step] += steps.slack[step] * (largest + epsilon)
-        table["bound"] = plan.combine @ bounds
+        table["bound"] = rows.slopes @ bounds
     return table
 
 

@@ -44,6 +44,7 @@ _DATE_IN_NAME = re.compile(r"(?<!\d)((?:18|19|20|21)\d\d)[-_.]?(\d\d)(?:[-_.]?(\
 class EngineReader(tables.Reader):
     """Zarr, GRIB and GeoTIFF, each with an extra."""
 
+    applies = ("columns", "select")
     priority = 5
 
     def recognises(self, file: tables.InputFile) -> bool:

@@ -43,7 +43,7 @@ def read_field(
         first days of the steps, whose length is the attribute ``cadence``.
     """
     dataset = from_xarray(field)
-    with opened(_netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
+    with opened(netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
         layouts = find_layouts(source, tables.ReadOptions(variable=variable))
         lat, lon = _axes(layouts[0])
         report = ta.ReadReport()
@@ -78,7 +78,7 @@ def read_field(
     )
 
 
-def _netcdf_file(field: object) -> tables.InputFile:
+def netcdf_file(field: object) -> tables.InputFile:
     if not isinstance(field, str | os.PathLike):
         raise ta.TempavgError(
             f"A field is a NetCDF file or an xarray object, not a {type(field).__name__}."

@@ -20,7 +20,7 @@ from .reference import check_period, check_region
 from .reference_files import ReferencesLike, as_references
 
 
-@analysis.takes_options()
+@analysis.takes_options(without="express normals")
 def compare(
     data: ta.Inputs,
     methods: MethodsLike,

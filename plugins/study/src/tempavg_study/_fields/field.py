@@ -55,6 +55,9 @@ def make_field(
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.
     data, method, qoi, region, years, anomalies, base, clean, period, month_weights
         As in `tempavg_core.average`.
+    express, normals
+        As there too. A ratio to the normal is taken in each cell, so the mean of such a field is
+        only near the series.
     jobs, scheduler, cache
         As in `tempavg_core.Execution`.
 
@@ -148,7 +151,7 @@ def _described(
 
 def description(record: Mapping[str, Any]) -> tuple[str, str]:
     """The name and the long name of a fitted field."""
-    name = "value" if record["anomalies"] == "none" else "anomaly"
+    name = "value" if record["anomalies"] == "none" or "express" in record else "anomaly"
     return name, f"fitted {record['quantity']}"
 
 

@@ -133,14 +133,19 @@ def colour_scale(values: ta.Array, record: Mapping[str, Any]) -> tuple[dict[str,
     is_difference = "minus" in record
     if record["show"] == "sd" and not is_difference:
         return {"cmap": "viridis", "norm": Normalize(0, high or 1)}, "neither"
-    is_absolute_field = record.get("anomalies") == "none" and record["show"] == "field"
-    if is_absolute_field and not is_difference and 0 < low < high:
+    is_plain_field = record["show"] == "field" and not is_difference
+    is_absolute = record.get("anomalies") == "none" or record.get("express") == "absolute"
+    if is_plain_field and is_absolute and 0 <= low < high:
         return {"cmap": "viridis", "norm": Normalize(low, high)}, "neither"
     # A few extreme values should not wash out the rest.
-    limit = np.quantile(np.abs(known[known != 0]), 0.99, method="higher") if known.any() else 1.0
-    overflow = ("neither", "min", "max", "both")[int(low < -limit) + 2 * int(high > limit)]
-    is_wetness = record.get("units", "").startswith("mm")
-    return {"cmap": "BrBG" if is_wetness else "RdBu_r", "norm": Normalize(-limit, limit)}, overflow
+    middle = 100 if is_plain_field and record.get("express") == "percent" else 0
+    departures = np.abs(known[known != middle] - middle)
+    limit = np.quantile(departures, 0.99, method="higher") if len(departures) else 1.0
+    limit = min(limit, middle or np.inf)
+    ends = middle - limit, middle + limit
+    overflow = ("neither", "min", "max", "both")[int(low < ends[0]) + 2 * int(high > ends[1])]
+    is_wetness = record.get("units", "").startswith("mm") or record.get("express") == "percent"
+    return {"cmap": "BrBG" if is_wetness else "RdBu_r", "norm": Normalize(*ends)}, overflow
 
 
 def _bar_label(record: Mapping[str, Any]) -> str:
@@ -152,9 +157,9 @@ def _bar_label(record: Mapping[str, Any]) -> str:
         )
     if record["show"] == "trend":
         return f"{shown_units(record['units']) or 'change'} per decade"
-    return quantity_label(record) + (
-        " from {}-{}".format(*record["base"]) if record["base"] else ""
-    )
+    has_base = record["base"] and record.get("express") != "absolute"
+    link = ", " if "express" in record else " from "
+    return quantity_label(record) + (link + "{}-{}".format(*record["base"]) if has_base else "")
 
 
 def _extent(projection: Projection, view: ta.Sites | None) -> _Extent:

@@ -70,7 +70,7 @@ def make_map(
         In place of the usual one.
     years
         The years from which the sites' offsets are fitted, with the base; by default all.
-    method, anomalies, base, clean, jobs, scheduler, cache
+    method, anomalies, base, express, normals, clean, jobs, scheduler, cache
         As in `tempavg_core.average`. The field is the one behind that series.
     reading, **options
         Options for `tempavg_core.read`, such as ``variable="tmax"``: in a mapping or as keywords.

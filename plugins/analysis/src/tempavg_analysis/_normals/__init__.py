@@ -1,0 +1,1 @@
+"""Results as percent of normal, or as a normal plus the anomaly."""
