@@ -158,7 +158,7 @@ def test_amounts_in_mm_have_an_error_of_scale_on_rough_ground():
     options = {"region": "Colorado", "period": "year", "uncertainty": model}
     series = ta.average(gauges(), **options)
     shares = series.table["sigma_relief"] / series.table["value"].abs()
-    np.testing.assert_allclose(shares, 0.19, atol=0.01)
+    np.testing.assert_allclose(shares, 385 / 1500, atol=0.01)
     assert "relief" not in ta.average(gauges(), express="percent", **options).budget
 
 

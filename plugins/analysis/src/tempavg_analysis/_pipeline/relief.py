@@ -9,9 +9,9 @@ from ..services import TerrainHeights, optional_service
 from .prepared import Prepared
 
 # Both are from the HCN gauges of 24 states, against nClimDiv. With less relief than this they miss
-# a state's total by 2 to 5%; with 100 m by up to a tenth, and with 370 m by up to a quarter.
+# a state's total by 2 to 5%. The share is the RMS, over the other nine, of their miss per metre.
 _ROUGH_M = 90.0
-SHARE_PER_METRE = 1 / 2000
+SHARE_PER_METRE = 1 / 1500
 _SPACING_KM = 50.0
 
 
