@@ -112,6 +112,23 @@ def test_the_files_of_a_publisher_are_one_data_set(tmp_path):
     assert len(data.values) == 2
 
 
+@pytest.mark.parametrize("name", ["inmet", "knmi", "eca", "smhi", "meteo_france"])
+def test_a_file_that_was_saved_again_reads_the_same(tmp_path, name):
+    sample = BY_NAME[name]
+    separator = ";" if ";" in sample.text else ","
+    quoted = re.sub(f"[^{separator}\n]+", r'"\g<0>"', sample.text)
+    variable = next(iter(sample.holds))
+    expected = read(sample, tmp_path, variable=variable)
+    for text in (quoted, sample.text.lower().replace("_", " ").rstrip()):
+        data = read(sample._replace(text=text, encoding="utf-16"), tmp_path, variable=variable)
+        assert (*data.values, *data.sites.lat) == (*expected.values, *expected.sites.lat)
+
+
+def test_many_empty_lines_do_not_keep_a_pattern_busy(tmp_path):
+    text = "id,lat,lon,time,data,value\na,1,2,2001-01,(x),3\n" + "\n" * 30_000
+    assert ta.read(write(tmp_path, "t.csv", text)).values.tolist() == [3]
+
+
 def test_a_converted_file_is_not_scaled_again(tmp_path):
     converted = BY_NAME["eca"]._replace(text=BY_NAME["eca"].text.replace(",25,", ",2.5,"))
     with pytest.raises(ta.TempavgError, match=r"line 2.*has decimals.*units"):
@@ -169,6 +186,7 @@ def test_a_fault_in_a_layout_is_named(tmp_path, old, new, words):
         ["id,lat,lon,time,Temp (°F),rain", "a,1,2,2001-01,50,3", "b,3,4,2001-01,59,4"],
         ["id;lat;lon;year;Jan;Feb", "a;1;2;2001;1,5;2,5"],
         ["id,lat,lon,2001-01,2001-02", "a,1,2,1,2"],
+        ["id,lat,lon,time,temp", ",°N,°W,,°F", "a,1,2,2001-01,50"],
         ["time,1,44", "2001-01,1,2", "2001-02,3,4"],
         ["Lat 51.5 Lon 0.5 W", "missing: -88", "date,temp", "2001-01,1", "2001-02,-88"],
         ["id,lat,lon,time,element,value", "a,1,2,2001-01,TX,9", "a,1,2,2001-01,TG,5"],

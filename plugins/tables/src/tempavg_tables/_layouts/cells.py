@@ -62,7 +62,7 @@ def plain_cells(
     rejected = {}
     for name, (listed, is_kept) in _rules(choice, names, options).items():
         if name in flags:
-            chosen = {flag.strip().casefold() for flag in listed}
+            chosen = {flag.strip().casefold().removesuffix(".0") for flag in listed}
             is_listed = np.column_stack([_is_among(column, chosen) for column in flags[name]])
             shown = ",".join(listed) or "empty"
             rejected[f"{name} is {'not ' if is_kept else ''}{shown}"] = is_listed != is_kept
@@ -88,7 +88,9 @@ def _rules(
 
 
 def _is_among(column: Column, flags: set[str]) -> Array:
-    return column.spread([text.casefold() in flags for text in column.texts], bool)
+    return column.spread(
+        [text.casefold().removesuffix(".0") in flags for text in column.texts], bool
+    )
 
 
 def _parts(
@@ -109,7 +111,7 @@ def _parts(
 
 def _signed(body: Body, column: Column, signs: Column, options: ReadOptions) -> Column:
     assert column.codes is not None
-    sign = signs.spread([_SIGNS.get(text, 0) for text in signs.texts])
+    sign = signs.spread([_SIGNS.get(text.removesuffix(".0"), 0) for text in signs.texts])
     is_number = ~column.matches(lambda text: is_missing(text, options.missing))
     if (is_bad := is_number & (sign == 0)).any():
         raise body.row_error(signs, int(np.argmax(is_bad)), "is not a sign: 0 or +, 1 or -.")

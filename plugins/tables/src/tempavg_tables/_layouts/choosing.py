@@ -1,6 +1,5 @@
 """The columns of a table, by what its layout states and what the user asks for."""
 
-import re
 from collections.abc import Iterator
 
 import attrs
@@ -14,7 +13,7 @@ from .._tables.names import Name, parse_name
 from .._tables.quantities import Quantity, find_quantities, wide_quantities
 from .._tables.table import Body
 from .._tables.variables import LacksVariable, choose_quantities, not_one_of, variable_of
-from .finding import Found, places_of
+from .finding import Found, matches_in, places_of
 from .schema import FACTS, Values
 
 
@@ -108,7 +107,7 @@ def _offered(found: Found, roles: dict[str, int], variables: list[str]) -> Itera
     free += [roles["value"]] if "value" in roles else []
     seen = set()
     for entry in found.layout.values:
-        if not re.search(entry.when, f"{table.name}\n{found.head}", re.MULTILINE):
+        if not any(matches_in(entry.when, f"{table.name}\n{found.head}")):
             continue
         if variables:
             labels = [variables[k] for k in places_of(entry.column or ["*"], variables)]

@@ -15,7 +15,7 @@ from .._tables.table import Table
 from .._tables.unlisted import FACTS_IN_TITLE, facts_in_title
 from .._tables.values import marks_in_title
 from .._tables.variables import variable_of
-from .schema import VERSION
+from .schema import STEPS, VERSION
 
 _GUESS = "  # guess"
 #: For a file in which no table is found.
@@ -97,6 +97,8 @@ def _values(
     label = names[0] if is_by_row else quantity.label
     is_asked = is_alone or label.casefold() == (options.variable or "").casefold()
     own = options.for_input(PurePath(table.name).name, label) if is_asked else ReadOptions()
+    if quantity.name.stem == "value" and not is_by_row:
+        label = options.variable or label  # which then says what the values are
     variable = variable_of(table, quantity.called(label), own)
     element = "sst" if variable.medium == "sea" else element_of(variable)
     yield "\n[[values]]"
@@ -111,7 +113,9 @@ def _values(
         "stamp": None,
     }
     for key, guess in guesses.items():
-        if stated := getattr(own, key):
+        if key == "step" and own.step not in (None, *STEPS):
+            yield f"# A layout cannot state this step. Give --step {own.step} with it."
+        elif stated := getattr(own, key):
             yield f"{key} = {_toml(stated)}"
         elif guess and (element or key != "quantity" or not is_alone):
             yield f"{key} = {_toml(guess)}{_GUESS}"

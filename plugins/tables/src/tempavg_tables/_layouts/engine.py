@@ -18,7 +18,7 @@ from .._tables.table import Body, Column, Selection, is_missing
 from .._tables.unlisted import station_name
 from .cells import helper_places, plain_cells
 from .choosing import Choice, choose, stated_roles, variables_in
-from .finding import Found
+from .finding import Found, matches_in
 from .repairs import first_of_repeats, share_totals
 
 
@@ -105,7 +105,7 @@ def _placed(
     station = body.columns[roles["station"]] if "station" in roles else None
     facts: dict[str, dict[str | None, str]] = {}
     for pattern in found.layout.file.facts:
-        for match in re.finditer(pattern, text, re.MULTILINE):
+        for match in matches_in(pattern, text):
             stated = {role: value.strip() for role, value in match.groupdict().items() if value}
             owner = stated.get("station") if station else None
             for role, value in stated.items():

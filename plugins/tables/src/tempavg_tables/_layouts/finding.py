@@ -5,7 +5,7 @@ import functools
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
@@ -13,7 +13,7 @@ from tempavg_core import ReadReport, TempavgError
 
 from .._files.decoding import peek_text
 from .._options import ReadOptions
-from .._tables.header import filled, is_comment, with_labels
+from .._tables.header import SEARCHED_ROWS, filled, is_comment, with_labels, with_units
 from .._tables.rows import Rows, split_line
 from .._tables.table import Table
 from .._tables.text import SEPARATORS, decoded, table_of
@@ -44,7 +44,7 @@ class Start:
 
 def places_of(patterns: Iterable[str], names: Sequence[str]) -> list[int]:
     """The columns that match, by the first pattern first. A * stands for any text."""
-    folded = [_folded(name) for name in names]
+    folded = [_plain_name(name) for name in names]
     matching = (
         place
         for pattern in map(_wildcard, patterns)
@@ -52,6 +52,11 @@ def places_of(patterns: Iterable[str], names: Sequence[str]) -> list[int]:
         if pattern.fullmatch(name)
     )
     return list(dict.fromkeys(matching))
+
+
+def matches_in(pattern: str, text: str) -> Iterator[re.Match[str]]:
+    """Case and quotation marks do not count, since saving a file again may change them."""
+    return re.finditer(pattern, text.replace('"', ""), re.MULTILINE | re.IGNORECASE)
 
 
 def start_in(data: bytes, layouts: Iterable[LayoutFile], encoding: str | None) -> Start | None:
@@ -88,7 +93,10 @@ def text_in(
     names = list(file.names) or _names(lines[-1], separator)
     following = [line.decode(errors="replace") for line in rest[:_SEARCHED_BYTES].split(b"\n", 9)]
     count = 0
-    if lines:
+    if lines and (joined := _with_units(start.layout, names, following[0], separator)) != names:
+        names = joined
+        count = 1
+    elif lines:
         names, count = with_labels(names, [split_line(one, separator) for one in following[:-1]])
         is_units = separator == " " and not re.search(r"\d", following[0])
         count = count or int(is_units and len(following) > 1)
@@ -143,20 +151,22 @@ def _start(layout: LayoutFile, text: str, folded: str) -> Start | None:
         row = text.lstrip("\n").partition("\n")[0]
         fitting = (one for one in separators if len(split_line(row, one)) == len(file.names))
         return next((Start(layout, -1, one) for one in fitting), None)
-    words = [word for name in layout.required for word in _folded(name).split("*")]
+    bare = (_plain_name(name).partition("(")[0] for name in layout.required)
+    words = [word for name in bare for word in re.split("[* ]", name)]
     if not (all(word in folded for word in words) and _has_text(layout, text)):
         return None
     numbers = [k for k, line in enumerate(folded.split("\n")) if all(w in line for w in words)]
     lines = text.split("\n")
-    for separator, number in itertools.product(separators, numbers[:20]):
+    for separator, number in itertools.product(separators, numbers[:SEARCHED_ROWS]):
         names = _names(lines[number], separator)
+        names = _with_units(layout, names, "".join(lines[number + 1 : number + 2]), separator)
         if len(names) > 1 and _has_columns(layout, names):
             return Start(layout, number, separator)
     return None
 
 
 def _has_text(layout: LayoutFile, text: str) -> bool:
-    return re.search(layout.recognise.text, text, re.MULTILINE) is not None
+    return next(matches_in(layout.recognise.text, text), None) is not None
 
 
 def _has_columns(layout: LayoutFile, names: Sequence[str]) -> bool:
@@ -166,6 +176,15 @@ def _has_columns(layout: LayoutFile, names: Sequence[str]) -> bool:
 def _names(line: str, separator: str) -> list[str]:
     is_commented = is_comment([line.lstrip()])
     return filled(split_line(line.lstrip("#%/ ") if is_commented else line, separator))
+
+
+def _with_units(layout: LayoutFile, names: list[str], below: str, separator: str) -> list[str]:
+    """The names with a row of units joined to them, if the layout has them so."""
+    row = split_line(below, separator)
+    joined = with_units(names, row) if len(row) >= len(names) else None
+    changed = [name for name in joined or () if name not in names]
+    used = [*layout.required, *(name for entry in layout.values for name in entry.column)]
+    return joined if joined and places_of(used, changed) else names
 
 
 def _separated(data: bytes, widths: Sequence[int], name: str, lines_before: int) -> bytes:
@@ -192,6 +211,11 @@ def _folded(text: str) -> str:
     return re.sub("[\u0300-\u036f\ufeff]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
+@functools.lru_cache(maxsize=4096)
+def _plain_name(name: str) -> str:
+    return re.sub(r"[\s_#.,-]+", " ", _folded(name)).strip()
+
+
 @functools.lru_cache(maxsize=1024)
 def _wildcard(pattern: str) -> re.Pattern[str]:
-    return re.compile(".*".join(map(re.escape, _folded(pattern.strip()).split("*"))))
+    return re.compile(".*".join(map(re.escape, _plain_name(pattern).split("*"))))

@@ -24,11 +24,13 @@ FACTS = ("station", "name", "lat", "lon", "elevation")
 #: The name by which `format` asks for the general reader.
 GENERAL = "table"
 
+STEPS = ("hour", "day", "week", "pentad", "dekad", "month", "season", "year")
+
 _CHOICES = CHOICES | {
     "separator": (",", ";", "\t", "|", " "),
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
-    "step": ("hour", "day", "week", "pentad", "dekad", "month", "season", "year"),
+    "step": STEPS,
     "across": ("month", "day", "time", "station"),
 }
 _Texts = tuple[str, ...]

@@ -120,7 +120,7 @@ def parse_clock(text: str, unit: int = 3600) -> int | None:
     if re.fullmatch(r"\d\d?", text):
         seconds = int(text) * unit
     else:
-        clock = re.sub(r"^(\d\d?)(\d\d)(?: ?UTC)?$", r"\1:\2", text)
+        clock = re.sub(r"^(\d\d?)(\d\d)(?i:\s?UTC)?$", r"\1:\2", text)
         rest, seconds, _ = _without_clock(f"0 {clock}")
         seconds = seconds if rest == "0" else DAY + 1
     return min(seconds, _LAST_SECOND) if seconds <= DAY else None

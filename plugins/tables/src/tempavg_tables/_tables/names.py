@@ -13,10 +13,11 @@ def _meanings(spellings: dict[str, str]) -> dict[str, str]:
 #: Names without case, accents or punctuation. Where a table has two, the earlier one is used.
 ROLE_NAMES = {
     "station": "stationid siteid stnid staid stid stationcode sitecode stationnumber stationno "
-    "sitenumber station site stn sta id wmoid wmo ghcnid locationid code ids estacion",
-    "lat": "lat latitude lats latitud breite stationlat stationlatitude decimallatitude y",
+    "sitenumber stationsid station site stn sta id wmoid wmo ghcnid locationid code ids estacion",
+    "lat": "lat latitude lats latitud breite stationlat stationlatitude decimallatitude "
+    "geobreite y",
     "lon": "lon long longitude lng lons longitud lange stationlon stationlongitude "
-    "decimallongitude x",
+    "decimallongitude geolaenge x",
     "north_south": "ns latns latdir lathem lathemisphere",
     "east_west": "ew lonew londir lonhem lonhemisphere",
     "time": "date datetime time timestamp yearmonth yyyymm yyyymmdd monthyear datum fecha period "
@@ -36,7 +37,8 @@ ROLE_NAMES = {
     "pentad": "pentad",
     "hour": "hour hh stunde heure hora",
     "minute": "minute",
-    "elevation": "elevation elev altitude alt height stnelev stationelevation hohe hght",
+    "elevation": "elevation elev altitude alt height stnelev stationelevation hohe hght "
+    "stationshoehe",
     "file": "file filename",
     "name": "name stationname sitename staname stationsname location city place",
     "source": "source dataset network",

@@ -51,6 +51,7 @@ class Rows:
         at = self.start
         line = self.first_line
         short: list[int] = []
+        widths: set[int] = set()
         while at < len(data):
             end = run.match(data, at).end()  # type: ignore[union-attr]
             if end > at:
@@ -71,7 +72,10 @@ class Rows:
             # The stump of a row can look like prose, but it starts as an earlier row does.
             is_stump = is_cut and count_numeric(cells) < 2 and self._is_repeated(match[0], at)
             if is_stump or not self._is_aside(cells, report):
-                self._check_width(cells, line, self.width - 1 if is_cut else last_required)
+                # A last row is whole if others end as early.
+                may_be_cut = is_cut and len(cells) not in widths
+                self._check_width(cells, line, self.width - 1 if may_be_cut else last_required)
+                widths.add(len(cells))
                 short += [line] if len(cells) < self.width else []
                 pieces.append(self._join(cells))
                 lines.append(np.array([line], np.int32))
