@@ -1,5 +1,7 @@
 """Percent of normal, and absolute values from a climatology."""
 
+import calendar
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,6 +108,25 @@ def test_a_cf_climatology_brings_its_base(tmp_path, tempavg):
     expected = 35 * np.outer(WETNESS / WETNESS[2:].mean(), SEASON).ravel()
     np.testing.assert_allclose(series.table["value"], expected, rtol=3e-3, atol=1e-9)
     assert "are of 2003-2006, and are taken as" in tempavg(*words, "--base", "2001-2004").stderr
+
+
+LAYOUTS = {
+    "backwards": lambda c: c[::-1],
+    "named months": lambda c: c.assign_coords(month=calendar.month_abbr[1:]).sortby("month"),
+    "inches": lambda c: (c / 25.4).assign_attrs(c.attrs, units="inches"),
+    "months since": lambda c: c.rename(month="time").assign_coords(
+        time=("time", np.arange(12) + 0.5, {"units": "months since 1960-01-01"})
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_normals_are_the_same_in_every_layout(layout, tmp_path):
+    LAYOUTS[layout](climatology(climo_period="2001/01/01 - 2004/12/31")).to_netcdf(
+        tmp_path / "n.nc"
+    )
+    totals = values_of(gauges(), express="absolute", normals=tmp_path / "n.nc", base=None)
+    np.testing.assert_allclose(totals, 35 * np.outer(WETNESS, SEASON).ravel(), rtol=3e-3, atol=1e-9)
 
 
 def test_normals_are_taken_from_a_longer_record():

@@ -70,7 +70,18 @@ def terrain_heights(file: ta.PathLike | None = None, variable: str | None = None
 
 def geography(places: ta.Sites, name: str) -> Array:
     """The service that gives places their ``is_sea`` and ``elevation``."""
+    if name == "elevation" and _has_covariates_before_geography():
+        ta.note(
+            "Warning: with this version of tempavg-covariates, covariates(elevation=true) is now "
+            "the mean at the ground, and not at its reference elevation. Upgrade that package."
+        )
     return open_sea(places) if name == "is_sea" else heights_of(places, shipped_ground())
+
+
+def _has_covariates_before_geography() -> bool:
+    """Those releases took a place without a height to lie at their reference elevation."""
+    versions = (one.version for one in ta.installed("basis") if one.name == "covariates")
+    return any(version.startswith(("0.1.", "0.2.")) for version in versions)
 
 
 def surface_of(relief: Array, lat: Array, lon: Array) -> Array:

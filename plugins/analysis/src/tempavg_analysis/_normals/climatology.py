@@ -20,7 +20,7 @@ from tempavg_core import (
 )
 from tempavg_core.calendar import Years
 from tempavg_core.hosting import Remembers, files_named
-from tempavg_tables import to_cadence
+from tempavg_tables import describe_variable, to_cadence
 
 from .._parts.cells import NEGLIGIBLE_SHARE, Grid
 from .._pipeline.read import read
@@ -54,11 +54,19 @@ class Climatology(Remembers):
                 source, variable = name.rsplit("#", 1)
         open_normals: NormalsOpener = lookup("service", "open_normals")
         opened, stated = open_normals(source)
-        with collect_notes() as notes:
-            record = to_cadence(read(opened, variable=variable), "month")
+        # The reader sees only an object in memory, and so calls it xarray.
+        try:
+            with collect_notes() as notes:
+                record = to_cadence(read(opened, variable=variable), "month")
+        except TempavgError as error:
+            problem = str(error).replace("xarray", name)
+            raise TempavgError(
+                f"In the normals, where FILE#NAME chooses a variable: {problem}"
+            ) from None
         for message in notes.values():
             if message.startswith("Warning"):
-                note(f"Warning, of the normals: {message.removeprefix('Warning: ')}")
+                problem = message.removeprefix("Warning: ").replace("xarray", name)
+                note(f"Warning, of the normals, to which no option of reading applies: {problem}")
         if record.variable.is_anomaly:
             raise TempavgError(f"The values of {name} are anomalies, and normals are absolute.")
         if len(record.times) > 12:
@@ -76,9 +84,13 @@ class Climatology(Remembers):
 
     def check_fits(self, observed: Variable) -> None:
         own = self.variable
+        # A name such as "normals" leaves it open which temperature they are of.
+        names_statistic = (
+            describe_variable(own.name).kind == "temperature" or own.statistic != "mean"
+        )
         if own.kind != observed.kind and "other" not in (own.kind, observed.kind):
             held: str = own.kind
-        elif own.statistic != observed.statistic:
+        elif own.statistic != observed.statistic and names_statistic:
             held = f"{own.statistic} temperature"
         elif own.units and observed.units and own.units != observed.units:
             held = f"values in {own.units}"

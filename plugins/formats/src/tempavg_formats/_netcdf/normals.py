@@ -1,6 +1,7 @@
 """A gridded climatology, laid out as one year so that the reader of fields takes it."""
 
 import os
+import re
 from contextlib import suppress
 
 import cftime
@@ -92,5 +93,8 @@ def _base_of(dataset: xr.Dataset, axis: xr.DataArray, bounds: str | None) -> Yea
             last = max(end.year - ((end.month, end.day) == (1, 1)) for end in ends[1::2])
             return min(start.year for start in ends[::2]), last
     described = (dataset, axis, *dataset.data_vars.values())
+    for one in described:  # As the long-term means of NOAA's PSL have it: 1991/01/01 - 2020/12/31.
+        if len(years := re.findall(r"\d{4}", str(one.attrs.get("climo_period")))) == 2:
+            return int(years[0]), int(years[1])
     texts = (f"{key}: {text}" for one in described for key, text in one.attrs.items())
     return tables.stated_base(texts)
