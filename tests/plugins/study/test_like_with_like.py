@@ -143,6 +143,7 @@ def test_the_command_takes_a_model(model, stations, tempavg, tmp_path):
     assert tempavg("compare", tmp_path / "s.nc", *words).exit_code == 0
     values = pd.read_csv(tmp_path / "o/values.csv")
     np.testing.assert_allclose(values["MPI sampled, mesh"], values["mesh"], atol=1e-5)
+    assert "Geophysical Research Letters 42" in (tmp_path / "o/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("period", ["month", "year"])

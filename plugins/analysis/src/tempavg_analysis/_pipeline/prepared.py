@@ -1,6 +1,6 @@
 """The stages that no method affects: reading, filters and anomalies. Each runs once."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
@@ -12,24 +12,22 @@ from tempavg_core import (
     Array,
     Inputs,
     Observations,
-    TempavgError,
-    Variable,
     collect_notes,
     note,
-    option,
 )
-from tempavg_core.hosting import Remembers, status
+from tempavg_core.hosting import Remembers
 from tempavg_tables import to_cadence
-from tempavg_tables.calendar import Cadence, parse_years, period_of
+from tempavg_tables.calendar import Cadence, period_of
 
 from .._anomalies.links import weakly_linked
 from .._anomalies.offsets import less_offsets, less_offsets_by_date
 from .._anomalies.slots import Anomalies
-from .._anomalies.span import DEFAULT_MODE, Mode, Span, choose_span, lacks_years, years_to_read
+from .._anomalies.span import Mode, Span, lacks_years, years_to_read
 from .._execution.settings import Execution
 from .._normals.expression import Expression
 from .._results.provenance import provenance
 from .filters import apply_filters
+from .levels import as_anomalies, check_expression, check_span_early, mode_for, span_for
 from .options import Keywords, Options, takes_options
 from .read import as_list, read
 
@@ -62,7 +60,7 @@ class Prepared(Remembers):
     @property
     def mode(self) -> Mode:
         """How anomalies are made; ``none`` for those that are given, and are kept as they are."""
-        return _mode_for(self.observations.variable, self._options)
+        return mode_for(self.observations.variable, self._options)
 
     @property
     def execution(self) -> Execution:
@@ -88,7 +86,7 @@ class Prepared(Remembers):
             Its `shown` and `base` are each a first and a last year; `base` may be None.
         """
         return self._stage(
-            "span", cadence, lambda: _span_for(self._gathered(cadence), self._options)
+            "span", cadence, lambda: span_for(self._gathered(cadence), self._options)
         )
 
     def values(self, cadence: Cadence | None = None) -> Observations:
@@ -141,7 +139,7 @@ class Prepared(Remembers):
         """
         variable = self.observations.variable
         if self.mode != "none":
-            variable = _as_anomalies(variable, request.get("base"))
+            variable = as_anomalies(variable, request.get("base"))
         are_given = self.mode == "none" and self._options.mode != "none"
         known = {
             "variable": variable.name,
@@ -168,7 +166,7 @@ class Prepared(Remembers):
 
         def find() -> Anomalies:
             found = subtract(values, self.mode, base, self.execution.jobs)
-            variable = _as_anomalies(values.variable, base)
+            variable = as_anomalies(values.variable, base)
             return attrs.evolve(
                 found, observations=attrs.evolve(found.observations, variable=variable)
             )
@@ -236,14 +234,14 @@ def prepare_with(data: Inputs, options: Options) -> Prepared:
         needed = None
     with collect_notes(forward=True) as notes:
         observations = read(inputs, years=needed, **options.reading)
-        mode = _mode_for(observations.variable, options)
+        mode = mode_for(observations.variable, options)
         if needed and lacks_years(observations, options.base, mode):
             notes.clear()
             observations = read(inputs, **options.reading)
         if options.expression:
-            _check_expression(observations, options.expression, options)
+            check_expression(observations, options.expression, options)
     if options.filters:
-        _check_span_early(observations, options)
+        check_span_early(observations, options)
     with collect_notes(forward=True) as filter_notes:
         filtered = apply_filters(observations, options.filters, options.execution, source=inputs)
     return Prepared(
@@ -253,81 +251,6 @@ def prepare_with(data: Inputs, options: Options) -> Prepared:
         notes=(*notes.values(), *filter_notes.values()),
         options=options,
     )
-
-
-def _mode_for(variable: Variable, options: Options) -> Mode:
-    """Anomalies stay on their base unless a mode or another base is asked for."""
-    if options.mode is not None:
-        return options.mode
-    keeps_base = options.base is None or parse_years(options.base, "base") == variable.base
-    are_usable = variable.is_anomaly and not variable.mixture
-    return "none" if are_usable and keeps_base else DEFAULT_MODE
-
-
-def _span_for(observations: Observations, options: Options) -> Span:
-    """The span, with a note on what becomes of values that are anomalies already."""
-    variable = observations.variable
-    mode = _mode_for(variable, options)
-    if mode == "none" and variable.mixture:
-        raise TempavgError(
-            f"The inputs are not on one level: {variable.mixture}. Leave out "
-            f"{option('anomalies', 'none')} to put them on one base or, if that is mistaken, say "
-            f"what they hold with {option('values')} or {option('input_base')}."
-        )
-    own = "{}-{}".format(*variable.base) if variable.base else "a base that is not stated"
-    if mode != options.mode and mode == "none":
-        note(
-            f"The values are anomalies from {own}, and are used as they are. To move them, give "
-            f"{option('base')}."
-        )
-        return choose_span(observations, options.years, None, mode)
-    span = choose_span(observations, options.years, options.base, mode)
-    if span.base and variable.mixture:
-        note("The inputs are put on the base {}-{}: {}.".format(*span.base, variable.mixture))
-    elif span.base and variable.is_anomaly and span.base != variable.base:
-        note("The values are anomalies from {}, and are moved to {}-{}.".format(own, *span.base))
-    return span
-
-
-def _check_expression(observations: Observations, expression: Expression, options: Options) -> None:
-    mode = _mode_for(observations.variable, options)
-    expression.check(observations.variable, mode)
-    if not expression.rests_on_anomalies and mode != "none":
-        raise TempavgError(
-            f"{option('express', 'absolute')} adds the anomalies to a climatology: give "
-            f"{option('normals')}, or leave out {option('anomalies')} to average the values."
-        )
-    if (normals := expression.climatology) is None:
-        return
-    with collect_notes():
-        base = _span_for(observations, options).base or observations.variable.base
-    years = "{}-{}".format(*base) if base else "the anomalies' base"
-    if normals.base is None:
-        note(
-            f"The normals in {normals.name} state no years, and are taken as those of {years}. If "
-            f"they are of others, give those with {option('base')}."
-        )
-    elif normals.base != base:
-        own = "{}-{}".format(*normals.base)
-        note(
-            f"Warning: the normals in {normals.name} are of {own}, and are taken as those of "
-            f"{years}, so the result is off by the change between the two. If the data cover "
-            f"{own}, leave out {option('base')}."
-        )
-
-
-def _check_span_early(observations: Observations, options: Options) -> None:
-    """Filters are slow, so a fault of the years or the base is told before them."""
-    with collect_notes() as notes:
-        _span_for(observations, options)
-    for message in notes.values():
-        if message.startswith("Warning"):
-            status(message)
-
-
-def _as_anomalies(variable: Variable, base: Sequence[int] | None) -> Variable:
-    years = None if base is None else (base[0], base[1])
-    return attrs.evolve(variable, kind=variable.kind, is_anomaly=True, base=years, mixture="")
 
 
 def step_cadence(observations: Observations, time: str | None) -> Cadence:

@@ -185,7 +185,8 @@ def _error_model(record: Record) -> str:
 def _references(comparison: ComparisonTables) -> str:
     record = comparison.provenance
     names = []
-    for name in record["references"]:
+    sampled = record.get("sampled_as", {})
+    for name in (one for one in record["references"] if one not in sampled):
         product = record.get("published", {}).get(name, {}).get("product") or ""
         source = next((s for key, s in _texts()["product"].items() if product.startswith(key)), "")
         label = comparison.labels[name]
@@ -194,7 +195,13 @@ def _references(comparison: ComparisonTables) -> str:
     if not names:
         return ""
     level = "brought to the base period" if record["base"] else "brought to the same level"
-    return f"The results were compared with {_listed(names)}, {level} where that was needed."
+    text = f"The results were compared with {_listed(names)}, {level} where that was needed."
+    if sampled:
+        text += (
+            " Each model was also sampled where and when the observations report, and averaged as "
+            f"they were ({_cited('{cowtan2015}')})."
+        )
+    return text
 
 
 def _quantity(record: Record, initial: str = "T") -> str:
