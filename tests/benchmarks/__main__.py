@@ -11,6 +11,7 @@ PARTS = (
     "l1",
     "growth",
     "daily",
+    "daily_errors",
     "large_problems",
     "reading",
     "first_run",

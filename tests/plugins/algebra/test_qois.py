@@ -63,6 +63,42 @@ def test_an_even_raster_of_the_north(tmp_path, step, units, options, expected):
     assert found == pytest.approx(expected, abs=0.02 if step == 30 and expected > 0.5 else 1e-3)
 
 
+@pytest.mark.parametrize(
+    ("name", "stated", "expected"),
+    [
+        ("sftlf", {}, 0.5),
+        ("x", {"standard_name": "land_area_fraction"}, 0.5),
+        ("x", {"long_name": "Number of people"}, 2 / np.pi),
+    ],
+)
+def test_in_units_of_one_the_names_tell_a_fraction_from_a_count(tmp_path, name, stated, expected):
+    places = {"lat": np.arange(1.0, 90, 2), "lon": np.arange(1.0, 360, 2)}
+    values = ("lat", "lon"), np.ones((45, 180)), {"units": "1", **stated}
+    xr.Dataset({name: values}, places).to_netcdf(tmp_path / "in.nc")
+    with ta.collect_notes() as notes:
+        qoi = ta.build("qoi", f'raster(path="{tmp_path / "in.nc"}")')
+    assert mean_of(qoi, lambda points: points.xyz[:, 2]) == pytest.approx(expected, abs=1e-3)
+    assert any(one.startswith("Warning") for one in notes.values()) == (expected > 0.5)
+
+
+@pytest.mark.parametrize("half", [6, 0.02])
+def test_a_region_takes_its_share_of_each_cell(tmp_path, half):
+    """West of 180° there is 1 to a cell and east of it 3, and the box is twice as wide there."""
+    box = f", region=box(south=-{half}, north={half}, west={180 - half}, east={2 * half - 180})"
+    qoi = raster(tmp_path, [[9.0, 1, 3, 9]] * 2, [-10, 10], [150.0, 170, 190, 210], options=box)
+    expected = (1 * -half / 2 + 6 * half) / 7
+    assert mean_of(qoi, lambda p: p.lon % 360 - 180) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("region", "message"),
+    [("band(south=60)", "no weight within the region"), ("point(lat=0, lon=0)", "an outline")],
+)
+def test_a_region_needs_an_outline_and_some_weight(tmp_path, region, message):
+    with pytest.raises(ta.TempavgError, match=message):
+        raster(tmp_path, [[1.0, 1], [1, 1]], [0, 1], [0, 1], options=f", region={region}")
+
+
 def test_a_small_raster_across_180(tmp_path):
     qoi = raster(tmp_path, [[1.0, 0, 3], [1, 0, 3]], [-17.5, -16.5], [179.0, 180, 181])
     assert mean_of(qoi, lambda points: points.lon % 360) == pytest.approx(180.5)

@@ -27,7 +27,7 @@ WATER_YEAR = "Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep"
         ("accurate rain", "precipitation mean total"),
         ("precipitation rate", "precipitation mean"),
         ("wind speed during rain", "other mean"),
-        ("number of rain events", "other mean"),
+        ("number of rain events", "other mean total"),
     ],
 )
 def test_a_word_somewhere_in_a_description_is_not_enough(description, expected):

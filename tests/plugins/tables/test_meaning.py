@@ -51,7 +51,8 @@ def table(column, values, times=None, station="a", **more):
 def test_the_name_and_the_units_say_what_it_is(column, given, expected, kind):
     data = ta.read(table(column, [given]))
     assert data.values == pytest.approx([expected])
-    assert (data.variable.kind, data.variable.accumulates) == (kind, kind == "precipitation")
+    is_total = kind == "precipitation" or data.variable.name == "rain_days"
+    assert (data.variable.kind, data.variable.accumulates) == (kind, is_total)
 
 
 def test_a_variable_derives_what_it_is_not_told():

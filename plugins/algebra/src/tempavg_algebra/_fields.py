@@ -29,6 +29,7 @@ class RasterMap(NamedTuple):
     path: str
     values: ta.Array
     units: str
+    names: str
     lat_edges: ta.Array
     lon_edges: ta.Array
 
@@ -65,7 +66,10 @@ def read_map(path: str, variable: str | None, year: int | None) -> RasterMap:
     # A raster across 180° is in one piece from its widest gap.
     lon = np.where(lon < lon[np.diff(lon, prepend=lon[-1] - 360).argmax()], lon + 360, lon)
     units = field.attrs["units"]
-    return RasterMap(path, values[:, np.argsort(lon)], units, lat_edges, _edges(np.sort(lon)))
+    names = f"{field.name} {field.attrs['names']}"
+    return RasterMap(
+        path, values[:, np.argsort(lon)], units, names, lat_edges, _edges(np.sort(lon))
+    )
 
 
 def _edges(centres: ta.Array) -> ta.Array:

@@ -5,16 +5,21 @@ from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import sindg
 
 import tempavg_core as ta
 
-from ._fields import read_map
+from ._fields import RasterMap, read_map
 
 _KM_PER_DEGREE = np.radians(ta.sphere.EARTH_RADIUS_KM)
 _UNITS_PER_AREA = re.compile(
     r"m\W*-2|(/|per) ?(sq|k?m\W*[2²]|ha\b|hectare)|ha-1|%|percent|fraction"
 )
+# CF gives the units 1 to a share of a cell's area and to a count alike, so the names must tell.
+_SHARE_OF_AREA = re.compile(r"frac|mask|\b(sftlf|sftof|lsm|share|proportion|cover)\b")
+# A region's outline cuts cells into parts, of which so many reach across it.
+_PARTS_ACROSS = 200
 # A small raster gets as many points across it as a large one.
 _LEAST_POINTS_ACROSS = 48
 
@@ -27,6 +32,28 @@ class Cells(NamedTuple):
     west: ta.Array
     east: ta.Array
     share: ta.Array
+
+    def take(self, chosen: ta.Array) -> "Cells":
+        return Cells(*(one[chosen] for one in self))
+
+    @property
+    def centres(self) -> ta.Sites:
+        return ta.Sites(lat=(self.south + self.north) / 2, lon=(self.west + self.east) / 2)
+
+    @property
+    def longest_side(self) -> float:
+        return float(np.max([self.north - self.south, self.east - self.west], initial=0))
+
+    def quartered(self) -> "Cells":
+        lat = (self.south + self.north) / 2
+        lon = (self.west + self.east) / 2
+        span = sindg(self.north) - sindg(self.south)
+        parts = [
+            (south, north, west, east, self.share * (sindg(north) - sindg(south)) / span / 2)
+            for south, north in ((self.south, lat), (lat, self.north))
+            for west, east in ((self.west, lon), (lon, self.east))
+        ]
+        return Cells(*np.concatenate(parts, axis=1))
 
 
 @attrs.frozen(eq=False)
@@ -41,20 +68,29 @@ class Raster(ta.QoI):
         The raster's name, where the file has several.
     per
         ``cell`` for an amount in each cell, such as a count of people; ``area`` for a density or
-        a fraction. By default the units decide, and a note says how.
+        a fraction. By default the units and names decide, and a note says how.
     year
         The year to use, where the file has several.
+    region
+        A QoI with an outline, such as ``region(name=Texas)``. Only the weight within it counts, and
+        a cell on the outline counts by the share of its area that is inside.
     """
 
     path: str
     variable: str | None = None
     per: Literal["cell", "area"] | None = None
     year: int | None = None
+    region: ta.QoI | None = None
     # A field, so that it travels to Dask workers, which may not see the file.
     _cells: Cells = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "_cells", self._read())
+        if self.region is not None and "contains" not in self.region.offers:
+            raise ValueError(f"region must have an outline, and {self.region.spec} has none.")
+        cells = self._read() if self.region is None else _within(self._read(), self.region)
+        if not len(cells.share):
+            raise ValueError(f"{self.path} has no weight within the region.")
+        object.__setattr__(self, "_cells", cells)
 
     @property
     def total(self) -> float:
@@ -76,21 +112,44 @@ class Raster(ta.QoI):
             )
         south, north = raster.lat_edges
         west, east = raster.lon_edges
-        if (self.per or self._per_by_units(raster.units)) == "area":
+        if (self.per or _stated_per(raster)) == "area":
             values = values * np.outer(sindg(north) - sindg(south), east - west)
         row, column = np.nonzero(values)
         share = values[row, column] / values.sum()
         return Cells(south[row], north[row], west[column], east[column], share)
 
-    def _per_by_units(self, units: str) -> str:
-        if _UNITS_PER_AREA.search(units.lower()):
-            ta.note(f"{self.path} is in {units}, so each value is multiplied by its cell's area.")
-            return "area"
-        ta.note(
-            f"The values of {self.path} are taken as amounts in each cell. For a density or a "
-            "fraction, add per=area."
-        )
-        return "cell"
+
+def _stated_per(raster: RasterMap) -> str:
+    path = raster.path
+    if _UNITS_PER_AREA.search(raster.units.lower()):
+        ta.note(f"{path} is in {raster.units}, so each value is multiplied by its cell's area.")
+        return "area"
+    may_be_shares = not raster.units and np.nanmax(raster.values) <= 1 + 1e-6
+    if may_be_shares and _SHARE_OF_AREA.search(raster.names.lower().replace("_", " ")):
+        ta.note(f"{path} holds fractions, so each is multiplied by its cell's area.")
+        return "area"
+    ta.note(
+        f"{'Warning: the' if may_be_shares else 'The'} values of {path} are taken as amounts in "
+        "each cell. For a density or a fraction, add per=area."
+    )
+    return "cell"
+
+
+def _within(cells: Cells, region: ta.QoI) -> Cells:
+    """The parts of the cells that lie in the region, with shares that again add up to 1."""
+    side = np.degrees(np.sqrt(4 * np.pi * (region.area or 1)))
+    spacing = side / _LEAST_POINTS_ACROSS
+    inner = cKDTree(region.quadrature(spacing * _KM_PER_DEGREE).points.xyz)
+    # Distant cells are dropped at each step, so a coarse raster can serve a small region.
+    while len(cells.share):
+        reach = np.radians(cells.longest_side + 4 * spacing)
+        cells = cells.take(inner.query(cells.centres.xyz, distance_upper_bound=reach)[0] < reach)
+        if cells.longest_side <= side / _PARTS_ACROSS:
+            break
+        cells = cells.quartered()
+    if len(cells.share):
+        cells = cells.take(region.contains(cells.centres))
+    return cells._replace(share=cells.share / cells.share.sum())
 
 
 def _subdivided(cells: Cells, step: float) -> tuple[ta.Array, ta.Array, ta.Array]:

@@ -221,5 +221,11 @@ def _remark_on_units(
     elif units.measures == "other" and not variable.accumulates:
         report.remark(
             f"The units {variable.units!r} are not those of a known temperature or precipitation, "
-            f"and are kept. For precipitation, give {advise('quantity', 'prcp')}."
+            f"and are kept. For precipitation, give {advise('quantity', 'prcp')}, and for another "
+            f"amount that adds up over time, {advise('quantity', 'total')}."
+        )
+    elif variable.name.lower() == "cdd" and not variable.units and not variable.accumulates:
+        report.remark(
+            f"Warning: {variable.name} may be consecutive dry days, and is averaged over time. For "
+            f"cooling degree days, give {advise('quantity', 'total')}."
         )

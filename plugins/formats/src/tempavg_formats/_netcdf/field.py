@@ -40,12 +40,14 @@ def read_field(
     xarray.DataArray
         (time, lat, lon), with every axis ascending, longitude in [-180, 180) and NaN in the
         gaps. Temperatures are in degC and precipitation in mm over each step. Times are the
-        first days of the steps, whose length is the attribute ``cadence``.
+        first days of the steps, whose length is the attribute ``cadence``. The attribute
+        ``names`` holds the file's standard name and long name.
     """
     dataset = from_xarray(field)
     with opened(netcdf_file(field)) if dataset is None else nullcontext(dataset) as source:
         layouts = find_layouts(source, tables.ReadOptions(variable=variable))
         lat, lon = _axes(layouts[0])
+        names = [layouts[0].values.text(key) for key in ("standard_name", "long_name")]
         report = ta.ReadReport()
         records = [one for layout in layouts for one in _records(layout, lat, lon, years, report)]
     held = report.years
@@ -74,7 +76,7 @@ def read_field(
         },
         dims=("time", "lat", "lon"),
         name=data.variable.name,
-        attrs={"units": data.variable.units, "cadence": data.cadence},
+        attrs={"units": data.variable.units, "cadence": data.cadence, "names": " ".join(names)},
     )
 
 

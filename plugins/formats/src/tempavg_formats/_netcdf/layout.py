@@ -149,7 +149,11 @@ def _variable(values: Column, options: tables.ReadOptions | None = None) -> ta.V
     if units.split(" of ")[0] == "m" and values.text("GRIB_stepType") in ("avgad", "avgas"):
         units = "m/day"
     return tables.describe_variable(
-        values.name, "" if units == "1" else units, "\n".join(words), options
+        values.name,
+        "" if units == "1" else units,
+        "\n".join(words),
+        options,
+        cell_methods=values.text("cell_methods"),
     )
 
 

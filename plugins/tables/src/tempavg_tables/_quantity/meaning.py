@@ -9,6 +9,7 @@ import attrs
 from tempavg_core import TempavgError, Variable, option
 
 from .._options import ReadOptions
+from .totals import is_degree_days, is_total
 from .units import Units, other_readings, read_units
 
 _TEMPERATURE = re.compile(
@@ -60,7 +61,12 @@ _QUANTITIES: dict[str, dict[str, Any]] = {
 
 
 def describe_variable(
-    name: str, units: str = "", description: str = "", options: ReadOptions | None = None
+    name: str,
+    units: str = "",
+    description: str = "",
+    options: ReadOptions | None = None,
+    *,
+    cell_methods: str = "",
 ) -> Variable:
     """Tell what a variable is from the words that come with it.
 
@@ -73,11 +79,13 @@ def describe_variable(
         first clause counts, and any other that only qualifies it.
     options
         The options for this input, whose `quantity` and `values` count before the words.
+    cell_methods
+        As CF has them. ``time: sum`` marks a total.
 
     Returns
     -------
     Variable
-        With its kind, statistic and medium, and whether it holds anomalies.
+        With its kind, statistic and medium, and whether it holds anomalies or totals.
     """
     own = _words(name)
     subjects = [_subject(line) for line in description.splitlines()]
@@ -87,6 +95,11 @@ def describe_variable(
     kind: Any = _kind_named(own) or next(filter(None, named), "other")
     if _ABOUT_IT.search(own):
         kind = "other"
+    # The description of a total may well name the temperature or rain that it is made from.
+    is_derived = kind == "other" or is_degree_days(words, units)
+    is_other_total = is_derived and is_total(words, units, cell_methods)
+    if is_other_total:
+        kind = "other"
     is_maximum, is_minimum = (bool(pattern.search(own)) for pattern in (_MAXIMUM, _MINIMUM))
     if not (is_maximum or is_minimum or re.search("mean|av[ge]", own)):
         is_maximum, is_minimum = (bool(p.search(words)) for p in (_MAXIMUM, _MINIMUM))
@@ -95,7 +108,7 @@ def describe_variable(
     variable = Variable(
         name,
         units,
-        kind == "precipitation" and not _RATE.search(words),
+        is_other_total or (kind == "precipitation" and not _RATE.search(words)),
         kind=kind,
         is_anomaly=bool(_ANOMALY.search(words)),
         statistic="mean" if is_maximum == is_minimum else "maximum" if is_maximum else "minimum",
@@ -129,6 +142,10 @@ def is_difference(variable: Variable) -> bool:
 def with_units(variable: Variable, source: str, is_chosen: bool = False) -> tuple[Variable, Units]:
     """The variable with the kind that its units show, unless the kind `is_chosen` by the user."""
     kind = variable.kind
+    # A day's degree days are often given in plain degrees, and must not be converted as such.
+    is_named = variable.accumulates and is_degree_days(_words(variable.name), "")
+    if not is_chosen and (is_named or is_degree_days("", variable.units)):
+        return attrs.evolve(variable, kind="other", accumulates=True), Units("other")
     units = read_units(variable.units)
     if units is None and (kind == "precipitation" or other_readings(variable.units)):
         raise TempavgError(

@@ -10,6 +10,7 @@ from tempavg_core import TempavgError, Variable, option
 
 from .._options import ReadOptions
 from .._quantity.meaning import as_chosen, describe_variable, element_of
+from .._quantity.totals import is_degree_days
 from .._quantity.units import other_readings, read_units
 from .names import parse_name, parse_units
 from .quantities import Quantity, only_one
@@ -74,6 +75,8 @@ def _units(table: Table, quantity: Quantity, kind: str, explained: str) -> str:
     own += [scale + name.units] if name.units else []
     own += [*_UNITS_AFTER_IN.findall(html.unescape(explained)), *_BRACKETS.findall(explained)]
     for text in own:
+        if is_degree_days("", text):
+            return text.strip()
         if other_readings(text):
             return text.strip()  # to be refused, unless the user says what is meant
         if _measures(text, usual_only=kind == "temperature") in ("temperature", *wanted):
