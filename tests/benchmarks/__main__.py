@@ -16,6 +16,7 @@ PARTS = (
     "reading",
     "first_run",
     "reconstruct",
+    "defaults",
     "accuracy",
     "absolute",
     "rain",

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
-from support import masked_truth
+from support import masked_truth, real_protocols
 from support.published import annual, rms
+from support.real_protocols import EARLIER_DEFAULT
 from support.warming_world import score, warming_world
 from tempavg_study import intervals
 
@@ -29,6 +30,7 @@ def main():
     with ta.collect_notes():
         warming_worlds(folder)
         fixed_networks(folder)
+        shared_error(folder)
         published(folder)
 
 
@@ -39,6 +41,7 @@ def warming_worlds(folder, worlds=WORLDS, records=tuple(RECORDS)):
             world = warming_world(folder, **choices, **RECORDS[name])
             series = ta.average(
                 world.observations,
+                EARLIER_DEFAULT,
                 clean=CLEAN if "dirty" in RECORDS[name] else None,
                 period="year",
                 uncertainty="matern(members=400)",
@@ -86,12 +89,33 @@ def _calibration(data, period, truth):
     return f"{np.mean(np.abs(ratios) <= 1.96):.0%}, {rms(ratios):.2f}"
 
 
+def shared_error(folder):
+    """How much of USHCN's monthly difference from nClimDiv two halves of its stations share."""
+    stations = real_protocols.ushcn(folder)
+    truth = real_protocols.nclimdiv(folder, real_protocols.CONUS_CODE).ravel()
+    order = np.random.default_rng(0).permutation(len(stations.sites))
+    halves = [stations.where(np.isin(stations.site_index, order[k::2])) for k in (0, 1)]
+    tables = [
+        ta.average(one, region="conus", uncertainty=True).table for one in (stations, *halves)
+    ]
+    whole, first, second = (table["value"].to_numpy() - truth for table in tables)
+    sigma, *of_halves = (table["sigma"].to_numpy() for table in tables)
+    header("USHCN against nClimDiv", "RMS")
+    row("difference", f"{rms(whole):.3f}, held in {np.mean(np.abs(whole) <= 1.96 * sigma):.0%}")
+    row("sigma", f"{rms(sigma):.3f}")
+    row("between halves", f"{rms(first - second) / 2:.3f}")
+    row("predicted", f"{rms(np.hypot(*of_halves)) / 2:.3f}")
+    row("shared", f"{np.sqrt(np.mean(first * second)):.3f}")
+    row("shared, annual", f"{np.sqrt(np.mean(annual(first) * annual(second))):.3f}")
+
+
 def published(folder):
     """The RMS over each decade of the sd of an annual global mean, in thousandths of a degree."""
     tables = folder / "uncertainty"
     hadsst = str(tables / "HadSST.4.0.1.0_monthly_GLOBE.csv")
     series = ta.average(
         masked_truth.real_inputs(folder),
+        EARLIER_DEFAULT,
         years="1900-2009",
         clean=CLEAN,
         period="year",

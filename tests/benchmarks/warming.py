@@ -18,7 +18,19 @@ WORLDS = [
     {"seed": 4, "field": "access", "pattern": "polar"},
 ]
 BLENDS = [("fem", "fem"), ("fem", "grid"), ("mesh", "mesh"), ("loess", "loess")]
-METHODS = ["auto", "blend", "grid", "cone", "mesh", "sh", "loess", "fem", "infill", "l1", "gmrf"]
+METHODS = [
+    "auto",
+    "blend(sea=fem)",
+    "grid",
+    "cone",
+    "mesh",
+    "sh",
+    "loess",
+    "fem",
+    "infill",
+    "l1",
+    "gmrf",
+]
 SINCE_1979 = slice(79, None)
 
 

@@ -136,14 +136,13 @@ def test_the_synthetic_warming_pattern_keeps_the_true_mean(earth):
     assert (earth.field(points) - flat)[-1] @ weights == pytest.approx(0, abs=2e-4)
 
 
-def test_the_default_blends_land_and_sea_and_its_parts_add_up(earth):
+def test_the_parts_of_a_blend_add_up(earth):
     data = earth.observations
-    globe, north, south = ta.average_many(data, qois=["global", "band(south=0)", "band(north=0)"])
-    assert globe.provenance["method"].startswith("blend(land=fem(")
-    assert "The method is blend(sea=fem)." in globe.notes
+    qois = ["global", "band(south=0)", "band(north=0)"]
+    globe, north, south = ta.average_many(data, "blend(sea=fem)", qois=qois)
     halves = (north.table["value"] + south.table["value"]) / 2
     np.testing.assert_allclose(halves, globe.table["value"], atol=3e-3)
-    drawn = study.make_map(data, time="1952-07")
+    drawn = study.make_map(data, "blend(sea=fem)", time="1952-07")
     mean = np.average(drawn.values.mean(axis=1), weights=np.cos(np.radians(drawn.lat)))
     assert mean == pytest.approx(globe.to_pandas()["value"]["1952-07"], abs=3e-3)
     assert ta.weights(data.sites.take(~data.sites.is_sea)).provenance["method"] == "mesh"
@@ -161,7 +160,7 @@ def test_ice_is_found_whether_it_is_cold_or_missing(tmp_path):
             [stations, tmp_path / name],
             ["band(south=76)", "box(south=60, north=64, west=-40, east=-28)"],
         )
-        pole, water = ta.average_many(data, qois=qois, anomalies="none")
+        pole, water = ta.average_many(data, "blend(sea=fem)", qois=qois, anomalies="none")
         assert (pole.table["value"][0], water.table["value"][0]) == pytest.approx((-30, 10)), name
     pooled = ta.average(data, "mesh", anomalies="none")
     assert any("understates warming" in note for note in pooled.notes)

@@ -33,6 +33,7 @@ def two_fields(correlation, sites, steps=60):
 def dense_posterior(sites, places):
     """Weights and sd at places, from the covariance that the two equations of the fields imply."""
     hats = ta.build("basis", "hats(h=4)")
+    rho = 0.6 ** (1 + 1 / (1 + np.exp((57 - np.abs(hats.nodes().lat)) / 5)))
     air, sea = (
         np.linalg.inv(ta.build("regulariser", f"matern({one})").root(hats).toarray().T)
         for one in (AIR, SEA)
@@ -42,8 +43,8 @@ def dense_posterior(sites, places):
         """On the air's noise, the water's own noise, and the contrast."""
         values = hats.evaluate(at).toarray()
         wet = at.is_sea[:, None]
-        shared = np.where(wet, 0.6 * values @ sea, values @ air)
-        return np.hstack([shared, wet * 0.8 * (values @ sea), wet * 0.7])
+        shared = np.where(wet, rho * (values @ sea), values @ air)
+        return np.hstack([shared, wet * np.sqrt(1 - rho**2) * (values @ sea), wet * 0.7])
 
     seen = loadings(sites)
     wanted = loadings(places)

@@ -110,7 +110,7 @@ def test_the_standard_deviation_grows_away_from_the_sites(world):
         ([], "choose a time"),
         (["--time", "1999-01"], "from 1951-01 to 1954-12"),
         (["--time", "1951-DJF"], "do not hold all of 1951-DJF"),
-        (["--time", "1951-01", "--show", "sd"], "such as gmrf"),
+        (["--time", "1951-01", "--show", "sd", "--method", "mesh"], "such as gmrf"),
         (["--time", "1951-01", "--resolution", "7"], "must divide 180"),
         (["--time", "1951-01", "--resolution", "0.001"], "more cells than the limit"),
         (["--time", "1951-01", "--qoi", "point(lat=0, lon=0)"], "no area to map"),

@@ -125,7 +125,7 @@ def test_a_report_has_figures_for_a_column_and_ends_with_its_methods(stations, t
         "read from stations.csv",
         "by screen(limit=5.0)",
         "relative to 1951-1954, each site&#39;s offset",
-        "The method mesh is",
+        "The method gmrf",
         "GISTEMP v4 (Lenssen et al. 2019) and NASA (GISTEMP v4;",
         "Stokes, N. (2019a)",
     ):

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import tempavg_core as ta
 from tempavg_core.hosting import is_installed
 
-from ._coupling import MOST_CORRELATION, Pair, learnt_contrast, learnt_correlation
+from ._coupling import MOST_CORRELATION, Pair, at_large_scales, learnt_contrast, learnt_correlation
 from ._forecast import check_kriging
 from ._kriging import FreeMean, Kriging
 from ._learning import LEARNING_H
@@ -22,12 +22,12 @@ from ._method import Gmrf, as_gmrf
 from ._surfaces import SurfaceFit, TwoSurfaces
 from ._training import Training, training_table
 
-# Without data: about what CRUTEM3 and ERSST give, in °C.
+# Without data: round figures for monthly anomalies in °C.
 _DEFAULT_CORRELATION = 0.5
 _DEFAULT_CONTRAST = 0.3
 # A field has a variance and a range for each zone of latitude, which fewer cells do not show.
 _LEAST_SEA_CELLS = 30
-# CRUTEM3 and ERSST give about 0.3, and synthetic worlds of one field give 0.99.
+# In single months CRUTEM3 and ERSST give under 0.4, and synthetic worlds of one field 0.99.
 _ONE_FIELD_CORRELATION = 0.9
 _CORRELATIONS = [ge(0.0), le(MOST_CORRELATION)]
 
@@ -129,15 +129,19 @@ class Coupled(ta.Method):
             sea = self.sea.learn(anomalies.where(is_sea))
         method = attrs.evolve(self, air=air, sea=sea)
         if training is not None:
+            method = attrs.evolve(method, focus=self.focus or training.focus)
             with threadpool_limits(1, "blas"):
+                if may_pool and (found := method._correlation(training)) >= _ONE_FIELD_CORRELATION:
+                    return self._one_field(anomalies, f"air and sea have a correlation of {found}")
                 method = method._joined(anomalies, training)
         correlation, contrast = method.coupling
-        if may_pool and correlation >= _ONE_FIELD_CORRELATION:
-            return self._one_field(anomalies, f"air and water have a correlation of {correlation}")
+        fields = {"Air": air_notes, "Water": sea_notes}
         ta.note(
             f"Air and water have a correlation of {correlation}, and their means differ by about "
-            f"{contrast:g}. Air: {' '.join(air_notes.values())} "
-            f"Water: {' '.join(sea_notes.values())}",
+            f"{contrast:g}."
+            + "".join(
+                f" {name}: {one}" for name, notes in fields.items() for one in notes.values()
+            ),
             topic="coupled model",
         )
         return method
@@ -148,16 +152,23 @@ class Coupled(ta.Method):
         correlation = _DEFAULT_CORRELATION if self.correlation is None else self.correlation
         return correlation, self.contrast or _DEFAULT_CONTRAST
 
+    @property
+    def _coarse(self) -> Pair:
+        mesh = FocusedHats(min(self.h, LEARNING_H), self.mesh.focus)
+        return self.once("coarse", lambda: Pair(self.air.model, self.sea.model, mesh))
+
+    def _correlation(self, training: Training) -> float:
+        has_both = len(np.unique(training.sites.is_sea)) == 2
+        return learnt_correlation(self._coarse, training) if has_both else _DEFAULT_CORRELATION
+
     def _joined(self, anomalies: ta.Observations, training: Training) -> "Coupled":
-        focus = self.focus or training.focus
-        pair = Pair(self.air.model, self.sea.model, FocusedHats(min(self.h, LEARNING_H), focus))
         correlation = self.correlation
         if correlation is None:
-            correlation = _DEFAULT_CORRELATION
-            if len(np.unique(training.sites.is_sea)) == 2:
-                correlation = learnt_correlation(pair, training)
-        contrast = self.contrast or learnt_contrast(pair, correlation, anomalies, training.scale)
-        return attrs.evolve(self, correlation=correlation, contrast=contrast, focus=focus)
+            correlation = self._correlation(at_large_scales(training, anomalies.cadence))
+        contrast = self.contrast
+        if contrast is None:
+            contrast = learnt_contrast(self._coarse, correlation, anomalies, training.scale)
+        return attrs.evolve(self, correlation=correlation, contrast=contrast)
 
     def _one_field(self, anomalies: ta.Observations, reason: str) -> Gmrf:
         if self.ice is not None or self.correlation is not None:
@@ -245,5 +256,5 @@ class CoupledPrior(ta.Regulariser):
     def matrix(self, basis: ta.Basis) -> ta.Matrix:
         method = self.method
         mesh = cast(FocusedHats, cast(TwoSurfaces, basis).of)
-        pair = Pair(method.air.model.for_weights(), method.sea.model.for_weights(), mesh)
+        pair = Pair(method.air.model, method.sea.model, mesh)
         return pair.precision(*method.coupling)

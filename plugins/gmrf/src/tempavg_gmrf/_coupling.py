@@ -20,10 +20,14 @@ from tempavg_core.linalg import SparseCholesky
 from ._likelihood import restricted_fit
 from ._mesh import FocusedHats
 from ._model import FieldModel
+from ._priors import polar_share
 from ._surfaces import TwoSurfaces
 from ._training import Training, some_steps
 
 MOST_CORRELATION = 0.99
+# The triangles of this mesh are about 2,500 km wide.
+_GAP_H = 3
+_LEAST_YEARS = 10
 _CONTRAST_STEPS = 36
 # As shares of the values' scale. The least keeps the two means from being tied by chance.
 _LEAST_CONTRAST = 0.1
@@ -38,21 +42,26 @@ class Pair:
     sea: FieldModel
     mesh: FocusedHats
 
+    def correlations(self, correlation: float) -> ta.Array:
+        """ρ at each node. It falls to its square near the poles, where ice parts air from water.
+
+        Left free, the two values are 0.34 and 0.14 in the months of CRUTEM3 and ERSST.
+        """
+        return correlation ** (1 + polar_share(self.mesh.nodes()))
+
     def precision(self, correlation: float, contrast: float) -> sparse.csr_array:
         """On `TwoSurfaces`. `contrast` is the sd of the water's mean less the air's."""
         air = self.air.root(self.mesh)
         sea = self.sea.root(self.mesh)
-        cross = air.T @ sea
-        # Scaling the entries keeps those that are zero, and so one pattern for every ρ.
-        cross.data *= -correlation
-        fields = sparse.block_array([[air.T @ air, cross], [cross.T, sea.T @ sea]])
+        rho = self.correlations(correlation)
+        gain = sparse.diags_array(1 / (1 - rho**2))
+        cross = -air.T @ sparse.diags_array(rho) @ gain @ sea
+        fields = sparse.block_array([[air.T @ gain @ air, cross], [cross.T, sea.T @ gain @ sea]])
         # Sea sites tie the contrast to the water. With zeros there, one analysis serves all steps.
         size = self.mesh.size
         ties = sparse.csr_array((np.zeros(size), size + np.arange(size), [0, size]), (1, 2 * size))
         own = sparse.csr_array([[contrast**-2.0]])
-        return sparse.block_array(
-            [[fields / (1 - correlation**2), ties.T], [ties, own]], format="csr"
-        )
+        return sparse.block_array([[fields, ties.T], [ties, own]], format="csr")
 
     def misfit_variances(self, sites: ta.Sites) -> ta.Array:
         at_sea = self.sea.misfit_variances(sites)
@@ -75,13 +84,34 @@ def learnt_correlation(pair: Pair, training: Training) -> float:
             covariates=np.ones((len(sites), 1)),
             noise=noise,
             prior=pair.precision(correlation, free),
-            prior_logdet=-pair.mesh.size * np.log(1 - correlation**2),
+            prior_logdet=-np.log(1 - pair.correlations(correlation) ** 2).sum(),
             analysis=analysis,
         )
         return fit.covariance_logdet + fit.trend_logdet + fit.squares
 
     best = minimize_scalar(deviance, bounds=(0, MOST_CORRELATION), options={"xatol": 0.005})
     return round(float(best.x), 2)
+
+
+def at_large_scales(training: Training, cadence: str) -> Training:
+    """The table for sites as far apart as gaps are wide, and as annual means if it is long.
+
+    Air and water agree more over great distances and long times. It is these scales
+    that fill the gaps of a series.
+    """
+    sites = training.sites
+    cells = FocusedHats(_GAP_H, training.focus).cells(sites)
+    rows = np.unique(2 * cells + sites.is_sea, return_index=True)[1]
+    values = training.values[rows]
+    years = values.shape[1] // 12
+    if cadence == "month" and years >= _LEAST_YEARS:
+        means = values[:, : 12 * years].reshape(len(rows), years, 12).mean(axis=2)
+        # The models are of months, and the water loses less of its variance in a mean.
+        for wet in np.unique(sites.is_sea):
+            own = sites.is_sea[rows] == wet
+            means[own] *= values[own].std() / (means[own].std() or 1.0)
+        values = means
+    return attrs.evolve(training, sites=sites.take(rows), values=values)
 
 
 def learnt_contrast(

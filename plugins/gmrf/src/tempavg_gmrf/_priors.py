@@ -34,12 +34,17 @@ _FIELD_ANISOTROPY = 2.0
 _INFORMATION = (1.0, 0.5, 0.3)
 
 
+def polar_share(places: ta.Sites) -> ta.Array:
+    """From 0 in middle latitudes to 1 near the poles."""
+    return expit((np.abs(places.lat) - 57) / 5)
+
+
 def latitude_functions(places: ta.Sites) -> dict[str, ta.Array]:
     """All but the constant have a mean of about zero over the globe."""
     return {
         "constant": np.ones(len(places)),
         "sine squared": places.xyz[:, 2] ** 2 - 1 / 3,
-        "polar": expit((np.abs(places.lat) - 57) / 5) - 0.17,
+        "polar": polar_share(places) - 0.17,
         "tropical": np.exp(-((places.lat / 20) ** 2)) - 0.3,
     }
 

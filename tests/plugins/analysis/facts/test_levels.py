@@ -93,7 +93,7 @@ def test_a_saved_series_is_named_for_its_quantity_and_marked_as_a_difference(tmp
 
 def test_notes_show_only_what_differs_from_the_defaults():
     series = ta.average(warming(years=3), period="year")
-    assert "The method is mesh." in series.notes
+    assert any(note.startswith("The method is gmrf: ") for note in series.notes)
     spec = ta.build("method", "fem(h=3)").spec
     assert "tolerance" in spec
     assert short_spec(spec) == "fem(h=3)"

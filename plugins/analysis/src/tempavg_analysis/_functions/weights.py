@@ -74,8 +74,8 @@ def weights(
     with collect_notes(forward=True) as notes:
         needed = None if filters or learns(method) else chosen.years
         source, report = read_any(data, years=needed, **chosen.reading)
-        method = resolved(method, source if isinstance(source, Sites) else source.sites)
         if isinstance(source, Sites):
+            method = resolved(method, source)
             sites = source
             if time is not None:
                 note(f"The input lists sites without times, so the time {time} is not used.")
@@ -116,6 +116,8 @@ def _at_time(prepared: Prepared, method: Method, time: str | None) -> tuple[Meth
         )
     time = labels[0] if time is None else time
     step = values.step_at(time)
+    # Only a method that learns needs a base, which the input may lack.
+    method = resolved(method, prepared.values(cadence) if learns(method) else values)
     sites = values.network(step)
     if wants_dates(method):
         sites = sites.take(slice(None), **dates_of(values, step))

@@ -85,9 +85,9 @@ class Plan:
 def make_plan(prepared: Prepared, request: Request, *, has_learnt: bool = False) -> Plan:
     """Choose the method, take the anomalies, group them, and let the method learn."""
     with collect_notes(forward=True) as notes:
-        method = resolved(request.method, prepared.observations.sites)
+        cadence = choose_cadence(prepared, request.method, request.qois, request.period)
+        method = resolved(request.method, prepared.values(cadence))
         note_misused_heights(method, prepared)
-        cadence = choose_cadence(prepared, method, request.qois, request.period)
         groups = group(prepared, method, request.qois, request.period, request.month_weights)
         if wants_dates(method):
             groups = attrs.evolve(groups, has_dates=True)
