@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 import tempavg_core as ta
+from support import real_protocols as real
 from support import station_networks as networks
 from support.full_size import full_size
 from support.warming_world import score, warming_world
@@ -80,6 +81,51 @@ def united_states(folder):
     row("cleaned", f"{trend_of_cells(result.observations):.3f}", steps_in(result), f"{cpu:.1f}")
 
 
+def state_errors(folder, observations):
+    """(areas, years): annual anomalies less nClimDiv's, in the 48 states and then the whole."""
+    codes = {**real.STATE_CODES, "conus": real.CONUS_CODE}
+    qois = [ta.choose_qoi(region=name) for name in codes]
+    with ta.collect_notes():
+        run = ta.Run(ta.prepare(observations, base=(1951, 1980)), "mesh", qois=qois, period="year")
+        ours = [run.series(k).table["value"] for k in range(len(qois))]
+    return np.array(ours) - [real.nclimdiv(folder, code).mean(axis=1) for code in codes.values()]
+
+
+def against_nclimdiv(folder):
+    """The states with odd codes served to choose defaults, and those with even codes did not."""
+    raw = real.ushcn(folder, "raw")
+    result = cleaned(raw, jobs=1)
+    header("USHCN maxima", "states, °C", "odd", "even", "US, °C", "its trend, a century", "steps")
+    for name, observations, steps in (
+        ("raw", raw, ""),
+        ("cleaned", result.observations, steps_in(result)),
+        ("adjusted by NOAA", real.ushcn(folder), ""),
+    ):
+        errors = state_errors(folder, observations)
+        parts = errors[:48], errors[:48:2], errors[1:48:2], errors[48]
+        trend = 100 * np.polyfit(np.arange(100), errors[48], 1)[0]
+        row(name, *(f"{np.sqrt(np.mean(e**2)):.3f}" for e in parts), f"{trend:+.3f}", steps)
+
+
+def small_networks(folder):
+    """The stations nearest to each of some places, cleaned alone, against NOAA's adjustments."""
+    raw = real.ushcn(folder, "raw")
+    adjusted = real.ushcn(folder).to_matrix()
+    centres = ta.Sites(lat=[31, 34, 42, 43, 44, 37], lon=[-99, -85, -76, -95, -117, -112])
+
+    def trend_error(observations):
+        errors = np.ma.masked_invalid(observations.to_matrix() - adjusted)
+        series = (errors - errors.mean(axis=0)).mean(axis=1)
+        return 1200 * np.ma.polyfit(np.arange(1200.0), series, 1)[0]
+
+    header("stations cleaned alone", "RMS error of their trend: raw", "cleaned, °C a century")
+    for count in (12, 25, 50, 100, 200):
+        nearest = np.argsort(-centres.xyz @ raw.sites.xyz.T)[:, :count]
+        parts = [raw.where(np.isin(raw.site_index, rows)) for rows in nearest]
+        errors = [[trend_error(one), trend_error(cleaned(one).observations)] for one in parts]
+        row(count, *(f"{rms:.2f}" for rms in np.sqrt(np.mean(np.square(errors), axis=0))))
+
+
 def trend_of_cells(observations):
     """Of the area-weighted mean of 2.5° cells, with anomalies from 1981-2010; without a method."""
     values = np.ma.masked_invalid(observations.between(1950, 2017).to_matrix()).reshape(68, 12, -1)
@@ -123,4 +169,6 @@ def main():
         cost_home(folder)
         warming_worlds(folder)
         united_states(folder)
+        against_nclimdiv(folder)
+        small_networks(folder)
     growth(folder)

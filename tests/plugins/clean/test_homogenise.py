@@ -207,3 +207,45 @@ def test_a_break_leaves_no_echo_in_the_neighbours(stations, seed):
     sites, times, values = sound_network(stations, width=1, seed=seed)
     values[200:, 1] += 3
     assert set(homogenised(sites, times, values)[1]["station"]) == {"S1"}
+
+
+@pytest.mark.parametrize(("cadence", "years"), [("month", 40), ("day", 10)])
+@pytest.mark.parametrize("silent", [0, 31])
+def test_a_short_spell_at_the_end_moves_no_earlier_value(tmp_path, cadence, years, silent):
+    sites, times, truth = sound_network(6, years, cadence=cadence, width=1)
+    stop = len(times) - silent
+    truth[stop:, 1] = np.nan
+    values = truth.copy()
+    start = np.searchsorted(times, times[stop - 1].astype("datetime64[M]") - 7)
+    values[start:, 1] += 4
+    cleaned, changes, _ = homogenised(sites, times, values)
+    assert cleaned[:start] == pytest.approx(truth[:start], abs=1e-9)
+    assert np.nanmax(np.abs(cleaned - truth)) < 0.5
+    changes.to_csv(path := tmp_path / "changes.csv", index=False)
+    replayed, listed, _ = homogenised(sites, times, values, f"changes(path='{path}')")
+    assert np.array_equal(replayed, cleaned, equal_nan=True)
+    assert listed["time"].tolist() == [str(times[start]), str(times[stop - 1] + 1)]
+
+
+def test_a_short_spell_that_returns_moves_no_other_value():
+    sites, times, truth = sound_network(6, width=1)
+    values = truth.copy()
+    values[300:315, 1] += 2
+    cleaned, changes, _ = homogenised(sites, times, values)
+    assert changes["time"].tolist() == ["1996-01", "1997-04"]
+    assert cleaned[:300] == pytest.approx(truth[:300], abs=1e-9)
+    assert cleaned == pytest.approx(truth, abs=0.3)
+
+
+@pytest.mark.parametrize(("months", "moved"), [(23, 0), (24, 3)])
+def test_a_new_level_counts_after_two_years(months, moved):
+    sites, times, values = sound_network(6, width=1)
+    values[-months:, 1] += 3
+    cleaned, _, _ = homogenised(sites, times, values)
+    assert cleaned[0, 1] - values[0, 1] == pytest.approx(moved, rel=0.1, abs=1e-9)
+
+
+@pytest.mark.parametrize(("stations", "warns"), [(99, True), (100, False)])
+def test_a_small_network_is_warned_of_a_shared_bias(stations, warns):
+    notes = homogenised(*sound_network(stations, 5))[2]
+    assert ("Warning: homogenise compared only" in notes) == warns

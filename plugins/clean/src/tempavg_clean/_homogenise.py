@@ -11,7 +11,7 @@ from . import _table
 from ._joint import fit_together
 from ._neighbours import Neighbours, find_neighbours
 from ._records import Records, anomalies_of, for_stations, long_steps
-from ._search import LEAST_NEIGHBOURS, Round, Steps, search, spikes, without_echoes
+from ._search import LEAST_NEIGHBOURS, Round, Steps, established, search, spikes, without_echoes
 from ._variables import require_celsius
 
 # Each round's share of the penalty, and the drift that it allows a segment, in °C a year.
@@ -26,13 +26,18 @@ _ROUNDS = ((1.2, 0.03), (0.6, 0.03), (0.6, 0.03), (0.6, 0.0), (1.0, 0.0))
 _CLEAR_SDS = 6
 _USUAL_YEARS = 40
 _CAUTION = 4.0
+#: The size of network for which `penalty` is stated: that of COST HOME's smallest.
+_FEW_STATIONS = 5
+#: With fewer stations, the error of the network's trend is often as large as that of raw records.
+_SMALL_NETWORK = 100
 
 
 @attrs.frozen
 class Homogenise(analysis.Filter):
     """Find the steps in stations' temperatures from their neighbours, and remove them.
 
-    Each record is adjusted to its latest level, and no value is dropped. Sea sites, and stations
+    Each record is adjusted to its latest level that has lasted two years. A shorter spell at the
+    end is itself adjusted, and moves no earlier value. No value is dropped. Sea sites, and stations
     with fewer than two useful neighbours, are left alone. Daily and weekly values are searched as
     monthly means.
 
@@ -40,7 +45,7 @@ class Homogenise(analysis.Filter):
     ----------
     penalty
         The fall in chi-squared that a step must bring. A larger one finds fewer steps. It is
-        raised in networks where clear steps are rare.
+        raised in large networks, and in those where clear steps are rare.
     breaks
         A table of known dates, with the columns ``station`` and ``time``. Each gets a step.
     search
@@ -74,6 +79,7 @@ class Homogenise(analysis.Filter):
         require_celsius(observations, "homogenise", "temperatures")
         records = Records.of_land(observations)
         stations = records.stations
+        stops = records.first + np.diff(records.starts)
         records = long_steps(observations, records)
         known = self._known(observations, records)
 
@@ -82,7 +88,9 @@ class Homogenise(analysis.Filter):
         neighbours = find_neighbours(anomalies, execution)
         steps = self._find_steps(anomalies, neighbours, known, execution)
         _note_left_alone(observations, stations, steps)
-        return _table.filtered(observations, _changes(observations, anomalies, steps, known))
+        _warn_if_small(steps)
+        changes = _changes(observations, anomalies, steps, known, stops)
+        return _table.filtered(observations, changes)
 
     def _known(self, observations: ta.Observations, records: Records) -> pd.DataFrame:
         """Each given break's `site`, and its step in `observations` (start) and `records` (at)."""
@@ -113,8 +121,10 @@ class Homogenise(analysis.Filter):
 
         waves = _table.annual_waves(anomalies.times, anomalies.cadence)
         given = {int(site): np.sort(at) for site, at in known.groupby("site")["at"]}
+        # Chance passes a bound of χ² + 2 ln n about as often in n records as it passes χ² in one.
+        full = self.penalty + 2 * np.log(max(len(steps) / _FEW_STATIONS, 1))
         for number, (share, slope_sd) in enumerate(_ROUNDS, 1):
-            penalty = share * self.penalty + (_caution(steps, anomalies) if number > 1 else 0)
+            penalty = share * full + (_caution(steps, anomalies) if number > 1 else 0)
             state = Round(
                 corrected=_corrected(anomalies, steps, waves),
                 neighbours=neighbours,
@@ -163,9 +173,35 @@ def _note_left_alone(
         ta.note(f"homogenise left {at_sea:,} sea sites alone.")
 
 
+def _warn_if_small(steps: dict[int, Steps]) -> None:
+    compared = sum(one.precision.any() for one in steps.values())
+    if 0 < compared < _SMALL_NETWORK:
+        ta.note(
+            f"Warning: homogenise compared only {compared} stations. A bias that many of them "
+            "share, as from new instruments or hours of reading, looks like climate and stays, so "
+            "their mean trend may be no better than before. If you can, clean them together with "
+            f"the stations around them, and choose the area with {ta.option('region')}.",
+            topic="small network",
+        )
+
+
+def _unsettled(records: Records, station: int, steps: Steps) -> Steps:
+    """The steps after the station's last established level, or else after its longest."""
+    reported = records.first[station] + np.flatnonzero(np.isfinite(records.row(station)))
+    lengths = np.diff(np.r_[0, np.searchsorted(reported, steps.at), len(reported)])
+    enough = min(established(records), lengths.max())
+    last = np.flatnonzero(lengths >= enough)[-1]
+    return steps.take(np.arange(len(steps.at)) >= last)
+
+
 def _changes(
-    observations: ta.Observations, records: Records, steps: dict[int, Steps], known: pd.DataFrame
+    observations: ta.Observations,
+    records: Records,
+    steps: dict[int, Steps],
+    known: pd.DataFrame,
+    stops: ta.Array,
 ) -> pd.DataFrame:
+    """The table's lines. `stops` has the time step after each site's last observation."""
     given = {(site, at): start for site, start, at in known.to_numpy().tolist()}
     first_steps = np.searchsorted(observations.times, records.times)
     rows = []
@@ -174,9 +210,19 @@ def _changes(
             evidence = f"{abs(size) / sd:.1f} sd against the neighbours"
             if wave.any():
                 evidence += f"; differs with the season by ±{np.hypot(*wave):.2f}"
+            if at in found.at[found.returns]:
+                evidence = f"returns to the earlier level; {evidence}"
             if (site, at) in given:
                 evidence = f"known date; {evidence}"
             rows.append((site, given.pop((site, at), first_steps[at]), size, sd, *wave, evidence))
+        late = _unsettled(records, site, found)
+        if len(late.at):
+            # A step back, just after the record's end, confines the adjustment to the spell.
+            evidence = "ends a spell that is too short to count as a new level"
+            size = -late.size.round(3).sum()
+            wave = -late.wave.round(3).sum(axis=0)
+            rows.append((site, stops[site], size, late.sd[-1], *wave, evidence))
+    given = {(site, at): start for (site, at), start in given.items() if start != stops[site]}
     if given:
         ids = observations.sites.ids[[site for site, _ in given]]
         ta.note(

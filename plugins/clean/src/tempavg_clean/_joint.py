@@ -21,6 +21,8 @@ from ._search import Steps
 # down". A prior settles it, which is the tighter, the smaller a step seemed. It also shrinks real
 # steps, so it is weak unless the station leans on a few neighbours, where such ties arise.
 _PRIOR = 12.0
+#: The weight that holds the levels before and after a spell together: to within 0.01 °C.
+_TIE = 1e4
 
 
 @attrs.frozen(eq=False)
@@ -59,12 +61,21 @@ def fit_together(
     overlaps = [columns for _, columns in tasks]
     leaning = np.repeat([neighbours[i].weights[0] for i in stations], counts[stations])
     prior = _PRIOR * leaning**2 / (size**2 + sd**2)
-    a, b, weight, total = np.hstack([*overlaps, [before, before + 1, prior, prior * size]])
+    priors = [before, before + 1, prior, prior * size]
+    back = np.flatnonzero(np.concatenate([one.returns for one in found]))
+    net = size[back - 1] + size[back]
+    ties = [before[back] - 1, before[back] + 1, np.full(len(back), _TIE), _TIE * net]
+    a, b, weight, total = np.hstack([*overlaps, priors, ties])
     levels = _levels(a.astype(np.int32), b.astype(np.int32), weight, total, starts[-1])
     return {
-        site: attrs.evolve(one, size=one.size + np.diff(levels[starts[site] : starts[site + 1]]))
-        for site, one in steps.items()
+        site: _moved(one, levels[starts[site] : starts[site + 1]]) for site, one in steps.items()
     }
+
+
+def _moved(steps: Steps, levels: ta.Array) -> Steps:
+    """The steps after their segments move by `levels`. A return undoes its spell exactly."""
+    size = steps.size + np.diff(levels)
+    return attrs.evolve(steps, size=np.where(steps.returns, -np.roll(size, 1), size))
 
 
 def _levels(a: ta.Array, b: ta.Array, weight: ta.Array, total: ta.Array, count: int) -> ta.Array:

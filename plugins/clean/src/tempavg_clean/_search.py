@@ -19,6 +19,10 @@ _WAVE_SD = 0.2
 #: Chi-squared with two degrees of freedom passes this by chance once in 400 times.
 _SEASONAL = 12.0
 _SPIKE = 5.0
+#: A new level is established by this many years of values, so that every season has come twice.
+_ESTABLISHED_YEARS = 2
+#: A spell returns if the levels before and after it are within this many standard deviations.
+_RETURN_SDS = 3.0
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -33,6 +37,8 @@ class Steps:
         The new level less the old, and the standard deviation of that.
     wave
         (steps, 2): the change in the cosine and the sine of the year; mostly zero.
+    returns
+        Whether the step ends a short spell, and brings back the level before the previous step.
     precision
         Of the station's departures in each calendar month, as they count in a long mean.
     """
@@ -41,6 +47,7 @@ class Steps:
     size: ta.Array = attrs.Factory(lambda: np.empty(0))
     sd: ta.Array = attrs.Factory(lambda: np.empty(0))
     wave: ta.Array = attrs.Factory(lambda: np.empty((0, 2)))
+    returns: ta.Array = attrs.Factory(lambda: np.empty(0, bool))
     precision: ta.Array = attrs.Factory(lambda: np.zeros(12))
 
     def adjustment(self, span: slice, waves: ta.Array) -> ta.Array:
@@ -48,9 +55,14 @@ class Steps:
         return _adjustment(self.at, self.size, self.wave, waves, span.start, span.stop)
 
     def take(self, kept: ta.Array) -> "Steps":
-        """Some of the steps."""
+        """The steps at which `kept` is true."""
         return attrs.evolve(
-            self, at=self.at[kept], size=self.size[kept], sd=self.sd[kept], wave=self.wave[kept]
+            self,
+            at=self.at[kept],
+            size=self.size[kept],
+            sd=self.sd[kept],
+            wave=self.wave[kept],
+            returns=(self.returns & np.roll(kept, 1))[kept],
         )
 
 
@@ -137,8 +149,28 @@ def search(state: Round, station: int) -> Steps:
         size=np.diff(level),
         sd=np.sqrt(1 / weight[1:] + 1 / weight[:-1]),
         wave=wave,
+        returns=_returns(level, weight, np.diff(bounds) < established(records)),
         precision=by_month / variance,
     )
+
+
+def established(records: Records) -> int:
+    """How many values establish a level. Two years' means do not, as no segment is shorter."""
+    return max(_ESTABLISHED_YEARS * records.per_year, 3)
+
+
+def _returns(level: ta.Array, weight: ta.Array, is_short: ta.Array) -> ta.Array:
+    """For each cut, whether it ends a short segment between two of the same level.
+
+    Long spells are not tied in this way. Small steps and drift hide in them, and in real records
+    tying them brought back much of the bias.
+    """
+    returns = np.zeros(len(level) - 1, bool)
+    for k in np.flatnonzero(is_short[1:-1]) + 1:
+        sd = np.sqrt(1 / weight[k - 1] + 1 / weight[k + 1])
+        is_same = abs(level[k + 1] - level[k - 1]) < _RETURN_SDS * sd
+        returns[k] = is_same and not returns[k - 1]
+    return returns
 
 
 def without_echoes(found: dict[int, Steps], state: Round) -> dict[int, Steps]:

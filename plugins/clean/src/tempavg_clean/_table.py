@@ -39,7 +39,10 @@ def filtered(observations: ta.Observations, changes: pd.DataFrame) -> analysis.F
     changes = changes.reindex(columns=["site", "start", "stop", *COLUMNS])
     changes = changes.astype({"site": int, "start": int}).sort_values(["site", "start"])
     sites = observations.sites.take(changes["site"])
-    labels = np.array([*observations.labels, ""])
+    # A step may come just after the last time, and then moves a whole record.
+    after = calendar.step_ends(observations.times[-1:], observations.cadence)
+    unit = {"year": "Y", "month": "M"}.get(observations.cadence, "D")
+    labels = np.array([*observations.labels, *after.astype(f"datetime64[{unit}]").astype(str), ""])
     is_range = changes["stop"] > changes["start"] + 1
     table = changes.assign(
         station=sites.ids,
