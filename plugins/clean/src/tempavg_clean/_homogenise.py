@@ -28,7 +28,7 @@ _USUAL_YEARS = 40
 _CAUTION = 4.0
 #: The size of network for which `penalty` is stated: that of COST HOME's smallest.
 _FEW_STATIONS = 5
-#: With fewer stations, the error of the network's trend is often as large as that of raw records.
+#: Smaller parts of USHCN, cleaned alone, kept over 40% of the error of their mean trend.
 _SMALL_NETWORK = 100
 
 
@@ -220,7 +220,7 @@ def _changes(
             # A step back, just after the record's end, confines the adjustment to the spell.
             evidence = "ends a spell that is too short to count as a new level"
             size = -late.size.round(3).sum()
-            wave = -late.wave.round(3).sum(axis=0)
+            wave = 0.0 - late.wave.round(3).sum(axis=0)  # A minus sign alone would write -0.0.
             rows.append((site, stops[site], size, late.sd[-1], *wave, evidence))
     given = {(site, at): start for (site, at), start in given.items() if start != stops[site]}
     if given:

@@ -94,7 +94,8 @@ def _summary(changes: pd.DataFrame) -> Table:
 def _over_time(raw: ta.Observations, steps: pd.DataFrame) -> Iterator[Picture]:
     years = pd.Index(np.unique(raw.years))
     year = steps["time"].str[:4].astype(int)
-    moved = steps["size"].groupby([year, steps["station"]]).sum().unstack().reindex(years).fillna(0)
+    moved = steps["size"].groupby([year, steps["station"]]).sum().unstack()
+    moved = moved.reindex(years.union(moved.index)).fillna(0)  # A step may follow the last year.
     # The steps of later years, averaged over the sites that report.
     later = (moved[::-1].cumsum()[::-1] - moved).T.reindex(raw.sites.ids).fillna(0)
     means = [later[y].to_numpy()[raw.between(y, y).site_index] for y in years]
