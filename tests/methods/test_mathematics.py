@@ -96,7 +96,8 @@ REGULARISERS = [WITH_ARGUMENTS.get(name, name) for name in installed_names("regu
 def test_the_table_has_every_spatial_basis():
     # eof needs a file, spacetime needs times and masked covers a region; their own tests pair them.
     # So do those of two_surfaces, which needs sea sites.
-    others = {"eof", "masked", "spacetime", "two_surfaces"}
+    # attribute, latitude and times are the pieces of a space, and are tested within one.
+    others = {"eof", "masked", "spacetime", "two_surfaces", "attribute", "latitude", "times"}
     assert set(installed_names("basis")) - set(SMALL_BASES) == others
 
 

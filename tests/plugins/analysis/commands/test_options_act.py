@@ -47,6 +47,8 @@ BESIDE = {
 }
 # Their values here are wrong, since right ones change no number.
 REFUSED = {"--jobs": "jobs", "--scheduler": "nonsense"}
+# These are of a picture, and the map here is NetCDF.
+REFUSED |= {"--colours": "--colours", "--levels": "--levels"}
 VALUES = {
     "--method": "sh(degree=0)",
     "--qoi": "box(south=44,north=46,west=-102,east=-99)",
@@ -64,6 +66,11 @@ VALUES = {
     "--resolution": "45",
     "--max-distance": "900",
     "--show": "weights",
+    "--minus-method": "grid",
+    "--minus-input": "s.csv",
+    "--colours": "viridis",
+    "--levels": "0,1,2",
+    "--title": "Mine",
     "--reference": "reference.csv",
     "--model": "truth.nc#tas",
     "--truth": "truth.nc",
@@ -121,7 +128,8 @@ def folder(tmp_path_factory):
 def numbers(path):
     """What a file says, without the record of how it was made, or of how long that took."""
     if path.suffix == ".nc":
-        return repr({name: one.values.tolist() for name, one in xr.load_dataset(path).items()})
+        dataset = xr.load_dataset(path)
+        return repr([dataset.title, *(one.values.tolist() for one in dataset.values())])
     if path.suffix == ".csv":
         return pd.read_csv(path).drop(columns="seconds", errors="ignore").to_csv()
     return ""

@@ -13,6 +13,8 @@ from .prepared import Prepared
 _ROUGH_M = 90.0
 SHARE_PER_METRE = 1 / 1500
 _SPACING_KM = 50.0
+# As a share of the sphere. What is larger than any continent is mostly sea.
+_LARGEST_AREA = 0.1
 
 
 def rough_relief(prepared: Prepared, qoi: QoI) -> float:
@@ -21,7 +23,8 @@ def rough_relief(prepared: Prepared, qoi: QoI) -> float:
     if observations.variable.kind != "precipitation" or observations.sites.is_gridded:
         return 0.0
     terrain: TerrainHeights | None = optional_service("terrain_heights")
-    if terrain is None:
+    area = in_space(qoi).area
+    if terrain is None or area is None or area > _LARGEST_AREA:
         return 0.0
     points, weights = in_space(qoi).kept_quadrature(_SPACING_KM)
     roots = np.sqrt(np.abs(weights) / np.abs(weights).sum())
