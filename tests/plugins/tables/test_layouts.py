@@ -225,7 +225,8 @@ def test_the_check_finds_wrong_units(tmp_path):
 
 def test_real_climat_reports_agree_with_an_independent_decoding(real_data):
     folder = real_data / "stations/climat"
-    table = pd.read_csv(folder / "climat_monthly_200303-202107.csv.gz", dtype={"station": str})
+    path = folder / "climat_monthly_200303-202107.csv.gz"
+    table = pd.read_csv(path, dtype={"station": str}, low_memory=False)
     expected = table.query("year == 2010 and month == 7").set_index("station")["tavg_c"]
     found = ta.read(folder / "CLIMAT_RAW_201007.txt").to_pandas().set_index("station")["value"]
     assert found.to_dict() == pytest.approx(expected.to_dict())

@@ -71,4 +71,12 @@ def _fill_a_grid(sites: ta.Sites) -> bool:
 def _remedy(method: ta.Method) -> str:
     if method.spec == ta.build("method", "tempavg.mesh").spec:
         return "terrain"
-    return f"terrain(method={method.spec})"
+    return f"terrain(method={_unlearnt(ta.Spec.parse(method.spec))})"
+
+
+def _unlearnt(value: object) -> object:
+    """A spec without its record of what was learnt, which was from values at other heights."""
+    if not isinstance(value, ta.Spec):
+        return value
+    kept = {key: _unlearnt(one) for key, one in value.arguments.items() if key != "learnt"}
+    return ta.Spec(value.name, kept)

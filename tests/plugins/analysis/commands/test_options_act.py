@@ -1,6 +1,7 @@
 """In every command, an option changes the numbers, or the user is told by name that it does not."""
 
 import shutil
+from pathlib import Path
 
 import click
 import numpy as np
@@ -9,10 +10,12 @@ import pytest
 import xarray as xr
 
 import tempavg_core as ta
+import tempavg_study as study
 from support import archives
 from support.fields import gridded
 from support.station_networks import observations_of, sound_network
 from tempavg_analysis._commands.main import main
+from tempavg_study._files import write_tables
 
 # What each command needs in any case.
 COMMANDS = {
@@ -135,9 +138,16 @@ def numbers(path):
     return ""
 
 
+def save_tables(result, folder):
+    write_tables(Path(folder), result.tables(), result.provenance)
+
+
 @pytest.fixture
 def outcome(tempavg, folder, monkeypatch, known={}):  # noqa: B006
     monkeypatch.chdir(folder)
+    # The pictures of these reports are slow to draw, and show only what the tables hold.
+    for result in (study.Comparison, study.Evaluation):
+        monkeypatch.setattr(result, "save", save_tables)
 
     def run(name, words):
         if (name, words) not in known:
