@@ -107,6 +107,8 @@ def test_a_cf_climatology_brings_its_base(tmp_path, tempavg):
     assert len(series.provenance["normals"]["sha256"]) == 64
     expected = 35 * np.outer(WETNESS / WETNESS[2:].mean(), SEASON).ravel()
     np.testing.assert_allclose(series.table["value"], expected, rtol=3e-3, atol=1e-9)
+    over_normals = ["--normals", f"{tmp_path / 'n.nc'}#pr", "--out", tmp_path / "n.nc"]
+    assert "would overwrite an input" in tempavg(*words, *over_normals).stderr
     assert "are of 2003-2006, and are taken as" in tempavg(*words, "--base", "2001-2004").stderr
 
 

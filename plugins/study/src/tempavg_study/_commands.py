@@ -176,7 +176,7 @@ def field(inputs: tuple[str, ...], out: str, **options: Any) -> None:
       tempavg field stations.zip sst.nc --years 1900-2010 --out field.nc
       tempavg field stations.csv --method gmrf --region Texas --period year --out texas.nc
     """
-    _check_file(out, ("nc",), inputs, options["normals"])
+    _check_file(out, ("nc",), (*inputs, options["normals"]))
     study.make_field(inputs, out=out, **options).close()
     click.echo(f"Wrote {out}.", err=True)
 
@@ -220,7 +220,7 @@ def map_command(inputs: tuple[str, ...], out: str, **options: Any) -> None:
     from ._maps.map import MAP_FORMATS
 
     others = options.pop("minus_input")
-    _check_file(out, MAP_FORMATS, (*inputs, *others), options["normals"])
+    _check_file(out, MAP_FORMATS, (*inputs, *others, options["normals"]))
     if out.lower().endswith(".nc") and (options["colours"] or options["levels"]):
         raise click.UsageError("--colours and --levels are for a picture, and not for NetCDF.")
     study.make_map(inputs, minus_input=others or None, **options).save(out)
@@ -245,13 +245,11 @@ def run(path: str, **options: Any) -> None:
     click.echo(f"Wrote {study.run_study(path, **options).report} and its tables.", err=True)
 
 
-def _check_file(
-    out: str, formats: tuple[str, ...], inputs: tuple[str, ...], normals: str | None
-) -> None:
+def _check_file(out: str, formats: tuple[str, ...], inputs: tuple[str, ...]) -> None:
     from ._files import format_of
 
     format_of(out, formats)
-    analysis.check_outputs([out], [*inputs, *([normals.partition("#")[0]] if normals else [])])
+    analysis.check_outputs([out], inputs)
 
 
 def _check_destination(out: str, names: tuple[str, ...], inputs: Sequence[str]) -> None:

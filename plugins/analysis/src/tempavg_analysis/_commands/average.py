@@ -59,8 +59,7 @@ def average(
     from .._pipeline.options import Options
     from .._pipeline.request import Request, labelled_qois
 
-    normals = [options["normals"].partition("#")[0]] if options["normals"] else []
-    check_destination(out, (*inputs, *normals), plot)
+    check_destination(out, (*inputs, options["normals"]), plot)
     draw: SeriesPlotter | None = ta.lookup("service", "plot_series") if plot else None
     given = {name: iter(options.pop(name)) for name in ("qoi", "region")}
     order = click.get_current_context().meta["order"]

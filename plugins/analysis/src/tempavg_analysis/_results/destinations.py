@@ -18,8 +18,11 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
         The files that are to be written. None stands for one that was not asked for.
     inputs
         The files and folders that are read. In such a folder, what a reader takes is an input.
+        ``FILE#PART`` stands for its file.
     """
-    sources = [Path(one).resolve() for one in inputs if one and os.path.exists(one)]
+    given = filter(None, inputs)
+    files = (one if os.path.exists(one) else os.fspath(one).rpartition("#")[0] for one in given)
+    sources = [Path(one).resolve() for one in files if os.path.exists(one)]
     taken: set[Path] = set()
     for output in filter(None, outputs):
         path = Path(output).resolve()
