@@ -43,6 +43,14 @@ def checksum_of(source: Any) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def split_part(path: str) -> tuple[str, str | None]:
+    """The file and any part in ``FILE#PART``. A file that has the whole name comes first."""
+    if "#" not in path or os.path.exists(path):
+        return path, None
+    file, part = path.rsplit("#", 1)
+    return file, part
+
+
 def format_of(path: PathLike, known: Collection[str]) -> str:
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in known:

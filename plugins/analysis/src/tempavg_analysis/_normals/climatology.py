@@ -110,12 +110,12 @@ class Climatology(Remembers):
 
     def cells_at(self, places: Sites, weights: Array) -> Array:
         """The cell that holds each place or, in a gap, the nearest. `weights` measure the gaps."""
-        chords, nearest = self._tree.query(places.xyz)
         if (grid := Grid.of(self.sites)) is not None:
-            holding = grid.locate(places)
-            in_gap = holding < 0
-            nearest = np.where(in_gap, nearest, holding)
+            nearest = grid.locate(places)
+            in_gap = nearest < 0
+            nearest[in_gap] = self._tree.query(places.xyz[in_gap])[1]
         else:
+            chords, nearest = self._tree.query(places.xyz)
             in_gap = chords * sphere.EARTH_RADIUS_KM > self._side_km
         share = np.abs(weights) @ in_gap / np.abs(weights).sum()
         lack = f"{share:.1%} of the area has no normals in {self.name}"

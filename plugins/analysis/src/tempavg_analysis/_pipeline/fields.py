@@ -138,10 +138,9 @@ def _step_fields(
         for step, found in zip(steps, measured, strict=True)
     )
     variable = anomalies.observations.variable
-    is_absolute = plan.prepared.mode == "none" and not variable.is_anomaly
     if (expression := plan.prepared._expression) is not None:
         fields = _with_normals(fields, plan, expression, measure, steps, anomalies)
-    if variable.kind == "precipitation" and (is_absolute or expression):
+    if variable.kind == "precipitation" and (plan.prepared._stays_absolute or expression):
         return map(_not_negative, fields)
     return fields
 

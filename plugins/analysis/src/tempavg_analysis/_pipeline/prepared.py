@@ -68,6 +68,10 @@ class Prepared(Remembers):
         return self._options.execution
 
     @property
+    def _stays_absolute(self) -> bool:
+        return self.mode == "none" and not self.observations.variable.is_anomaly
+
+    @property
     def _expression(self) -> Expression | None:
         expression = self._options.expression
         return expression if expression and expression.rests_on_anomalies else None

@@ -36,8 +36,7 @@ def rough_relief(prepared: Prepared, qoi: QoI) -> float:
 
 
 def warn_of_rain_on_rough_ground(prepared: Prepared, qoi: QoI) -> None:
-    is_absolute = prepared.mode == "none" and not prepared.observations.variable.is_anomaly
-    if is_absolute and (relief_m := rough_relief(prepared, qoi)):
+    if prepared._stays_absolute and (relief_m := rough_relief(prepared, qoi)):
         note(
             f"Warning: the ground is rough (its relief has an sd of {relief_m:,.0f} m), so the "
             "gauges may catch much less or more than falls on the area. Give a climatology with "

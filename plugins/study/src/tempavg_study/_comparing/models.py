@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 import tempavg_core as ta
-from tempavg_core.hosting import files_named
 from tempavg_tables import calendar
 
 from .. import _times
 from .._evaluating.masked import within
 from .._evaluating.truth import Truth, read_truth
+from .._files import checksum_of, split_part
 from .._series import is_xarray
 from .quantity import Quantity, check_same_quantity
 
@@ -106,11 +106,10 @@ def read_models(given: ModelsLike) -> list[Model]:
 
 def model_file(given: str) -> tuple[str | None, str, str | None]:
     """The name, path and variable in ``[NAME=]FILE[#VARIABLE]``. A file that exists comes first."""
-    name = variable = None
-    if "=" in given and not os.path.exists(given) and not os.path.exists(given.rpartition("#")[0]):
+    name = None
+    if "=" in given and not os.path.exists(split_part(given)[0]):
         name, given = given.split("=", 1)
-    if "#" in given and not os.path.exists(given):
-        given, variable = given.rsplit("#", 1)
+    given, variable = split_part(given)
     return name, os.path.expanduser(given), variable
 
 
@@ -119,5 +118,4 @@ def _read(source: ModelLike, name: str | None) -> Model:
         return Model(name or "model", read_truth(source, role="model"), None)
     own_name, path, variable = model_file(os.fspath(source))
     field = read_truth(path, variable, role="model")
-    (file,) = files_named(path)
-    return Model(name or own_name or Path(path).stem, field, file["sha256"])
+    return Model(name or own_name or Path(path).stem, field, checksum_of(path))

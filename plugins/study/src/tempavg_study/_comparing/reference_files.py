@@ -14,7 +14,7 @@ import tempavg_analysis as analysis
 import tempavg_core as ta
 import tempavg_tables as tables
 
-from .._files import read_small_file
+from .._files import read_small_file, split_part
 from .._series import SeriesLike, is_series, is_xarray, labelled
 from . import products, published
 from .quantity import Quantity
@@ -43,10 +43,7 @@ def read_reference(path: str | os.PathLike[str], *, region: str | None = None) -
     Reference
         The series, named after the file. A published one has a `label`, such as ``HadCRUT5``.
     """
-    file = os.fspath(path)
-    wanted = None
-    if "#" in file and not os.path.exists(file):
-        file, wanted = file.rsplit("#", 1)
+    file, wanted = split_part(os.fspath(path))
     content = read_small_file(file)
     name = Path(file).name
     checksum = hashlib.sha256(content).hexdigest()
@@ -122,7 +119,7 @@ def _one(given: Any, qoi: ta.QoI) -> Reference:
 
 
 def _exists(path: str) -> bool:
-    return os.path.exists(path) or os.path.exists(path.rpartition("#")[0])
+    return os.path.exists(split_part(path)[0])
 
 
 def _from_result(result: analysis.Result, name: str) -> Reference:
